@@ -1,0 +1,53 @@
+import js from '@eslint/js';
+import tseslint from 'typescript-eslint';
+
+/** Each folder of `src`, with the folders that it may import. See docs/architecture.md. */
+const layers = {
+  ir: [],
+  sat: [],
+  frontends: ['ir'],
+  models: ['ir'],
+  engines: ['ir', 'sat'],
+  emit: ['ir'],
+  check: ['ir', 'sat', 'frontends', 'models', 'engines', 'emit'],
+  report: [],
+  adapters: ['ir', 'sat', 'frontends', 'models', 'engines', 'emit', 'check'],
+};
+const typesOnly = { report: ['check'] };
+const folders = [...Object.keys(layers), 'cli'];
+
+function importRules(layer) {
+  const others = folders.filter((folder) => folder !== layer && !layers[layer].includes(folder));
+  const patterns = others.map((folder) => ({
+    regex: `^(\\.\\./)+${folder}/`,
+    message: `src/${layer} may not import src/${folder}.`,
+    allowTypeImports: typesOnly[layer]?.includes(folder) ?? false,
+  }));
+  if (layer !== 'adapters') {
+    patterns.push({ regex: '^(node:|execa$)', message: 'Only src/adapters and src/cli may need Node.' });
+  }
+  return {
+    files: [`src/${layer}/**`],
+    rules: { '@typescript-eslint/no-restricted-imports': ['error', { patterns }] },
+  };
+}
+
+export default tseslint.config(
+  { ignores: ['dist'] },
+  js.configs.recommended,
+  tseslint.configs.strict,
+  {
+    files: ['src/**/*.ts', 'runtime/**/*.ts', 'scripts/**/*.ts'],
+    extends: [tseslint.configs.recommendedTypeChecked],
+    languageOptions: { parserOptions: { projectService: true, tsconfigRootDir: import.meta.dirname } },
+    rules: {
+      '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
+      '@typescript-eslint/switch-exhaustiveness-check': [
+        'error',
+        { considerDefaultExhaustiveForUnions: true },
+      ],
+    },
+  },
+  { files: ['test/**'], rules: { '@typescript-eslint/no-non-null-assertion': 'off' } },
+  ...Object.keys(layers).map(importRules),
+);
