@@ -1,0 +1,71 @@
+// What the pipeline needs of a memory model.
+import type { Budget } from '../ir/budget.js';
+import type { Program } from '../ir/program.js';
+import type { Replay } from '../ir/run.js';
+
+export type ModelName = 'sc' | 'tso' | 'pso' | 'armv8' | 'power';
+
+/** The choices that compilers have in mapping C11 atomics to instructions. */
+export interface AtomicsMapping {
+  /** Default: exclusives. */
+  readonly armRmw?: 'exclusives' | 'lse';
+  /** Default: ldar. */
+  readonly armAcquire?: 'ldar' | 'ldapr';
+  /** Default: leading. */
+  readonly powerSync?: 'leading' | 'trailing';
+}
+
+export interface TranslationBounds {
+  /** For armv8 and power. */
+  readonly contexts: number;
+  /** For tso and pso: stores that a thread may buffer where an unfenced loop could buffer any number. */
+  readonly buffer: number;
+  /** For power: loop iterations that tables are sized for, where no size covers them all. */
+  readonly unroll: number;
+  readonly budget: Budget;
+}
+
+export interface Write {
+  readonly thread: number;
+  readonly value: bigint;
+}
+
+/**
+ * What a run of a translation claims about the lowered source program: just enough to re-run each
+ * thread alone and rebuild the execution. It is not to be believed until that has been done.
+ */
+export interface Witness {
+  /** By address, the values of cells that start as 'any'. One that is missing starts at 0. */
+  readonly initial: ReadonlyMap<number, bigint>;
+  /**
+   * For each body, in program order: the value of each `choose`, the branch of each `either`, and
+   * for each store-exclusive 1 if it succeeded, else 0.
+   */
+  readonly choices: readonly (readonly bigint[])[];
+  /**
+   * By address, the threads' writes to each cell in coherence order. Every store that a thread has
+   * executed is here, even if it was still buffered when the run ended.
+   */
+  readonly coherence: ReadonlyMap<number, readonly Write[]>;
+  /** For each thread, the write that each read takes: 0 for what init left, n for the cell's nth. */
+  readonly reads: readonly (readonly number[])[];
+  /** The body that fails. The other threads stop once they have done their reads and writes. */
+  readonly failingBody: number;
+}
+
+export interface Model {
+  readonly name: ModelName;
+  /** Whether the translation is sequential, guesses a run of K contexts and checks it at the end. */
+  readonly guesses: boolean;
+  /**
+   * Leaves only this model's own instructions. Throws `InputError` at one that belongs to another
+   * architecture: the program does not fit this model.
+   */
+  lower(program: Program, mapping: AtomicsMapping): Program;
+  /** An SC program whose failures and final states are those of `lowered` under this model. */
+  translate(lowered: Program, bounds: TranslationBounds): Program;
+  /** `replay` is of a failing run of `translate(lowered)`, and `initial` is that run's. */
+  readBack(lowered: Program, replay: Replay, initial: ReadonlyMap<number, bigint>): Witness;
+  /** For a model that guesses: a K that covers every run of a loop-free lowered program. */
+  coveringContexts?(lowered: Program): number;
+}
