@@ -1,0 +1,3 @@
+// `fencepost/runtime`: what a TypeScript program uses to describe its threads and what must hold.
+export { assert, assume, choose, fence, ordered, threads } from './checking.js';
+export type { Order } from './checking.js';
