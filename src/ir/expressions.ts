@@ -93,11 +93,21 @@ export function addressOf(place: Place, find: (name: string) => Shared): Expr {
   return binary('+', constant('u64', address), binary('*', cast(place.index, 'u64'), size));
 }
 
-const RMW_OPERATORS = { add: '+', sub: '-', and: '&', or: '|', xor: '^', min: 'min', max: 'max' } as const;
+/** `nand` also inverts the result. */
+export const RMW_OPERATORS = {
+  add: '+',
+  sub: '-',
+  and: '&',
+  nand: '&',
+  or: '|',
+  xor: '^',
+  min: 'min',
+  max: 'max',
+} as const;
 
 /** What a read-modify-write stores. */
 export function modified(operation: RmwOperation, old: Expr, by: Expr): Expr {
   if (operation === 'swap') return by;
-  if (operation === 'nand') return unary('~', binary('&', old, by));
-  return binary(RMW_OPERATORS[operation], old, by);
+  const combined = binary(RMW_OPERATORS[operation], old, by);
+  return operation === 'nand' ? unary('~', combined) : combined;
 }
