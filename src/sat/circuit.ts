@@ -49,6 +49,8 @@ export class Circuit {
     if (a > b) return this.and(b, a);
     if (a === TRUE || a === b) return b;
     if (a === FALSE || a === not(b)) return FALSE;
+    const isInput = (b & 1) === 0 && this.kinds.items[b >> 1] === INPUT;
+    if (isInput && this.operands.items[this.starts.items[b >> 1]] === a) return b;
     this.operands.push(a);
     this.operands.push(b);
     return this.share(AND);
@@ -93,6 +95,17 @@ export class Circuit {
       [not(condition), ifTrue, condition, ifFalse],
       [not(condition), not(ifTrue), condition, not(ifFalse)],
     );
+  }
+
+  /** The arm whose selector holds. Whatever the inputs, exactly one must. */
+  cases(selectors: readonly Literal[], arms: readonly Literal[]): Literal {
+    if (arms.every((arm) => arm === arms[0])) return arms[0];
+    const [whenTrue, whenFalse]: Literal[][] = [[], []];
+    for (let i = 0; i < arms.length; i++) {
+      whenTrue.push(not(selectors[i]), arms[i]);
+      whenFalse.push(not(selectors[i]), not(arms[i]));
+    }
+    return this.dual(whenTrue, whenFalse);
   }
 
   /** Whether at least two of the three hold. */
