@@ -1,0 +1,139 @@
+// Reads a litmus test in herd7's format. docs/litmus.md says what is accepted.
+import { BodyBuilder } from '../../ir/builder.js';
+import { cast, not, variablePlace } from '../../ir/expressions.js';
+import { Layout } from '../../ir/layout.js';
+import type { Expr, Program, RegisterRef } from '../../ir/program.js';
+import type { Parsed } from '../../ir/source.js';
+import { EMPTY_BODY } from '../../ir/walk.js';
+import { AARCH64 } from './aarch64/architecture.js';
+import type { Architecture } from './architecture.js';
+import { propagateConstants } from './constants.js';
+import { dropDeadCode } from './dead-code.js';
+import { readColumns } from './frame/columns.js';
+import { readFinalPart, type Quantifier } from './frame/condition.js';
+import { readHeader } from './frame/header.js';
+import { readInitialState } from './frame/initial-state.js';
+import { Scanner } from './frame/tokens.js';
+import { Memory, type AddressName } from './memory.js';
+import { Observations, type Observed } from './observations.js';
+import { PPC } from './ppc/architecture.js';
+import { Scope } from './scope.js';
+import { ThreadBody } from './thread-body.js';
+import { ThreadCode } from './thread-code.js';
+import { X86, X86_64 } from './x86/architecture.js';
+
+const ARCHITECTURES = [X86, X86_64, AARCH64, PPC];
+
+/** `program` fails where the state of an `exists` or `~exists` is reached, or a `forall` is false. */
+export interface LitmusTest extends Parsed {
+  readonly name: string;
+  readonly model: Architecture['model'];
+  /** The program without its assertion, and the final block's registers whose values make a state. */
+  readonly outcomes: { readonly program: Program; readonly registers: readonly string[] };
+  /** The locations of a state as herd7 prints it. Each takes the next register of `outcomes`, or an array `length` of them. */
+  readonly entries: readonly { readonly text: string; readonly length?: number }[];
+  readonly quantifier: Quantifier;
+  /** With its quantifier, as herd7 prints it. */
+  readonly condition: string;
+  /** The condition's proposition, over the registers of `outcomes`. */
+  readonly proposition: Expr;
+  readonly addresses: readonly AddressName[];
+}
+
+/** A final block that fills the register of each observed location. */
+function readLastValues(
+  observed: readonly Observed[],
+  bodies: ReadonlyMap<ThreadCode, ThreadBody>,
+  layout: Layout,
+  final: BodyBuilder,
+): void {
+  const copy = (target: RegisterRef, value: Expr): void => final.assign(target, cast(value, target.type));
+  for (const { source, register } of observed) {
+    if ('variable' in source) {
+      const variable = layout.variable(source.variable.name);
+      const place = variablePlace(variable, variable.length === undefined ? undefined : source.index);
+      const loaded =
+        place.type === register.type ? register : final.declare(`${register.name}_bits`, place.type);
+      final.load(loaded, place);
+      if (loaded !== register) copy(register, loaded);
+      continue;
+    }
+    const own = bodies.get(source.code)?.register(source.register) ?? source.register;
+    const from = { thread: `P${source.code.thread}`, register: own.name };
+    copy(register, final.declare(`${register.name}_bits`, own.type, { from }));
+  }
+}
+
+export function parseLitmus(text: string, file: string): LitmusTest {
+  const scanner = new Scanner(text, file);
+  const { architecture, name } = readHeader(scanner, ARCHITECTURES);
+  const tokens = scanner.tokens();
+  const declarations = readInitialState(tokens);
+  const columns = readColumns(tokens);
+  const memory = new Memory(tokens.numbers());
+  const codes = columns.map(({ thread, cells }) => new ThreadCode(thread, cells, memory));
+  const scope = new Scope(architecture, memory, codes);
+  scope.initialise(declarations);
+  for (const code of codes) code.decodeAll(architecture.decode);
+
+  const { locations, filter, quantifier, condition, position } = readFinalPart(tokens);
+  const observations = new Observations(scope);
+  for (const location of locations) observations.observe(location);
+  const formula = observations.formula(condition);
+  // What only the filter names is no part of a state.
+  const state = observations.state();
+  const kept = filter && observations.formula(filter).expr;
+  const observed = observations.all;
+
+  const threadBlocks = propagateConstants(
+    codes.map((code) => code.blocks()),
+    memory,
+  );
+  const shared = memory.shared();
+  const layout = new Layout(shared);
+  const bodies = new Map(
+    codes.map((code, i) => {
+      const read = observed.flatMap(({ source }) =>
+        'code' in source && source.code === code ? [source.register] : [],
+      );
+      return [code, new ThreadBody(dropDeadCode(threadBlocks[i], read), layout)];
+    }),
+  );
+
+  const registers = observed.map(({ register: { name, type } }) => ({ name, type }));
+  const final = new BodyBuilder(
+    { registers, statements: [] },
+    shared.map(({ name }) => name),
+  );
+  final.position = position;
+  readLastValues(observed, bodies, layout, final);
+  if (kept) final.assume(kept);
+  const quoted = `${quantifier} (${formula.text})`;
+  const assertion = final.block(() => {
+    if (quantifier === 'forall') final.assert(formula.expr, `a final state breaks "${quoted}"`);
+    else final.assert(not(formula.expr), `the final state of "${quoted}" is reached`);
+  });
+
+  const threads = [...bodies].map(([{ thread }, body]) => ({ name: `P${thread}`, ...body.finish() }));
+  const program: Program = { shared, init: EMPTY_BODY, threads, final: final.finish(), bounds: [] };
+  return {
+    name,
+    model: architecture.model,
+    sources: new Map([[file, text]]),
+    program: {
+      ...program,
+      final: { ...program.final, statements: [...program.final.statements, ...assertion] },
+    },
+    outcomes: {
+      program,
+      registers: state.flatMap((entry) => entry.observed.map(({ register }) => register.name)),
+    },
+    entries: state.map(({ text, isArray, observed }) =>
+      isArray ? { text, length: observed.length } : { text },
+    ),
+    quantifier,
+    condition: quoted,
+    proposition: formula.expr,
+    addresses: memory.names,
+  };
+}
