@@ -1,0 +1,17 @@
+// Two threads add to each other's numbers. If they take strict turns, they count in Fibonacci numbers.
+// Broken on every model: one schedule, with a switch at every step, reaches 21.
+
+const ROUNDS = 3;
+
+shared int number[2] = {1, 1};
+
+thread P(me in 0..2) {
+  for (round in 0..ROUNDS) {
+    number[me] += number[1 - me];
+  }
+}
+
+final {
+  let highest = max(number[0], number[1]);
+  assert(highest < 21, "a number grew too large");
+}

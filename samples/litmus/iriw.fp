@@ -1,0 +1,25 @@
+// Independent reads of independent writes: two readers disagree on which store came first.
+
+shared int x, y;
+
+thread P0 {
+  x = 1;
+}
+
+thread P1 {
+  y = 1;
+}
+
+thread P2 {
+  int first = x;
+  int second = y;
+}
+
+thread P3 {
+  int first = y;
+  int second = x;
+}
+
+final {
+  assert(!(P2.first > P2.second && P3.first > P3.second), "the readers disagree");
+}

@@ -1,0 +1,20 @@
+// Message passing: one thread writes data and then a flag, and the other reads them in reverse.
+// A release and an acquire keep both pairs in order.
+
+shared int data, flag;
+
+thread writer {
+  data = 1;
+  fence(release);
+  flag = 1;
+}
+
+thread reader {
+  int ready = flag;
+  fence(acquire);
+  int got = data;
+}
+
+final {
+  assert(!(reader.ready == 1 && reader.got == 0), "the flag came before the data");
+}

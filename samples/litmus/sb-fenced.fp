@@ -1,0 +1,20 @@
+// Store buffering: each thread stores, then loads what the other stores.
+// Only a full fence keeps a store ahead of a load.
+
+shared int x, y;
+
+thread P0 {
+  x = 1;
+  fence(seq_cst);
+  int r = y;
+}
+
+thread P1 {
+  y = 1;
+  fence(seq_cst);
+  int r = x;
+}
+
+final {
+  assert(!(P0.r == 0 && P1.r == 0), "each thread missed the other's store");
+}

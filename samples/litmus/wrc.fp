@@ -1,0 +1,21 @@
+// Write-to-read causality: message passing in which a third thread writes the data.
+
+shared int data, flag;
+
+thread writer {
+  data = 1;
+}
+
+thread relay {
+  int got = data;
+  flag = 1;
+}
+
+thread reader {
+  int ready = flag;
+  int got = data;
+}
+
+final {
+  assert(!(relay.got == 1 && reader.ready == 1 && reader.got == 0), "the flag came before the data");
+}

@@ -1,0 +1,26 @@
+// Peterson's lock for two threads.
+// Mended with fences.
+
+shared bool flag[2], busy;
+shared int turn;
+
+proc critical_section() {
+  assert(!busy, "two threads are in the critical section");
+  busy = true;
+  busy = false;
+}
+
+thread P(me in 0..2) {
+  const other = 1 - me;
+  while (true) {
+    flag[me] = true;
+    fence(seq_cst); // Raise the flag before giving way.
+    turn = other;
+    fence(seq_cst); // Give way before looking.
+    await (!flag[other] || turn == me);
+    fence(seq_cst); // These two keep the critical section inside the lock.
+    critical_section();
+    fence(seq_cst);
+    flag[me] = false;
+  }
+}
