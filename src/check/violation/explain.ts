@@ -1,0 +1,99 @@
+// From a witness to a certified violation that a person can read.
+import type { Program } from '../../ir/program.js';
+import { isMemory, type Execution } from '../../models/execution/events.js';
+import { rankOf } from '../../models/execution/vocabulary.js';
+import type { ModelName, Witness } from '../../models/model.js';
+import { causeOf } from './cause.js';
+import { AXIOMS, certify } from './certify.js';
+import { shortestCycle, unpreserved, withoutFullFence, type Link } from './cycle.js';
+import { schedule } from './schedule.js';
+import { idleReads, leadingTo, restricted, stepsWorthShowing } from './slice.js';
+import { traceOf, type Story } from './trace.js';
+import type { AccessEvent, BarrierEvent, Edge, ExecutionGraph, Violation } from './violation.js';
+import { Wording } from './wording.js';
+
+export interface Evidence {
+  readonly lowered: Program;
+  readonly witness: Witness;
+  readonly model: ModelName;
+  readonly sources: ReadonlyMap<string, string>;
+}
+
+const neighbours = (ids: readonly number[]): Edge[] => ids.slice(1).map((id, i) => [ids[i], id]);
+
+function graphOf(execution: Execution, wording: Wording): ExecutionGraph {
+  const events = execution.events.flatMap((event): (AccessEvent | BarrierEvent)[] => {
+    if (isMemory(event)) return [wording.published(event)];
+    if (event.kind !== 'fence' || event.barrier === 'boundary') return [];
+    const { id, kind, position, barrier } = event;
+    return [{ id, kind, thread: wording.thread(event), position, barrier }];
+  });
+  const inOneBody = ([a, b]: Edge): boolean => execution.events[a].body === execution.events[b].body;
+  return {
+    events,
+    po: neighbours(events.map(({ id }) => id)).filter(inOneBody),
+    rf: [...execution.readsFrom].map(([read, write]) => [write, read]),
+    co: [...execution.coherence.values()].flatMap(neighbours),
+    fr: execution.events.flatMap((read): Edge[] => {
+      const write =
+        read.kind === 'read' ? execution.coherence.get(read.cell)?.at(rankOf(read, execution)) : undefined;
+      return write === undefined ? [] : [[read.id, write]];
+    }),
+  };
+}
+
+/** A stale read in a waiting loop's failed turn is seldom to blame, so other cycles come first. */
+function cycleToBlame(execution: Execution, failingBody: number): Link[] {
+  const idle = idleReads(execution);
+  const cycle = shortestCycle(
+    restricted(execution, ({ id }) => !idle.has(id)),
+    failingBody,
+  );
+  return cycle.length || !idle.size ? cycle : shortestCycle(execution, failingBody);
+}
+
+/** Certifies the witness first, and throws as `certify` does. */
+export function explainViolation({ lowered, witness, model, sources }: Evidence): Violation {
+  const { execution: whole, message, position } = certify(lowered, witness, model);
+  const finalBody = lowered.threads.length + 1;
+  const failure = whole.events.findLast(({ body }) => body === witness.failingBody);
+  if (!failure) throw new Error('a failure is an event');
+  const execution = failure.body === finalBody ? whole : leadingTo(failure, whole);
+
+  const cycle = cycleToBlame(execution, failure.body);
+  const axioms = AXIOMS[cycle.length ? model : 'sc'];
+  const loose = cycle.length ? unpreserved(cycle, execution, axioms) : [];
+  const wording = new Wording(lowered, position.file);
+  const story: Story = {
+    execution,
+    shown: stepsWorthShowing(
+      failure,
+      cycle.map(({ from }) => from.id),
+      execution,
+    ),
+    order: schedule(execution, axioms, cycle, finalBody),
+    wording,
+    hasBuffers: model === 'tso' || model === 'pso',
+  };
+  const trace = traceOf(story, failure, message);
+  const source = sources
+    .get(position.file)
+    ?.split('\n', position.line)
+    .at(position.line - 1)
+    ?.trim();
+  const active = new Set(trace.map(({ thread }) => thread));
+  return {
+    failure: { message, thread: wording.thread(failure), position, ...(source && { source }) },
+    cause: causeOf(cycle, loose, story),
+    threads: wording.threads.filter((thread) => active.has(thread)),
+    trace,
+    cycle: cycle.map(({ relation, from, to }) => ({ relation, from: from.id, to: to.id })),
+    reordered: (loose.length || !cycle.length ? loose : withoutFullFence(cycle, execution)).map(
+      ({ from, to }) => ({
+        first: wording.published(from),
+        second: wording.published(to),
+      }),
+    ),
+    execution: graphOf(execution, wording),
+  };
+}

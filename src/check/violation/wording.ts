@@ -1,0 +1,67 @@
+// Threads, cells, values and lines, as the user knows them.
+import { bitsOf } from '../../ir/integers.js';
+import { cellName, Layout, type Cell } from '../../ir/layout.js';
+import { Names } from '../../ir/names.js';
+import type { Position, Program } from '../../ir/program.js';
+import type { Event, MemoryEvent } from '../../models/execution/events.js';
+import type { AccessEvent } from './violation.js';
+
+export class Wording {
+  /** By body. */
+  readonly threads: readonly string[];
+  private readonly layout: Layout;
+
+  /** Lines of `homeFile` need no file name. */
+  constructor(
+    program: Program,
+    private readonly homeFile: string,
+  ) {
+    const own = program.threads.map(({ name }) => name);
+    const names = new Names(own);
+    this.threads = [names.fresh('init'), ...own, names.fresh('final')];
+    this.layout = new Layout(program.shared);
+  }
+
+  thread({ body }: Event): string {
+    return this.threads[body];
+  }
+
+  location(event: MemoryEvent): string {
+    return cellName(this.cellOf(event));
+  }
+
+  value(event: MemoryEvent): string {
+    const { type } = this.cellOf(event).variable;
+    const target = bitsOf(type) === 64 ? this.layout.cellAt(Number(event.value)) : undefined;
+    return target ? `&${cellName(target)}` : String(event.value);
+  }
+
+  line({ file, line }: Position): string {
+    return file === this.homeFile ? `line ${line}` : `line ${line} of ${file.replace(/^.*[/\\]/, '')}`;
+  }
+
+  /** Such as "the store to flag at line 12". */
+  access(event: MemoryEvent): string {
+    const what = event.kind === 'write' ? 'store to' : 'load of';
+    return `the ${what} ${this.location(event)} at ${this.line(event.position)}`;
+  }
+
+  published(event: MemoryEvent): AccessEvent {
+    const { id, kind, position, order } = event;
+    return {
+      id,
+      kind,
+      thread: this.thread(event),
+      position,
+      location: this.location(event),
+      value: this.value(event),
+      order,
+    };
+  }
+
+  private cellOf({ cell }: MemoryEvent): Cell {
+    const found = this.layout.cellAt(cell);
+    if (!found) throw new Error(`no cell at ${cell}`);
+    return found;
+  }
+}

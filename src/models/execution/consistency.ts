@@ -1,0 +1,70 @@
+// Asks a model's axioms about an execution.
+import type { Event, Execution, ValueEvent } from './events.js';
+import { findCycle, findLoop, type Graph } from './graph.js';
+import { union, unfold, type Relation } from './relation.js';
+import { co, fr, interruptedRmw, poLoc, rf } from './vocabulary.js';
+
+export interface Axiom {
+  readonly name: string;
+  readonly relation: Relation;
+  /** The nodes that break the axiom, if any do. */
+  readonly breach: (graph: Graph) => readonly number[] | undefined;
+}
+
+export interface AxiomaticModel {
+  readonly axioms: readonly Axiom[];
+  /** The pairs of one thread's accesses that take effect in program order. */
+  readonly preserved: Relation;
+  /** What takes effect before what. It has no cycle in an execution that the axioms allow. */
+  readonly happensBefore: Relation;
+}
+
+export const acyclic = (name: string, relation: Relation): Axiom => ({ name, relation, breach: findCycle });
+export const irreflexive = (name: string, relation: Relation): Axiom => ({
+  name,
+  relation,
+  breach: findLoop,
+});
+
+/** The two axioms that every model has. */
+export const SC_PER_LOCATION = acyclic('sc-per-location', union(poLoc, rf, fr, co));
+export const ATOMIC: Axiom = {
+  name: 'atomic',
+  relation: interruptedRmw,
+  breach: ({ targets }) => (targets.length ? targets : undefined),
+};
+
+const hasAlternative = (event: Event): event is ValueEvent => event.kind === 'value' && !!event.alternative;
+
+/**
+ * The first axiom that forbids the execution, or else the execution with the choice of dependencies
+ * under which it is allowed. A breach can only be mended by the alternative of an event that lies on it.
+ */
+export function judge(
+  execution: Execution,
+  model: AxiomaticModel,
+  ruledOut: ReadonlySet<number> = new Set(),
+): Execution | Axiom {
+  for (const axiom of model.axioms) {
+    const graph = unfold(axiom.relation, execution);
+    const nodes = axiom.breach(graph);
+    if (!nodes) continue;
+    const tried = new Set(ruledOut);
+    for (const event of nodes.map((node) => execution.events[graph.eventAt[node]])) {
+      if (!hasAlternative(event) || tried.has(event.id)) continue;
+      const events = execution.events.with(event.id, {
+        ...event,
+        ...event.alternative,
+        alternative: undefined,
+      });
+      const verdict = judge({ ...execution, events }, model, tried);
+      if ('events' in verdict) return verdict;
+      tried.add(event.id);
+    }
+    return axiom;
+  }
+  return execution;
+}
+
+export const allows = (model: AxiomaticModel, execution: Execution): boolean =>
+  'events' in judge(execution, model);
