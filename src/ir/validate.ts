@@ -18,7 +18,7 @@ import type {
   RegisterRef,
   Statement,
 } from './program.js';
-import { blocksOf, bodiesOf, childrenOf, isAccess, operandsOf, targetsOf } from './walk.js';
+import { blocksOf, bodiesOf, childrenOf, forEachStatement, isAccess, operandsOf, targetsOf } from './walk.js';
 
 const HIGHEST_ADDRESS = 2 ** 48;
 
@@ -223,6 +223,9 @@ export function validate(program: Program): void {
   const shared = byName(program.shared, 'shared variables');
   checkMemory(program);
   for (const bound of program.bounds) checkBound(bound);
+  forEachStatement([...program.init.statements, ...program.final.statements], ({ kind, position }) =>
+    demand(kind !== 'store-exclusive', 'only a thread may use store_exclusive', position),
+  );
   for (const body of bodiesOf(program)) {
     checkRegisters(program, body);
     new BodyChecker(body, shared);

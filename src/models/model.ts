@@ -22,6 +22,8 @@ export interface TranslationBounds {
   readonly buffer: number;
   /** For power: loop iterations that tables are sized for, where no size covers them all. */
   readonly unroll: number;
+  /** For armv8 and power: keep only the runs whose first contexts belong to these threads. */
+  readonly firstOwners?: readonly number[];
   readonly budget: Budget;
 }
 
@@ -55,7 +57,10 @@ export interface Witness {
 
 export interface Model {
   readonly name: ModelName;
-  /** Whether the translation is sequential, guesses a run of K contexts and checks it at the end. */
+  /**
+   * Whether the translation is sequential, guesses a run of K contexts and checks it at the end. Such a
+   * translation is a core program already.
+   */
   readonly guesses: boolean;
   /**
    * Leaves only this model's own instructions. Throws `InputError` at one that belongs to another

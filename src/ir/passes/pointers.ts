@@ -1,8 +1,7 @@
 // Turns loads and stores through pointers into accesses to the variables that they can reach. This
 // trades address dependencies for branches, so it is for SC programs only.
 import type { Reach, Target } from '../analyses/reach.js';
-import { analyseValues } from '../analyses/values.js';
-import type { Budget } from '../budget.js';
+import type { ValueAnalysis } from '../analyses/values.js';
 import { expandStatements, type BodyBuilder } from '../builder.js';
 import { allOf, anyOf, binary, cast, FALSE, variablePlace } from '../expressions.js';
 import { bytesOf, type IntType } from '../integers.js';
@@ -29,7 +28,8 @@ export function missedAccess(code: BodyBuilder, address: Expr, type: IntType, { 
   code.fail(BAD_ADDRESS);
 }
 
-function hits(address: Expr, { variable, indices }: Target): Expr {
+/** Whether `address` is that of one of the target's cells. */
+export function hits(address: Expr, { variable, indices }: Target): Expr {
   const [first, last] = [indices[0], indices[indices.length - 1]].map((index) =>
     cellAddress(variable, index),
   );
@@ -78,10 +78,10 @@ function expand(code: BodyBuilder, access: Load | Store, pointer: Expr, reach: R
 const usesPointer = (statement: Statement): boolean =>
   isAccess(statement) && statement.place.kind === 'pointer';
 
-/** Expands loads and stores only: see `expandAtomics`. */
-export function expandPointers(program: Program, budget?: Budget): Program {
+/** Expands loads and stores only: see `expandAtomics`. `analyse` is called if there are any to expand. */
+export function expandPointers(program: Program, analyse: () => ValueAnalysis): Program {
   if (!bodiesOf(program).some(({ statements }) => someStatement(statements, usesPointer))) return program;
-  const values = analyseValues(program, { budget });
+  const values = analyse();
   return expandStatements(program, (statement, code) => {
     if ((statement.kind === 'load' || statement.kind === 'store') && statement.place.kind === 'pointer') {
       expand(code, statement, statement.place.address, values.reach(statement.place));

@@ -1,0 +1,53 @@
+// C11 atomics on AArch64, after Arm's "C/C++ Atomics Application Binary Interface Standard for the
+// Arm 64-bit Architecture".
+import { expandStatements, type BodyBuilder } from '../../ir/builder.js';
+import { binary } from '../../ir/expressions.js';
+import { acquires, isArmOrder, releases } from '../../ir/orders.js';
+import { ARM_BARRIERS, type Access, type ArmOrder, type Cas, type Program, type Rmw } from '../../ir/program.js';
+import { isAccess } from '../../ir/walk.js';
+import { lowerToExclusives } from '../contexts/exclusives.js';
+import { demandFit } from '../fit.js';
+import type { AtomicsMapping } from '../model.js';
+
+const FENCES = { acquire: 'dmb_ld', release: 'dmb_sy', acq_rel: 'dmb_sy', seq_cst: 'dmb_sy' } as const;
+
+const suffix = (acquire: boolean, release: boolean): ArmOrder =>
+  acquire ? (release ? 'arm_acq_rel' : 'arm_acquire') : release ? 'arm_release' : 'arm_plain';
+
+/** The ABI forbids the zero register here, since it would lose the acquire. */
+function lowerToLse(code: BodyBuilder, access: Rmw | Cas, order: ArmOrder): void {
+  const old = code.declare('old', access.place.type);
+  if (access.kind === 'rmw') code.append([{ ...access, target: old, order }]);
+  else {
+    const { succeeded, ...cas } = access;
+    code.append([{ ...cas, target: old, order, failureOrder: order, weak: false }]);
+    if (succeeded) code.assign(succeeded, binary('==', old, access.expected));
+  }
+  if (access.target) code.assign(access.target, old);
+}
+
+function lowerAccess(code: BodyBuilder, access: Access, { armRmw, armAcquire }: AtomicsMapping): void {
+  const { order } = access;
+  if (access.kind === 'cas' && access.succeeded && isArmOrder(order)) return lowerToLse(code, access, order);
+  if (isArmOrder(order)) return code.append([access]);
+  if (access.kind === 'rmw' || access.kind === 'cas') {
+    const acquire = acquires(order) || (access.kind === 'cas' && acquires(access.failureOrder));
+    if (armRmw === 'lse') return lowerToLse(code, access, suffix(acquire, releases(order)));
+    return lowerToExclusives(code, access, { loadOrder: suffix(acquire, false), storeOrder: suffix(false, releases(order)) });
+  }
+  if (order === 'relaxed') return code.append([access]);
+  if (access.kind !== 'load') return code.append([{ ...access, order: 'arm_release' }]);
+  const isLdapr = order === 'acquire' && armAcquire === 'ldapr' && !access.exclusive;
+  code.append([{ ...access, order: isLdapr ? 'arm_acquire_pc' : 'arm_acquire' }]);
+}
+
+export function lowerForArm(program: Program, mapping: AtomicsMapping): Program {
+  demandFit(program, 'armv8', { barriers: ARM_BARRIERS, armOrders: true, exclusives: true });
+  return expandStatements(program, (statement, code, body) => {
+    if (body === program.init || body === program.final) return code.append([statement]);
+    if (isAccess(statement)) return lowerAccess(code, statement, mapping);
+    if (statement.kind !== 'fence') return code.append([statement]);
+    const { barrier } = statement;
+    if (barrier !== 'relaxed') code.fence(barrier in FENCES ? FENCES[barrier as keyof typeof FENCES] : barrier);
+  });
+}

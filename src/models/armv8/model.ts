@@ -1,0 +1,40 @@
+import type { Expr, Program, Statement } from '../../ir/program.js';
+import { childrenOf, operandsOf, someStatement } from '../../ir/walk.js';
+import { countAccesses } from '../contexts/covering.js';
+import { positionsFor } from '../contexts/ledger.js';
+import type { MachineMaker } from '../contexts/machine.js';
+import { readBack } from '../contexts/read-back.js';
+import { translateByContexts } from '../contexts/translate.js';
+import type { Model } from '../model.js';
+import { lowerForArm } from './lower.js';
+import { ArmRules, pick } from './rules.js';
+
+const selects = (expr: Expr): boolean => expr.kind === 'select' || childrenOf(expr).some(selects);
+const picks = (statement: Statement): boolean => statement.kind === 'cas' || operandsOf(statement).some(selects);
+const hasPicks = ({ threads }: Program): boolean => threads.some(({ statements }) => someStatement(statements, picks));
+
+const machine: MachineMaker = (program, _, { contexts }) => ({
+  lanes: hasPicks(program) ? ['loads', 'stores'] : [''],
+  fullBarrier: 'dmb_sy',
+  highestTick: 0,
+  boundsLoops: false,
+  pick,
+  // Other threads see only the last store of each context, so the stores of one can share a position.
+  plan: ({ stores, writers }) => ({
+    ...positionsFor(stores, writers.size > 1 ? contexts : Math.ceil(contexts / 2)),
+    multiCopyAtomic: true,
+  }),
+  start: () => (thread) => new ArmRules(thread),
+});
+
+export const armv8: Model = {
+  name: 'armv8',
+  guesses: true,
+  lower: lowerForArm,
+  translate: (lowered, bounds) => translateByContexts(lowered, bounds, machine),
+  readBack,
+  coveringContexts(lowered) {
+    const { reads, writes, atomicBlocks } = countAccesses(lowered);
+    return Math.max(1, reads + writes + atomicBlocks);
+  },
+};

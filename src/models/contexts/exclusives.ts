@@ -1,0 +1,39 @@
+// Read-modify-writes as pairs of exclusives. Compilers retry when the store fails; a failed attempt
+// has no effect, so only the last is kept.
+import type { BodyBuilder } from '../../ir/builder.js';
+import { binary, FALSE, modified, TRUE } from '../../ir/expressions.js';
+import type { Cas, Expr, Order, RegisterRef, Rmw } from '../../ir/program.js';
+
+export interface ExclusivePair {
+  readonly loadOrder: Order;
+  readonly storeOrder: Order;
+  /** Adds what comes after the pair, or after the load of a CAS whose comparison has failed. */
+  readonly after?: (old: RegisterRef, compared: 'equal' | 'different') => void;
+}
+
+export function lowerToExclusives(code: BodyBuilder, access: Rmw | Cas, { loadOrder, storeOrder, after }: ExclusivePair): void {
+  const { place, target } = access;
+  const [old, stored] = [code.declare('old', place.type), code.declare('stored', 'bool')];
+  const store = (value: Expr, retries: boolean): void => {
+    code.add({ kind: 'store-exclusive', succeeded: stored, place, value, order: storeOrder });
+    if (retries) code.assume(stored);
+    after?.(old, 'equal');
+  };
+  code.add({ kind: 'load', target: old, place, order: loadOrder, exclusive: true });
+  if (access.kind === 'rmw') store(modified(access.operation, old, access.operand), true);
+  else {
+    const { expected, desired, succeeded, weak } = access;
+    code.if(
+      binary('==', old, expected),
+      () => {
+        store(desired, !weak);
+        if (succeeded) code.assign(succeeded, weak ? stored : TRUE);
+      },
+      () => {
+        after?.(old, 'different');
+        if (succeeded) code.assign(succeeded, FALSE);
+      },
+    );
+  }
+  if (target) code.assign(target, old);
+}

@@ -1,0 +1,59 @@
+// What a model gives to the context translation, and what its rules may use of a thread.
+import type { Barrier, Cas, Expr, Load, Program, RegisterRef, Rmw, Store, StoreExclusive } from '../../ir/program.js';
+import type { TranslationBounds } from '../model.js';
+import type { Clock, Time } from './clock.js';
+import type { Dependencies } from './dependencies.js';
+import type { Ledger, LedgerPlan } from './ledger.js';
+import type { Event, Location, Read, User } from './location.js';
+import type { Schedule } from './schedule.js';
+import type { CellUsage, ThreadUsage, Usage } from './usage.js';
+
+export interface ThreadState extends User {
+  readonly usage: ThreadUsage;
+  readonly registers: Dependencies;
+  /** What any earlier branch, or any earlier address, depends on. */
+  readonly ctrl: Clock;
+  readonly addr: Clock;
+  /** Set inside an atomic block, all of whose accesses happen in this context. */
+  readonly atomicContext: Expr | undefined;
+  /** A clock with the model's lanes, or with `lanes`. The same name and location give the same one. */
+  clock(name: string, location?: Location, lanes?: readonly string[]): Clock;
+  /** Gives a source register its value and its dependencies. */
+  deliver(target: RegisterRef, value: Expr, ready: Time): void;
+}
+
+/** An access whose cell is known. `address` is what the choice of that cell depends on. */
+export interface Resolved<T> {
+  readonly access: T;
+  readonly location: Location;
+  readonly address: Time;
+}
+
+/** One thread's rules. */
+export interface Rules {
+  load(load: Resolved<Load>): Read & { readonly ready: Time };
+  /** Called for a store-exclusive only where it succeeds. */
+  store(store: Resolved<Store | StoreExclusive>): Event;
+  /** Delivers its own result, and tells `wrote` of its write. A model without any leaves it out. */
+  atomic?(atomic: Resolved<Rmw | Cas>, wrote: (write: Event) => void): void;
+  barrier(barrier: Barrier): void;
+}
+
+/** A model, fitted to one program. */
+export interface Machine {
+  /** The names of a time's lanes. */
+  readonly lanes: readonly string[];
+  /** The barrier on each side of an atomic block. */
+  readonly fullBarrier: Barrier;
+  /** The highest count, contexts and positions aside, that its tables hold. */
+  readonly highestTick: number;
+  /** Whether its tables are sized for `bounds.unroll` iterations of each loop. */
+  readonly boundsLoops: boolean;
+  /** What remains of a dependency that only picks between two values. */
+  pick(time: Time, zero: Expr): Time;
+  plan(cell: CellUsage): LedgerPlan;
+  /** Guesses any tables of its own, and gives the maker of each thread's rules. */
+  start(schedule: Schedule, ledgers: readonly Ledger[]): (thread: ThreadState) => Rules;
+}
+
+export type MachineMaker = (program: Program, usage: Usage, bounds: TranslationBounds) => Machine;

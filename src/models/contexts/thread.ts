@@ -1,0 +1,304 @@
+// Translates one thread, statement by statement, keeping its control flow.
+import type { ValueAnalysis } from '../../ir/analyses/values.js';
+import type { Budget } from '../../ir/budget.js';
+import type { BodyBuilder } from '../../ir/builder.js';
+import { addressOf, binary, cast, constant, FALSE, isConstant, not, TRUE } from '../../ir/expressions.js';
+import type { IntType } from '../../ir/integers.js';
+import { cellAddress, type Cell, type Layout } from '../../ir/layout.js';
+import { missedAccess } from '../../ir/passes/pointers.js';
+import type { Access, Atomic, Expr, RegisterRef, Statement, StoreExclusive, Thread, While } from '../../ir/program.js';
+import { rewrite, selectorOf } from '../../ir/walk.js';
+import { assumeAtLeast, Clock, type ClockSetting, type Time } from './clock.js';
+import { Dependencies } from './dependencies.js';
+import type { Halt, Halts } from './halts.js';
+import { labelOf, placeOf, type Ledger } from './ledger.js';
+import { ContendedLocation, NOTES, UncontendedLocation, type Event, type Location } from './location.js';
+import type { Machine, Resolved, Rules, ThreadState } from './machine.js';
+import { Reservation } from './reservation.js';
+import type { Schedule } from './schedule.js';
+import type { ThreadUsage, Usage } from './usage.js';
+
+/** What all the threads of a translation have in common. */
+export interface Setting extends ClockSetting {
+  readonly machine: Machine;
+  readonly schedule: Schedule;
+  readonly layout: Layout;
+  readonly values: ValueAnalysis;
+  readonly usage: Usage;
+  readonly ledgers: readonly Ledger[];
+  readonly halts: Halts;
+  readonly budget: Budget;
+  /** Set once any thread stops before its end. */
+  readonly stoppedEarly: RegisterRef;
+  readonly rulesFor: (thread: ThreadState) => Rules;
+}
+
+export class ThreadTranslator implements ThreadState {
+  readonly code: BodyBuilder;
+  readonly schedule: Schedule;
+  readonly usage: ThreadUsage;
+  readonly registers: Dependencies;
+  readonly ctrl: Clock;
+  readonly addr: Clock;
+  atomicContext: Expr | undefined;
+  private readonly clocks = new Map<string, Clock>();
+  private readonly scratches = new Map<string, RegisterRef>();
+  private readonly locations = new Map<number, Location>();
+  private readonly labels = new Map<string, string>();
+  private readonly reservation: Reservation | undefined;
+  private readonly rules: Rules;
+  /** Stopping early serves only to let another thread's failure show. */
+  private readonly mayStop: boolean;
+  private stopLabel: string | undefined;
+  private statementsDone = 0;
+
+  constructor(
+    private readonly setting: Setting,
+    private readonly thread: Thread,
+    readonly index: number,
+  ) {
+    const { code, schedule, machine, usage, zero } = setting;
+    [this.code, this.schedule, this.usage] = [code, schedule, usage.threads[index]];
+    this.mayStop = usage.threads.some(({ mayHalt }, other) => mayHalt && other !== index);
+    this.registers = new Dependencies(
+      thread.registers,
+      ({ name, type, length }) => ({
+        renamed: code.declare(`${thread.name}_${name}`, type, length === undefined ? {} : { length }).name,
+        ready: new Clock(setting, `${index} register ${name}`, `${thread.name}_ready_${name}`, machine.lanes, length),
+      }),
+      machine.lanes.map(() => zero),
+      (time) => machine.pick(time, zero),
+    );
+    [this.ctrl, this.addr] = [this.clock('ctrl'), this.clock('addr')];
+    for (const ledger of setting.ledgers) {
+      if (ledger.cell.users.has(index)) this.locations.set(ledger.cell.address, new ContendedLocation(this, ledger));
+    }
+    if (this.usage.hasExclusives) this.reservation = new Reservation(this);
+    this.rules = setting.rulesFor(this);
+  }
+
+  translate(): void {
+    const { code } = this;
+    code.position = this.thread.statements.at(0)?.position ?? code.position;
+    this.offerToStop();
+    this.block(this.thread.statements)();
+    if (this.stopLabel !== undefined) {
+      const end = code.freshLabel(`${this.thread.name}_end`);
+      code.goto(end);
+      code.label(this.stopLabel);
+      code.assign(this.setting.stoppedEarly, TRUE);
+      code.label(end);
+    }
+    for (const location of this.locations.values()) location.close();
+  }
+
+  declare(name: string, type: IntType): RegisterRef {
+    return this.code.declare(`${this.thread.name}_${name}`, type);
+  }
+
+  scratch(name: string, type = this.schedule.tick): RegisterRef {
+    return remembered(this.scratches, name, () => this.declare(name, type));
+  }
+
+  clock(name: string, location?: Location, lanes = this.setting.machine.lanes): Clock {
+    const key = `${this.index} ${name} ${location?.id ?? ''}`;
+    const label = (): string => `${this.thread.name}_${name}${location ? `_${location.label}` : ''}`;
+    return remembered(this.clocks, key, () => new Clock(this.setting, key, label(), lanes));
+  }
+
+  guessContext(register: RegisterRef, least: Expr): void {
+    if (this.atomicContext) this.code.assign(register, this.atomicContext);
+    else this.schedule.guess(register, this.index);
+    assumeAtLeast(this.code, register, least);
+  }
+
+  note(tag: string, ...values: Expr[]): void {
+    this.code.note(tag, constant('i32', this.index), ...values);
+  }
+
+  deliver(target: RegisterRef, value: Expr, ready: Time): void {
+    this.registers.setReady(target, ready);
+    this.code.assign(this.registers.register(target), cast(value, target.type));
+  }
+
+  private block(statements: readonly Statement[]): () => void {
+    return () => statements.forEach((statement) => this.statement(statement));
+  }
+
+  private statement(statement: Statement): void {
+    const { code, registers } = this;
+    code.position = statement.position;
+    if (++this.statementsDone % 256 === 0) this.setting.budget.checkpoint();
+    switch (statement.kind) {
+      case 'assign':
+        return this.deliver(statement.target, registers.value(statement.value), registers.ready(statement.value));
+      case 'choose': {
+        const chosen = this.scratch(`chosen_${statement.target.type}`, statement.target.type);
+        code.choose(chosen, statement.ranges);
+        this.note(NOTES.choice, chosen);
+        return this.deliver(statement.target, chosen, registers.none);
+      }
+      case 'either':
+        return code.either(...statement.branches.map((branch, i) => this.noted(i, this.block(branch))));
+      case 'if':
+        return code.if(this.branchOn(statement.condition), this.block(statement.ifTrue), this.block(statement.ifFalse));
+      case 'while':
+        return this.loop(statement);
+      case 'atomic':
+        return this.atomicBlock(statement);
+      case 'break':
+        return code.append([statement]);
+      case 'label':
+        return code.label(this.label(statement.name));
+      case 'goto':
+        return code.goto(this.label(statement.label));
+      case 'assume':
+        // A thread that would block here has had its chance to stop after its last store.
+        return code.assume(registers.value(statement.condition));
+      case 'assert':
+        if (isConstant(statement.condition, 0n)) return this.halt(statement);
+        return code.if(not(registers.value(statement.condition)), () => this.halt(statement));
+      case 'cut':
+      case 'refuse':
+        return this.halt(statement);
+      case 'fence':
+        return this.rules.barrier(statement.barrier);
+      case 'note':
+        return;
+      default:
+        this.access(statement);
+        if (statement.kind !== 'load') this.offerToStop();
+    }
+  }
+
+  private label(name: string): string {
+    return remembered(this.labels, name, () => this.code.freshLabel(`${this.thread.name}_${name}`));
+  }
+
+  private noted(choice: number, write: () => void): () => void {
+    return () => {
+      this.note(NOTES.choice, constant('i32', choice));
+      write();
+    };
+  }
+
+  private branchOn(condition: Expr): Expr {
+    this.ctrl.raise(this.registers.ready(condition));
+    return this.registers.value(condition);
+  }
+
+  private loop({ condition, body }: While): void {
+    const { code } = this;
+    if (this.registers.ready(condition).every(({ kind }) => kind === 'constant')) {
+      return code.while(this.registers.value(condition), this.block(body));
+    }
+    code.while(TRUE, () => {
+      code.if(not(this.branchOn(condition)), () => code.add({ kind: 'break' }));
+      this.block(body)();
+    });
+  }
+
+  private atomicBlock({ body }: Atomic): void {
+    if (this.atomicContext) return this.block(body)();
+    const { fullBarrier } = this.setting.machine;
+    this.rules.barrier(fullBarrier);
+    this.schedule.guess(this.scratch('atomic_at'), this.index);
+    this.atomicContext = this.scratch('atomic_at');
+    this.block(body)();
+    this.atomicContext = undefined;
+    this.rules.barrier(fullBarrier);
+    this.offerToStop();
+  }
+
+  private stop(): void {
+    this.code.goto((this.stopLabel ??= this.code.freshLabel(`${this.thread.name}_stop`)));
+  }
+
+  /** Other threads see only stores, so a thread need only stop at its start or straight after one. */
+  private offerToStop(): void {
+    if (this.mayStop && !this.atomicContext) this.code.either(undefined, () => this.stop());
+  }
+
+  private halt(halt: Halt): void {
+    this.setting.halts.record(halt);
+    this.note(NOTES.halt);
+    this.stop();
+  }
+
+  /** Goes through the cells that the access can reach, with no dependency but the address's. */
+  private access(access: Access): void {
+    const { code, registers } = this;
+    const { values, usage, layout } = this.setting;
+    const { place } = access;
+    const [reach, selector] = [values.reach(place), selectorOf(place)];
+    const cells = reach.targets.flatMap(({ variable, indices }) => indices.map((index): Cell => ({ variable, index })));
+    const resolve = (location: Location): void => this.resolved({ access, location, address: registers.ready(selector) });
+    const isPointer = place.kind === 'pointer';
+    const keyOf = ({ variable, index }: Cell): number => (isPointer ? cellAddress(variable, index) : index);
+
+    const isWritten = ({ variable, index }: Cell): boolean => usage.cells.get(cellAddress(variable, index))?.writers.size !== 0;
+    if (!isPointer && place.index && cells.length > 1 && !cells.some(isWritten)) {
+      const table = { ...place, index: registers.value(place.index) };
+      return resolve(new UncontendedLocation(this, 0, 'constant', table, addressOf(table, (name) => layout.variable(name))));
+    }
+    const key = selector ? registers.value(selector) : FALSE;
+    const missed = (): void => {
+      if (!isPointer || !reach.mayMiss) return code.assume(FALSE);
+      const halts = code.block(() => missedAccess(code, key, place.type, reach));
+      code.append(rewrite(halts, (each) => (each.kind === 'assert' || each.kind === 'refuse' ? code.block(() => this.halt(each)) : each)));
+    };
+    const search = (among: readonly Cell[]): void => {
+      if (among.length > 1) {
+        const half = among.length >> 1;
+        return code.if(binary('<', key, keyOf(among[half])), () => search(among.slice(0, half)), () => search(among.slice(half)));
+      }
+      if (!isPointer || !reach.mayMiss) return resolve(this.location(among[0]));
+      code.if(binary('==', key, keyOf(among[0])), () => resolve(this.location(among[0])), missed);
+    };
+    if (cells.length) search(cells);
+    else missed();
+  }
+
+  private location(cell: Cell): Location {
+    const id = cellAddress(cell.variable, cell.index);
+    return remembered(this.locations, id, () => new UncontendedLocation(this, id, labelOf(cell), placeOf(cell), constant('u64', id)));
+  }
+
+  private resolved({ access, location, address }: Resolved<Access>): void {
+    const { rules, reservation } = this;
+    const wrote = ({ position }: Event): void => reservation?.passStore(location, position);
+    switch (access.kind) {
+      case 'load': {
+        const { value, ready, position } = rules.load({ access, location, address });
+        if (access.exclusive) reservation?.take(location, position);
+        return this.deliver(access.target, value, ready);
+      }
+      case 'store':
+        return wrote(rules.store({ access, location, address }));
+      case 'store-exclusive':
+        return this.storeExclusive({ access, location, address });
+      default:
+        if (!rules.atomic) throw new Error(`this model has no ${access.kind} instruction`);
+        return rules.atomic({ access, location, address }, wrote);
+    }
+  }
+
+  /** It may always fail, and then orders nothing. Its status depends on nothing. */
+  private storeExclusive(store: Resolved<StoreExclusive>): void {
+    const outcome = (status: Expr): void => this.deliver(store.access.succeeded, status, this.registers.none);
+    this.code.either(
+      this.noted(0, () => outcome(FALSE)),
+      this.noted(1, () => {
+        this.reservation?.use(store.location, this.rules.store(store).position);
+        outcome(TRUE);
+      }),
+    );
+    this.reservation?.clear();
+  }
+}
+
+function remembered<K, V>(known: Map<K, V>, key: K, make: () => V): V {
+  const value = known.get(key) ?? make();
+  known.set(key, value);
+  return value;
+}

@@ -1,0 +1,47 @@
+// C11 atomics on POWER, with the sync of a seq_cst access before it (leading) or after it (trailing).
+import { expandStatements, type BodyBuilder } from '../../ir/builder.js';
+import { binary } from '../../ir/expressions.js';
+import { acquires, releases } from '../../ir/orders.js';
+import { POWER_BARRIERS, type Access, type Order, type Program, type RegisterRef } from '../../ir/program.js';
+import { isAccess } from '../../ir/walk.js';
+import { lowerToExclusives } from '../contexts/exclusives.js';
+import { demandFit } from '../fit.js';
+import type { AtomicsMapping } from '../model.js';
+
+function lowerAccess(code: BodyBuilder, access: Access, isLeading: boolean): void {
+  const { order } = access;
+  const isSeqCst = order === 'seq_cst' || (access.kind === 'cas' && access.failureOrder === 'seq_cst');
+  const after = (given: Order, loaded?: RegisterRef): void => {
+    if (given === 'seq_cst' && !isLeading) code.fence('sync');
+    else if (acquires(given) && loaded) {
+      // A branch on the loaded value, then isync.
+      code.if(binary('==', loaded, loaded));
+      code.fence('isync');
+    }
+  };
+
+  if (isSeqCst && isLeading) code.fence('sync');
+  else if (releases(order) && access.kind !== 'load') code.fence('lwsync');
+  if (access.kind === 'rmw' || access.kind === 'cas') {
+    const failureOrder = access.kind === 'cas' ? access.failureOrder : order;
+    // A weak CAS that fails after an equal comparison still owes its failure order.
+    const ifEqual = isSeqCst ? 'seq_cst' : acquires(failureOrder) ? 'acquire' : order;
+    return lowerToExclusives(code, access, {
+      loadOrder: 'relaxed',
+      storeOrder: 'relaxed',
+      after: (old, compared) => after(compared === 'equal' ? ifEqual : failureOrder, old),
+    });
+  }
+  code.append([{ ...access, order: 'relaxed' }]);
+  after(order, access.kind === 'load' ? access.target : undefined);
+}
+
+export function lowerForPower(program: Program, { powerSync }: AtomicsMapping): Program {
+  demandFit(program, 'power', { barriers: POWER_BARRIERS, armOrders: false, exclusives: true });
+  return expandStatements(program, (statement, code, body) => {
+    if (body === program.init || body === program.final) return code.append([statement]);
+    if (isAccess(statement)) return lowerAccess(code, statement, powerSync !== 'trailing');
+    if (statement.kind !== 'fence' || POWER_BARRIERS.some((own) => own === statement.barrier)) return code.append([statement]);
+    if (statement.barrier !== 'relaxed') code.fence(statement.barrier === 'seq_cst' ? 'sync' : 'lwsync');
+  });
+}

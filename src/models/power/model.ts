@@ -1,0 +1,40 @@
+import { countAccesses } from '../contexts/covering.js';
+import type { MachineMaker } from '../contexts/machine.js';
+import { readBack } from '../contexts/read-back.js';
+import { translateByContexts } from '../contexts/translate.js';
+import type { Model } from '../model.js';
+import { lowerForPower } from './lower.js';
+import { PowerPlan } from './plan.js';
+import { hasSync, PowerRules } from './rules.js';
+import { guessTables, Lanes } from './tables.js';
+
+const machine: MachineMaker = (program, usage, bounds) => {
+  const plan = new PowerPlan(program, usage, bounds);
+  const lanes = new Lanes(plan, program.threads.map(({ name }) => name));
+  return {
+    lanes: lanes.names,
+    fullBarrier: 'sync',
+    highestTick: Math.max(plan.highestStamp, plan.highestRank),
+    boundsLoops: plan.boundsLoops,
+    // POWER's isel depends on its condition as on any operand.
+    pick: (time) => time,
+    plan: (cell) => plan.ledger(cell),
+    start(schedule, ledgers) {
+      const tables = guessTables(schedule, plan, lanes, ledgers, usage.threads.some(hasSync));
+      return (thread) => new PowerRules(thread, lanes, tables);
+    },
+  };
+};
+
+export const power: Model = {
+  name: 'power',
+  guesses: true,
+  lower: lowerForPower,
+  translate: (lowered, bounds) => translateByContexts(lowered, bounds, machine),
+  readBack,
+  coveringContexts(lowered) {
+    // A store commits, and then reaches each other thread, in steps of its own.
+    const { reads, writes, atomicBlocks } = countAccesses(lowered);
+    return Math.max(1, reads + lowered.threads.length * writes + atomicBlocks);
+  },
+};

@@ -1,0 +1,71 @@
+// Which of POWER's tables a program needs, and how large. Most need few: see docs/power.md.
+import { analyseValues } from '../../ir/analyses/values.js';
+import { reduceSpinLoops } from '../../ir/passes/spin-loops.js';
+import { unrollLoops } from '../../ir/passes/unroll.js';
+import type { Program } from '../../ir/program.js';
+import { positionsFor, type LedgerPlan } from '../contexts/ledger.js';
+import { analyseUsage, isContended, type CellUsage, type Usage } from '../contexts/usage.js';
+import type { TranslationBounds } from '../model.js';
+
+export class PowerPlan {
+  /** The threads whose stores can have other writes fenced before them by an lwsync or eieio. */
+  readonly carriers: ReadonlySet<number>;
+  /** The cells whose writes take stamps, and those whose writes take ranks. */
+  readonly stamped: ReadonlySet<CellUsage>;
+  readonly ranked: ReadonlySet<CellUsage>;
+  readonly highestStamp: number;
+  readonly highestRank: number;
+  readonly boundsLoops: boolean;
+  /** The program's usage, or where stamps or ranks need finite counts, that of its unrolling. */
+  private readonly counted: Usage;
+
+  constructor(
+    program: Program,
+    usage: Usage,
+    private readonly bounds: TranslationBounds,
+  ) {
+    const cells = [...usage.cells.values()].filter(isContended);
+    this.carriers = findCarriers(usage, cells);
+    // A cycle through coherence that views do not already forbid takes two cells with several writers.
+    const twoOrNone = (candidates: CellUsage[]): Set<CellUsage> => new Set(candidates.length > 1 ? candidates : []);
+    const multiWriter = cells.filter(({ writers }) => writers.size > 1);
+    this.stamped = twoOrNone(this.carriers.size ? multiWriter : []);
+    this.ranked = twoOrNone(multiWriter.filter(({ exclusiveStores }) => exclusiveStores > 0));
+
+    this.boundsLoops = [...this.stamped, ...this.ranked].some(({ stores }) => stores === Infinity);
+    this.counted = this.boundsLoops ? unrolledUsage(program, bounds) : usage;
+    const total = (among: ReadonlySet<CellUsage>, count: 'stores' | 'exclusiveStores'): number =>
+      [...among].reduce((sum, cell) => sum + this.count(cell, count), 0);
+    this.highestStamp = total(this.stamped, 'stores');
+    this.highestRank = total(this.ranked, 'exclusiveStores');
+  }
+
+  ledger(cell: CellUsage): LedgerPlan {
+    const { contexts } = this.bounds;
+    const { users, writers, stores } = cell;
+    if (this.stamped.has(cell) || this.ranked.has(cell)) {
+      return { positions: this.count(cell, 'stores'), sharesPositions: false, multiCopyAtomic: false };
+    }
+    // Each context of a writer shows each other thread at most one new write.
+    const distinguishable = writers.size > 1 ? users.size * contexts : (users.size - 1) * Math.ceil(contexts / 2) + 1;
+    return { ...positionsFor(stores, distinguishable), multiCopyAtomic: false };
+  }
+
+  private count({ address }: CellUsage, count: 'stores' | 'exclusiveStores'): number {
+    return Math.max(1, this.counted.cells.get(address)?.[count] ?? 0);
+  }
+}
+
+function findCarriers({ threads }: Usage, cells: readonly CellUsage[]): Set<number> {
+  const carriers = new Set(threads.flatMap(({ barriers }, thread) => (barriers.has('lwsync') || barriers.has('eieio') ? [thread] : [])));
+  // A set's iterator also visits what is added on the way.
+  for (const carrier of carriers) {
+    for (const { writers, readers } of cells) if (writers.has(carrier)) for (const reader of readers) carriers.add(reader);
+  }
+  return carriers;
+}
+
+function unrolledUsage(program: Program, { unroll, budget }: TranslationBounds): Usage {
+  const unrolled = unrollLoops(reduceSpinLoops(program), unroll, budget);
+  return analyseUsage(unrolled, analyseValues(unrolled, { speculative: true, budget }));
+}
