@@ -1,0 +1,73 @@
+// What a check can be told. Options are plain data, so they can go to another thread or machine.
+import type { Engine } from '../engines/engine.js';
+import { InputError, suggestion } from '../ir/diagnostic.js';
+import { enforceLimit, type LIMITS } from '../ir/limits.js';
+import type { AtomicsMapping } from '../models/model.js';
+import type { SolverFactory } from '../sat/solver.js';
+
+export const DEFAULT_UNROLL = 2;
+export const DEFAULT_BUFFER = 4;
+/** With no bound given, armv8 and power go up to this many contexts more than there are threads. */
+export const SPARE_CONTEXTS = 4;
+
+export interface TranslateOptions extends AtomicsMapping {
+  /** At most this many stretches in which one thread is active. */
+  readonly contexts?: number;
+  /** Iterations of loops that can be neither closed nor unrolled fully. Default: 2. */
+  readonly unroll?: number;
+  /** For tso and pso: stores that an unfenced loop may buffer. Default: 4, and more if that is cheap. */
+  readonly buffer?: number;
+  /** Seconds. */
+  readonly timeout?: number;
+}
+
+export interface CheckOptions extends TranslateOptions {
+  /** Deepen until the bounds provably cover every run. */
+  readonly complete?: boolean;
+  /** Default: explicit for sc, tso and pso, symbolic for armv8 and power. */
+  readonly engine?: 'explicit' | 'symbolic' | 'spin';
+  /** The name or path of a SAT solver to run instead of the embedded one. */
+  readonly solver?: string;
+}
+
+/** What the pipeline cannot make for itself, because it takes an operating system. */
+export interface Tools {
+  readonly solver?: SolverFactory;
+  readonly spin?: Engine;
+  /** For an engine's tables. */
+  readonly bytes?: number;
+  /** It may throw, to cancel the work. */
+  readonly onProgress?: (message: string) => void;
+}
+
+export const CHOICES = {
+  engine: ['explicit', 'symbolic', 'spin'],
+  armRmw: ['exclusives', 'lse'],
+  armAcquire: ['ldar', 'ldapr'],
+  powerSync: ['leading', 'trailing'],
+} as const;
+
+const COUNTS = {
+  contexts: 'contexts',
+  unroll: 'unrolled iterations',
+  buffer: 'buffered stores',
+} as const satisfies Record<string, keyof typeof LIMITS>;
+
+export function validateOptions(options: CheckOptions): void {
+  for (const [name, limit] of Object.entries(COUNTS)) {
+    const count = options[name as keyof typeof COUNTS];
+    if (count === undefined) continue;
+    if (!Number.isInteger(count) || count < 1) throw new InputError(`${name} must be a whole number, 1 or more`);
+    enforceLimit(limit, count);
+  }
+  for (const [name, choices] of Object.entries<readonly string[]>(CHOICES)) {
+    const given = options[name as keyof typeof CHOICES];
+    if (given !== undefined && !choices.includes(given)) {
+      throw new InputError(`${name} must be one of ${choices.join(', ')}${suggestion(String(given), choices)}`);
+    }
+  }
+  if (options.timeout !== undefined && !(options.timeout > 0)) throw new InputError('timeout must be a positive number of seconds');
+  if (options.solver !== undefined && (options.engine ?? 'symbolic') !== 'symbolic') {
+    throw new InputError(`the ${options.engine} engine uses no solver`);
+  }
+}

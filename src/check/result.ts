@@ -1,0 +1,39 @@
+// What a check finds. This is also the JSON format: see docs/json.md.
+import type { ModelName } from '../models/model.js';
+import type { Violation } from './violation/violation.js';
+
+export const FORMAT_VERSION = 1;
+
+export type EngineName = 'explicit' | 'symbolic' | 'spin';
+
+/** By name, such as `contexts`, `unroll` or `buffer`. */
+export type Bounds = Readonly<Record<string, number>>;
+
+interface Common {
+  readonly formatVersion: typeof FORMAT_VERSION;
+  readonly file: string;
+  readonly model: ModelName;
+  /**
+   * For a pass, each bound that may have cut a run. For a violation, those within which it was found.
+   * For `unknown`, the last that were finished.
+   */
+  readonly bounds: Bounds;
+  readonly engine: EngineName;
+  readonly seconds: number;
+}
+
+export interface PassResult extends Common {
+  readonly verdict: 'safe' | 'safe-within-bounds';
+}
+
+export interface ViolationResult extends Common, Violation {
+  readonly verdict: 'violation';
+}
+
+export interface UnknownResult extends Common {
+  readonly verdict: 'unknown';
+  /** What ran out, in words. */
+  readonly reason: string;
+}
+
+export type CheckResult = PassResult | ViolationResult | UnknownResult;

@@ -1,0 +1,82 @@
+// One program under one model: what every search of it shares.
+import type { Engine, SearchOptions } from '../engines/engine.js';
+import { explicitEngine } from '../engines/explicit/engine.js';
+import { symbolicEngine } from '../engines/symbolic/engine.js';
+import { Budget } from '../ir/budget.js';
+import { toCore } from '../ir/passes/core.js';
+import { reduceSpinLoops } from '../ir/passes/spin-loops.js';
+import { unrollLoops } from '../ir/passes/unroll.js';
+import type { Bound, Program } from '../ir/program.js';
+import { replay, type Run } from '../ir/run.js';
+import type { Model, TranslationBounds, Witness } from '../models/model.js';
+import { DEFAULT_BUFFER, DEFAULT_UNROLL, SPARE_CONTEXTS, validateOptions, type CheckOptions, type Tools } from './options.js';
+import type { EngineName } from './result.js';
+
+export type Finding =
+  | { readonly kind: 'pass'; readonly bounds: readonly Bound[] }
+  | { readonly kind: 'failure'; readonly bounds: readonly Bound[]; readonly witness: Witness };
+
+export class Task {
+  readonly budget: Budget;
+  readonly lowered: Program;
+  readonly unroll: number;
+  /** The engine last used, and the bounds of the last search that passed. */
+  engineName: EngineName;
+  finished: readonly Bound[] = [];
+  private stage = 'translating';
+
+  constructor(
+    program: Program,
+    readonly model: Model,
+    readonly options: CheckOptions,
+    private readonly tools: Tools,
+  ) {
+    validateOptions(options);
+    const { onProgress, bytes } = tools;
+    const onCheckpoint = onProgress && ((detail?: string): void => onProgress(detail ? `${this.stage}, ${detail}` : this.stage));
+    this.budget = new Budget({ seconds: options.timeout, bytes, onCheckpoint });
+    this.unroll = options.unroll ?? DEFAULT_UNROLL;
+    this.engineName = options.engine ?? (model.guesses || options.solver !== undefined ? 'symbolic' : 'explicit');
+    this.lowered = model.lower(program, options);
+  }
+
+  get defaultContexts(): number {
+    return this.lowered.threads.length + SPARE_CONTEXTS;
+  }
+
+  engine(name = this.engineName): Engine {
+    if (name === 'explicit') return explicitEngine();
+    if (name === 'symbolic') return symbolicEngine(this.tools.solver);
+    if (!this.tools.spin) throw new Error('SPIN was not provided');
+    return this.tools.spin;
+  }
+
+  enter(stage: string): void {
+    this.stage = stage;
+    this.budget.checkpoint();
+  }
+
+  /** The lowered program without loops, whose runs are runs of the lowered program. */
+  unrolled(): Program {
+    return unrollLoops(reduceSpinLoops(this.lowered), this.unroll, this.budget);
+  }
+
+  bounds(given: Partial<TranslationBounds> = {}): TranslationBounds {
+    const { contexts = this.defaultContexts, buffer = DEFAULT_BUFFER } = this.options;
+    return { contexts, buffer, unroll: this.unroll, budget: this.budget, ...given };
+  }
+
+  /** The translation, ready for an engine. */
+  core(program: Program, given?: Partial<TranslationBounds>, model = this.model): Program {
+    const translation = model.translate(program, this.bounds(given));
+    return model.guesses ? translation : toCore(translation, this.budget);
+  }
+
+  searchOptions(given: Partial<SearchOptions> = {}): SearchOptions {
+    return { unroll: this.unroll, budget: this.budget, ...given };
+  }
+
+  witness(core: Program, run: Run, model = this.model): Witness {
+    return model.readBack(this.lowered, replay(core, run), run.initial);
+  }
+}

@@ -1,0 +1,67 @@
+// The SC program that stands for an input under a model, in each form that it can be written in.
+import { formulaOf } from '../engines/symbolic/engine.js';
+import { InputError } from '../ir/diagnostic.js';
+import { toCore } from '../ir/passes/core.js';
+import type { Program } from '../ir/program.js';
+import type { Run } from '../ir/run.js';
+import { printProgram } from '../ir/text/print.js';
+import type { Model } from '../models/model.js';
+import { storeBufferGraph } from '../models/tso/model.js';
+import type { Input } from './input.js';
+import type { Tools, TranslateOptions } from './options.js';
+import { Task } from './task.js';
+
+export const FORMATS = ['fp', 'c', 'promela', 'ts', 'dimacs'] as const;
+export type Format = (typeof FORMATS)[number];
+
+export const EXTENSIONS: Readonly<Record<Format, string>> = { fp: '.fp', c: '.c', promela: '.pml', ts: '.ts', dimacs: '.cnf' };
+
+export class Translator {
+  readonly program: Program;
+  private readonly task: Task;
+
+  constructor(input: Input, model: Model, options: TranslateOptions, tools: Tools = {}) {
+    this.task = new Task(input.program, model, options, tools);
+    this.program = model.translate(this.task.lowered, this.task.bounds());
+  }
+
+  /** `fileName` is what the text will be saved as. With `run`, TypeScript replays it. */
+  async emit(format: Format, fileName = `out${EXTENSIONS[format]}`, run?: Run): Promise<string> {
+    switch (format) {
+      case 'fp':
+        return printProgram(this.program);
+      case 'c':
+        return (await import('../emit/c/emit.js')).emitC(this.core(), { fileName });
+      case 'promela':
+        return (await import('../emit/promela/emit.js')).emitPromela(this.core(), { fileName });
+      case 'ts':
+        return (await import('../emit/typescript/emit.js')).emitTypeScript(this.core(), { fileName, run });
+      case 'dimacs': {
+        const { task } = this;
+        const core = task.model.guesses ? task.core(task.unrolled()) : this.core();
+        return formulaOf(core, task.searchOptions({ contexts: task.options.contexts }));
+      }
+    }
+  }
+
+  storeBufferGraph(): string {
+    const { model, lowered } = this.task;
+    if (model.name !== 'tso' && model.name !== 'pso') throw new InputError('only tso and pso have a store-buffer graph');
+    return storeBufferGraph(lowered, model.name, this.task.bounds());
+  }
+
+  /** A failing run of the emitted program. */
+  async failingRun(): Promise<Run> {
+    const outcome = await this.task.engine().search(this.core(), this.task.searchOptions());
+    if (outcome.kind !== 'failure') throw new InputError('there is no witness: the translation does not fail within its bounds');
+    return outcome.run;
+  }
+
+  async replayHarness(run: Run): Promise<string> {
+    return (await import('../emit/c/emit.js')).emitReplayHarness(this.core(), run);
+  }
+
+  private core(): Program {
+    return this.task.model.guesses ? this.program : toCore(this.program, this.task.budget);
+  }
+}
