@@ -1,0 +1,126 @@
+// From a file or its text to a parsed program. Each front end is loaded only when it is needed.
+import { readFileSync, statSync } from 'node:fs';
+import { extname } from 'node:path';
+import { getSystemErrorMap } from 'node:util';
+import { INPUT_KINDS, quotingSource, type Input, type InputKind } from '../check/input.js';
+import { decode } from '../frontends/decode.js';
+import { Budget } from '../ir/budget.js';
+import { InputError, suggestion } from '../ir/diagnostic.js';
+import { enforceLimit } from '../ir/limits.js';
+import type { Parsed } from '../ir/source.js';
+import type { ModelName } from '../models/model.js';
+
+export interface ParseOptions {
+  /** Default: by the file's extension, or failing that by how the text begins. */
+  readonly kind?: InputKind;
+  /** For C and C++: macros as `NAME` or `NAME=VALUE`, folders to search for headers, and the compiler. */
+  readonly defines?: readonly string[];
+  readonly includes?: readonly string[];
+  readonly clang?: string;
+  /** For C and C++: how many allocations or threads a loop with no known count may make. */
+  readonly unroll?: number;
+  /** Seconds. */
+  readonly timeout?: number;
+}
+
+export const STANDARD_INPUT = '<stdin>';
+
+const EXTENSIONS: Readonly<Record<InputKind, readonly string[]>> = {
+  fp: ['.fp'],
+  litmus: ['.litmus'],
+  c: ['.c', '.i'],
+  'c++': ['.cc', '.cpp', '.cxx', '.c++', '.ii'],
+  ll: ['.ll'],
+  ts: ['.ts', '.mts', '.cts'],
+};
+
+const SIGNATURES: readonly (readonly [InputKind, RegExp])[] = [
+  ['litmus', /^(?:\s|\(\*[^*]*\*\))*(?:X86|X86_64|AArch64|PPC)[ \t]/i],
+  ['ll', /^(?:; ModuleID|source_filename|target (?:triple|datalayout)|define .*@)/m],
+  ['c++', /^[ \t]*#[ \t]*include[ \t]*<(?:atomic|thread|mutex|cassert)>/m],
+  ['c', /^[ \t]*#[ \t]*(?:include|define)\b|^(?:int|void) main[ \t]*\(/m],
+  ['ts', /^import\b/m],
+];
+
+function kindOf(file: string, text: string): InputKind {
+  const extension = extname(file).toLowerCase();
+  const named = INPUT_KINDS.find((kind) => EXTENSIONS[kind].includes(extension));
+  if (named) return named;
+  if (extension === '') return SIGNATURES.find(([, signature]) => signature.test(text))?.[0] ?? 'fp';
+  const hint = suggestion(extension, Object.values(EXTENSIONS).flat());
+  throw new InputError(
+    `${file}: unknown extension "${extension}": give --kind, one of ${INPUT_KINDS.join(', ')}${hint}`,
+  );
+}
+
+/** The system's own words for a failed file operation. */
+export function describeSystemError(error: unknown): string {
+  const { errno, message } = error as NodeJS.ErrnoException;
+  return getSystemErrorMap().get(errno ?? 0)?.[1] ?? message;
+}
+
+export function readBytes(path: string): Uint8Array {
+  try {
+    enforceLimit('bytes in a file', statSync(path).size, { file: path, line: 1, column: 1 });
+    return readFileSync(path);
+  } catch (error) {
+    throw error instanceof InputError
+      ? error
+      : new InputError(`cannot read ${path}: ${describeSystemError(error)}`);
+  }
+}
+
+export function decodeSource(content: Uint8Array | string, file: string): string {
+  const text = decode(content, file);
+  if (!/\S/.test(text)) throw new InputError(`${file} is empty`);
+  return text;
+}
+
+function readImport(path: string): string | undefined {
+  return statSync(path, { throwIfNoEntry: false })?.isFile() ? decode(readBytes(path), path) : undefined;
+}
+
+async function parseAs(
+  kind: InputKind,
+  text: string,
+  file: string,
+  options: ParseOptions,
+): Promise<Parsed & { model?: ModelName }> {
+  const { defines = [], includes = [], clang, unroll, timeout } = options;
+  const budget = new Budget({ seconds: timeout });
+  switch (kind) {
+    case 'fp':
+      return (await import('../ir/text/parse.js')).parseFp(text, file);
+    case 'litmus':
+      return (await import('../frontends/litmus/parse.js')).parseLitmus(text, file);
+    case 'll':
+      return (await import('../frontends/llvm/parse.js')).parseLlvm(text, file, { budget, unroll });
+    case 'c':
+    case 'c++': {
+      const { parseC } = await import('./clang.js');
+      return parseC(
+        { file, text, language: kind },
+        { clang, defines: [...defines], includes: [...includes], budget, unroll },
+      );
+    }
+    case 'ts':
+      return (await import('../frontends/typescript/parse.js')).parseTypeScript(text, file, {
+        readFile: readImport,
+        budget,
+      });
+  }
+}
+
+export async function parseInput(
+  content: Uint8Array | string,
+  file: string,
+  options: ParseOptions = {},
+): Promise<Input> {
+  const text = decodeSource(content, file);
+  const kind = options.kind ?? kindOf(file, text);
+  if (!INPUT_KINDS.includes(kind)) throw new InputError(`kind must be one of ${INPUT_KINDS.join(', ')}`);
+  const { program, sources, model } = await quotingSource(new Map([[file, text]]), () =>
+    parseAs(kind, text, file, options),
+  );
+  return { file, kind, program, sources, model };
+}

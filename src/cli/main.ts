@@ -1,0 +1,123 @@
+#!/usr/bin/env node
+// The `fencepost` command. Each subcommand's code is loaded only when it runs.
+import { Command, CommanderError, Option } from 'commander';
+import manifest from '../../package.json' with { type: 'json' };
+import type { CheckFlags } from './commands/check.js';
+import type { TranslateFlags } from './commands/translate.js';
+import { nameOf } from './files.js';
+import { addBoundOptions, addEngineOptions, addSourceOptions, type Flags } from './options.js';
+import { EXIT, recordStatus, reportError } from './outcome.js';
+
+const MODELS = 'sc, tso (x86), pso, armv8 (arm64, aarch64) or power (ppc)';
+
+const examples = (...lines: string[]): string =>
+  `\nExamples:\n${lines.map((line) => `  fencepost ${line}`).join('\n')}`;
+
+const program = new Command('fencepost')
+  .description(manifest.description)
+  .version(manifest.version)
+  .exitOverride()
+  .addHelpText('after', examples('check lock.c', 'litmus SB.litmus', 'translate lock.fp -m tso -o lock.pml'));
+
+addSourceOptions(
+  addEngineOptions(
+    addBoundOptions(
+      program
+        .command('check')
+        .summary('look for a run that fails')
+        .description(
+          'Look for a run that fails. Exit status: 0 none found, 1 violation, 2 bad input, 3 unknown.',
+        )
+        .argument('<file...>', '.fp, .litmus, .c, .cpp, .ll or .ts files, or - for standard input')
+        .option('-m, --model <models>', `${MODELS}, or several with commas (default: all that fit)`)
+        .option('--json', 'print one JSON object for each file and model')
+        .option('--dot <file>', 'write the failing executions as Graphviz graphs')
+        .option('--html <file>', 'write a self-contained page that steps through them')
+        .option('--sarif <file>', 'write findings for code review'),
+    ),
+  ),
+)
+  .addHelpText(
+    'after',
+    examples(
+      'check lock.c',
+      'check queue.c -m armv8 -DSIZE=4 --html report.html',
+      'check lock.fp -m power -K 4 --unroll 3',
+    ),
+  )
+  .action(async (paths: string[], flags: CheckFlags) =>
+    (await import('./commands/check.js')).check(paths, flags),
+  );
+
+addSourceOptions(
+  addBoundOptions(
+    program
+      .command('translate')
+      .description('write the sequentially consistent program that stands for a file under a model')
+      .argument('<file>', 'the input, or - for standard input')
+      .option('-m, --model <model>', MODELS)
+      .addOption(
+        new Option('--to <format>', "default: by the output's extension, else fp").choices([
+          'fp',
+          'c',
+          'promela',
+          'ts',
+          'dimacs',
+        ]),
+      )
+      .option('-o, --output <file>', 'default: standard output')
+      .option(
+        '--graph [file]',
+        'write the store-buffer graph as DOT: to this file as well, or else as the output',
+      )
+      .option('--harness <file>', 'with C: also write a harness that replays a failing run')
+      .option('--witness', 'with TypeScript: build in a failing run to replay'),
+  ),
+)
+  .addHelpText(
+    'after',
+    examples(
+      'translate lock.fp -m tso -o lock.pml',
+      'translate lock.c -m power -K 3 -o sc.c --harness replay.c',
+    ),
+  )
+  .action(async (path: string, flags: TranslateFlags) =>
+    (await import('./commands/translate.js'))
+      .translate(path, flags)
+      .catch((error: unknown) => reportError(error, nameOf(path))),
+  );
+
+addEngineOptions(
+  addBoundOptions(
+    program
+      .command('litmus')
+      .description("list every final state of litmus tests, in herd7's log format")
+      .argument('<path...>', '.litmus files, folders of them, @lists, or - for standard input')
+      .option('-m, --model <model>', `${MODELS} (default: the test's own architecture)`),
+  ),
+)
+  .addHelpText(
+    'after',
+    examples('litmus SB.litmus', 'litmus tests/ > fencepost.log', 'litmus @all --complete'),
+  )
+  .action(async (paths: string[], flags: Flags) =>
+    (await import('./commands/litmus.js')).litmus(paths, flags),
+  );
+
+// A reader that has seen enough, such as `head`, is no error.
+for (const stream of [process.stdout, process.stderr]) {
+  stream.on('error', (error: NodeJS.ErrnoException) =>
+    process.exit(error.code === 'EPIPE' ? undefined : EXIT.error),
+  );
+}
+process.on('uncaughtException', (error) => {
+  reportError(error);
+  process.exit();
+});
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  if (error instanceof CommanderError) recordStatus(error.exitCode === 0 ? EXIT.ok : EXIT.error);
+  else reportError(error);
+}

@@ -1,0 +1,118 @@
+// The options that several commands take.
+import { InvalidArgumentError, Option, type Command } from 'commander';
+import type { ParseOptions } from '../adapters/load.js';
+import { INPUT_KINDS, type InputKind } from '../check/input.js';
+import {
+  CHOICES,
+  DEFAULT_BUFFER,
+  DEFAULT_UNROLL,
+  SPARE_CONTEXTS,
+  validateOptions,
+  type CheckOptions,
+} from '../check/options.js';
+import type { Model } from '../models/model.js';
+import { modelNamed } from '../models/registry.js';
+
+export interface Flags extends CheckOptions {
+  readonly model?: string;
+  readonly kind?: InputKind;
+  readonly define?: string[];
+  readonly include?: string[];
+  readonly clang?: string;
+}
+
+export function count(text: string): number {
+  if (!/^\d+$/.test(text) || Number(text) < 1)
+    throw new InvalidArgumentError('Expected a whole number, 1 or more.');
+  return Number(text);
+}
+
+function seconds(text: string): number {
+  if (!(Number(text) > 0)) throw new InvalidArgumentError('Expected a positive number of seconds.');
+  return Number(text);
+}
+
+const collect = (value: string, earlier: string[] = []): string[] => [...earlier, value];
+
+export function addBoundOptions(command: Command): Command {
+  return command
+    .optionsGroup('Bounds:')
+    .option(
+      '-K, --contexts <n>',
+      `at most n contexts (armv8 and power default: up to threads + ${SPARE_CONTEXTS})`,
+      count,
+    )
+    .option(
+      '--unroll <n>',
+      `iterations of loops that cannot be closed or fully unrolled (default: ${DEFAULT_UNROLL})`,
+      count,
+    )
+    .option(
+      '--buffer <n>',
+      `stores that an unfenced loop may buffer on tso and pso (default: ${DEFAULT_BUFFER} or more)`,
+      count,
+    )
+    .option('--timeout <seconds>', 'for each file and model', seconds);
+}
+
+export function addEngineOptions(command: Command): Command {
+  return command
+    .optionsGroup('Engines:')
+    .option('--complete', 'deepen until the bounds provably cover every run')
+    .addOption(new Option('--engine <name>', 'override the automatic choice').choices(CHOICES.engine))
+    .option('--solver <name>', 'a SAT solver to run, such as cadical, or its path (default: embedded)');
+}
+
+export function addSourceOptions(command: Command): Command {
+  return command
+    .optionsGroup('Input:')
+    .addOption(
+      new Option('--kind <kind>', 'the kind of input (default: by its extension)').choices(INPUT_KINDS),
+    )
+    .option('-D, --define <name[=value]>', 'define a macro for C', collect)
+    .option('-I, --include <dir>', 'search a folder for C headers', collect)
+    .option('--clang <path>', 'the clang to run (default: the one on PATH)')
+    .optionsGroup('Mapping of portable atomics:')
+    .addOption(
+      new Option('--arm-rmw <form>', 'read-modify-writes (default: exclusives)').choices(CHOICES.armRmw),
+    )
+    .addOption(
+      new Option('--arm-acquire <form>', 'acquire loads (default: ldar)').choices(CHOICES.armAcquire),
+    )
+    .addOption(
+      new Option('--power-sync <side>', 'the sync of a seq_cst access (default: leading)').choices(
+        CHOICES.powerSync,
+      ),
+    );
+}
+
+export function checkOptionsOf(flags: Flags): CheckOptions {
+  const { contexts, unroll, buffer, timeout, complete, engine, solver, armRmw, armAcquire, powerSync } =
+    flags;
+  const options = {
+    contexts,
+    unroll,
+    buffer,
+    timeout,
+    complete,
+    engine,
+    solver,
+    armRmw,
+    armAcquire,
+    powerSync,
+  };
+  validateOptions(options);
+  return options;
+}
+
+export const parseOptionsOf = ({ kind, define, include, clang, unroll, timeout }: Flags): ParseOptions => ({
+  kind,
+  defines: define,
+  includes: include,
+  clang,
+  unroll,
+  timeout,
+});
+
+export const modelsOf = ({ model }: Flags): Model[] | undefined =>
+  model === undefined ? undefined : [...new Set(model.split(',').map((name) => modelNamed(name.trim())))];

@@ -1,0 +1,92 @@
+// The library. Everything here is a promise to users, so the IR stays behind opaque handles.
+import { parseInput, readBytes, type ParseOptions } from './adapters/load.js';
+import { toolsFor } from './adapters/tools.js';
+import { checkModel } from './check/check.js';
+import { quotingSource, type Input, type InputKind } from './check/input.js';
+import type { CheckOptions, TranslateOptions } from './check/options.js';
+import type { CheckResult } from './check/result.js';
+import { FORMATS, Translator, type Format } from './check/translate.js';
+import { InputError } from './ir/diagnostic.js';
+import type { ModelName } from './models/model.js';
+import { modelNamed, type ModelAlias } from './models/registry.js';
+import { renderResults } from './report/terminal.js';
+
+export { OutOfResources } from './ir/budget.js';
+export { InputError };
+export type { CheckOptions, CheckResult, Format, InputKind, ModelName, ParseOptions, TranslateOptions };
+
+/** A parsed program, or the translation of one. */
+export interface Program {
+  readonly file: string;
+}
+
+interface ModelOption {
+  /** It may be left out only for a litmus test, which has its own. */
+  readonly model?: ModelName | ModelAlias;
+}
+
+const contents = new WeakMap<Program, { input: Input; translator?: Translator }>();
+
+function handleFor(input: Input, translator?: Translator): Program {
+  const handle = Object.freeze({ file: input.file });
+  contents.set(handle, { input, translator });
+  return handle;
+}
+
+function contentOf(program: Program): { input: Input; translator?: Translator } {
+  const content = contents.get(program);
+  if (!content) throw new InputError('expected a program from parse, parseFile or translate');
+  return content;
+}
+
+function modelFor({ model: own }: Input, { model = own }: ModelOption): ReturnType<typeof modelNamed> {
+  if (model === undefined) throw new InputError('a model is needed, such as { model: "armv8" }');
+  return modelNamed(model);
+}
+
+/** `file` names the text in results and errors, and its extension gives the default kind. */
+export async function parse(
+  text: string | Uint8Array,
+  options: ParseOptions & { readonly file?: string } = {},
+): Promise<Program> {
+  return handleFor(await parseInput(text, options.file ?? '<input>', options));
+}
+
+export async function parseFile(path: string, options: ParseOptions = {}): Promise<Program> {
+  return parse(readBytes(path), { ...options, file: path });
+}
+
+export async function check(
+  program: Program,
+  options: CheckOptions & ModelOption = {},
+): Promise<CheckResult> {
+  const { input } = contentOf(program);
+  return checkModel(input, modelFor(input, options), options, await toolsFor(options));
+}
+
+/** A program that does under `sc` what this one does under the model. */
+export async function translate(
+  program: Program,
+  options: TranslateOptions & ModelOption = {},
+): Promise<Program> {
+  const { input } = contentOf(program);
+  const translator = await quotingSource(
+    input.sources,
+    () => new Translator(input, modelFor(input, options), options),
+  );
+  return handleFor({ ...input, program: translator.program, model: 'sc' }, translator);
+}
+
+/** Any program can be written as `fp`. The other formats take a translation. */
+export async function emit(program: Program, format: Format = 'fp'): Promise<string> {
+  const { input, translator } = contentOf(program);
+  if (!FORMATS.includes(format)) throw new InputError(`format must be one of ${FORMATS.join(', ')}`);
+  if (format === 'fp') return (await import('./ir/text/print.js')).printProgram(input.program);
+  if (!translator)
+    throw new InputError(`only a translation can be written as ${format}: call translate first`);
+  return quotingSource(input.sources, () => translator.emit(format));
+}
+
+/** A result as the command prints it, without colour. */
+export const formatResult = (result: CheckResult): string =>
+  renderResults([result], { colour: false, width: 100 });
