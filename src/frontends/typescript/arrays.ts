@@ -20,7 +20,8 @@ export function checkLength(m: Machine, length: number): number {
 }
 
 function slotAt(list: List, index: number): Slot {
-  while (list.elements.length <= index) list.elements.push({ name: 'element', born: list.born });
+  while (list.elements.length <= index)
+    list.elements.push({ name: 'element', born: list.born, anonymous: true });
   return list.elements[index];
 }
 

@@ -68,15 +68,15 @@ const isInteger = (m: Machine, [value]: Value[]): Value =>
 
 const numberFunctions = (): [string, Implementation][] => [
   ...(['min', 'max'] as const).map((name) =>
-    pure(`Math.${name}`, Math[name], (m, args) =>
+    pure(`Math.${name}`, Math[name].bind(Math), (m, args) =>
       args.map((arg) => integer(m, arg)).reduce((a, b) => extreme(name, a, b)),
     ),
   ),
   ...(['floor', 'ceil', 'trunc'] as const).map((name) =>
-    pure(`Math.${name}`, Math[name], (m, [x]) => round(m, name, numeric(m, x))),
+    pure(`Math.${name}`, Math[name].bind(Math), (m, [x]) => round(m, name, numeric(m, x))),
   ),
   ...(['clz32', 'log2', 'pow', 'round', 'sign', 'sqrt'] as const).map((name) =>
-    pure(`Math.${name}`, Math[name]),
+    pure(`Math.${name}`, Math[name].bind(Math)),
   ),
   pure('Math.abs', Math.abs, (m, [x]) => absolute(m.held('value', integer(m, x)))),
   pure('Math.imul', Math.imul, (m, [a, b]) => multiply32(lowBits(m, a), lowBits(m, b))),

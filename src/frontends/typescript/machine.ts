@@ -246,7 +246,7 @@ export class Machine {
   }
 
   slot(name: string): Slot {
-    return { name, born: this.tick() };
+    return { name, born: this.tick(), anonymous: true };
   }
 
   peek(slot: Slot): Value | undefined {
@@ -262,7 +262,7 @@ export class Machine {
 
   write(slot: Slot, value: Value): void {
     this.use(slot, true);
-    if (value.kind === 'view') value.region.name ??= slot.name;
+    if (value.kind === 'view' && !slot.anonymous) value.region.name ??= slot.name;
     this.values.set(slot, isScalar(value) ? this.held(slot.name, this.exact(value)) : value);
   }
 

@@ -57,6 +57,8 @@ export interface Slot extends Born {
   /** Its value until it is first written. Without one, it cannot be read until then. */
   readonly initial?: Value;
   readonly scope?: Scope;
+  /** Whether its name is made up, and so no name for the memory that it refers to. */
+  readonly anonymous?: boolean;
 }
 
 export interface Accessor {
@@ -106,6 +108,7 @@ export interface Region {
   readonly buffer: Buffer;
   readonly byteOffset: number;
   readonly type: IntType;
+  readonly length: number;
   readonly position: Position;
   name?: string;
   /** How many elements, from the first, accesses can reach. */

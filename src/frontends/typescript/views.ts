@@ -38,8 +38,22 @@ export function newBuffer(m: Machine, bytes: number, shared: boolean): Buffer {
   return { kind: 'buffer', born: m.tick(), bytes, contents: shared ? undefined : m.slot('an ArrayBuffer') };
 }
 
-export function newRegion(m: Machine, buffer: Buffer, byteOffset: number, type: IntType): Region {
-  const region = { key: `m${m.regions.size}`, buffer, byteOffset, type, position: m.code.position, reach: 0 };
+export function newRegion(
+  m: Machine,
+  buffer: Buffer,
+  byteOffset: number,
+  type: IntType,
+  length: number,
+): Region {
+  const region = {
+    key: `m${m.regions.size}`,
+    buffer,
+    byteOffset,
+    type,
+    length,
+    position: m.code.position,
+    reach: 0,
+  };
   m.regions.set(region.key, region);
   return region;
 }
@@ -59,7 +73,7 @@ function viewOfBuffer(m: Machine, type: IntType, buffer: Buffer, offset: Value, 
   if (byteOffset < 0 || length < 0 || byteOffset + length * size > buffer.bytes) {
     m.fail('RangeError: the typed array does not fit in its buffer');
   }
-  return viewOf(m, newRegion(m, buffer, byteOffset, type), int(length));
+  return viewOf(m, newRegion(m, buffer, byteOffset, type, length), int(length));
 }
 
 export function newView(
@@ -95,7 +109,9 @@ export function subarray(m: Machine, view: View, [from, to]: Value[]): View {
   const start = m.held('start', ring(m, '+', view.start, begin));
   if (start.expr.kind !== 'constant') return viewOf(m, view.region, length, start);
   const { buffer, byteOffset, type } = view.region;
-  return viewOf(m, newRegion(m, buffer, byteOffset + Number(start.expr.value) * bytesOf(type), type), length);
+  const offset = byteOffset + Number(start.expr.value) * bytesOf(type);
+  const room = Math.min(Number(length.range.high), view.region.length - Number(start.expr.value));
+  return viewOf(m, newRegion(m, buffer, offset, type, room), length);
 }
 
 /** The cell at an index, which is checked. */
@@ -105,8 +121,7 @@ export function placeOf(m: Machine, view: View, index: Value, writes: boolean): 
   const checked = checkIndex(m, integer(m, index), length, region.name ?? 'the typed array');
   const cell =
     start.range.high === 0n && start.expr.kind === 'constant' ? checked : ring(m, '+', start, checked);
-  const room = Math.floor((region.buffer.bytes - region.byteOffset) / bytesOf(region.type));
-  region.reach = checkLength(m, Math.max(region.reach, Math.min(room, Number(cell.range.high) + 1)));
+  region.reach = checkLength(m, Math.max(region.reach, Math.min(region.length, Number(cell.range.high) + 1)));
   return { kind: 'variable', type: region.type, name: region.key, index: convert(cell.expr, 'i32') };
 }
 

@@ -101,7 +101,7 @@ class Queue {
     if (use.waiters.length > MAX_WAITERS)
       m.unsupported(`waiting by more than ${MAX_WAITERS} threads on one buffer`);
     use.queues ??= {
-      ...newRegion(m, newBuffer(m, region.buffer.bytes, true), 0, 'u32'),
+      ...newRegion(m, newBuffer(m, region.buffer.bytes, true), 0, 'u32', region.buffer.bytes >> 2),
       name: `${region.name ?? 'memory'}_waiters`,
     };
     m.regions.set(use.queues.key, use.queues);
