@@ -130,7 +130,7 @@ class Enumerator {
     let written: Written = unchecked.threads.map(() => new Map());
     const size = () =>
       written.flatMap((cells) => [...cells.values()]).reduce((sum, values) => sum + values.size, 0);
-    for (let round = 0, rounds = 1, before = -1; round < rounds && before < size(); round++) {
+    for (let round = 0, rounds = 1, before = -1; round <= rounds && before < size(); round++) {
       before = size();
       const paths = unchecked.threads.map((_, t) => this.paths(unchecked, t, written));
       const writes = paths.map((own) =>

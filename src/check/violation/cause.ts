@@ -37,9 +37,10 @@ function lateArrival({ from, to }: Link, { wording }: Story): string {
 function alsoLoose(links: readonly Link[], story: Story): string {
   const { wording } = story;
   const clauses = links.map(
-    (link) => `${wording.access(link.to)} after ${wording.access(link.from)} in ${wording.thread(link.from)}`,
+    ({ from, to }) =>
+      `${wording.thread(from)}, ${wording.access(to)} can also overtake ${wording.access(from)}`,
   );
-  return clauses.length ? ` Nor does anything keep ${clauses.join(', or ')}.` : '';
+  return clauses.length ? ` In ${clauses.join('; in ')}.` : '';
 }
 
 /** `loose` are the links of the cycle that the model does not keep in program order. */

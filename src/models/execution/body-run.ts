@@ -95,7 +95,13 @@ export class BodyRun {
   }
 
   private step(node: Node): number | 'blocked' | 'cut' {
-    if (node.kind === 'action') return this.act(node.action) ?? 0;
+    if (node.kind === 'action') {
+      const { action } = node;
+      if (action.kind === 'cut') return 'cut';
+      if (action.kind === 'assume') return this.test('assumption', action.condition) ? 0 : 'blocked';
+      this.act(action);
+      return 0;
+    }
     if (node.kind === 'branch') return this.test('branch', node.condition) ? 0 : 1;
     if (node.kind === 'either') {
       const value = this.surroundings.choose([{ low: 0n, high: BigInt(node.next.length - 1) }]);
@@ -108,7 +114,7 @@ export class BodyRun {
     return 0;
   }
 
-  private act(action: Action): 'blocked' | 'cut' | void {
+  private act(action: Exclude<Action, { kind: 'assume' | 'cut' }>): void {
     const { registers } = this;
     switch (action.kind) {
       case 'assign':
@@ -135,15 +141,11 @@ export class BodyRun {
         return this.compareAndSwap(action);
       case 'fence':
         return void this.add({ kind: 'fence', barrier: action.barrier });
-      case 'assume':
-        return this.test('assumption', action.condition) ? undefined : 'blocked';
       case 'assert':
         if (registers.value(action.condition)) return;
         throw new Fault(action.message ?? ASSERTION_FAILED);
       case 'refuse':
         throw new Fault(action.reason, 'refused');
-      case 'cut':
-        return 'cut';
       case 'note':
         return;
     }

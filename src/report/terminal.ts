@@ -1,0 +1,102 @@
+// Results as people read them in a terminal.
+import picocolors from 'picocolors';
+import type { CheckResult, ViolationResult } from '../check/result.js';
+import { traceLines, type Paint } from './columns.js';
+import { detailOf, findingsIn, listed, printable } from './phrases.js';
+
+export interface TerminalOptions {
+  readonly colour: boolean;
+  readonly width: number;
+}
+
+const INDENT = '  ';
+/** Prose is hard to read in longer lines, however wide the terminal. */
+const WIDEST_PROSE = 100;
+
+function wrapped(text: string, width: number): string[] {
+  const lines: string[] = [];
+  // A line number stays with its "line".
+  for (const word of printable(text).split(/(?<!\bline) /)) {
+    const last = lines.at(-1);
+    if (last === undefined || last.length + word.length >= width) lines.push(word);
+    else lines[lines.length - 1] = `${last} ${word}`;
+  }
+  return lines;
+}
+
+function verdictWord({ verdict }: CheckResult, paint: Paint): string {
+  const colour = verdict === 'violation' ? paint.red : verdict === 'unknown' ? paint.yellow : paint.green;
+  return paint.bold(colour(verdict));
+}
+
+function verdictTable(results: readonly CheckResult[], paint: Paint, width: number): string[] {
+  const modelWidth = Math.max(...results.map(({ model }) => model.length));
+  const verdictWidth = Math.max(...results.map(({ verdict }) => verdict.length));
+  const margin = ' '.repeat(INDENT.length + modelWidth + verdictWidth + 4);
+  return results.flatMap((result) => {
+    const [first, ...rest] = wrapped(detailOf(result), Math.max(30, width - margin.length)).map((line) =>
+      paint.dim(line),
+    );
+    const gap = ' '.repeat(verdictWidth - result.verdict.length + 2);
+    const row = `${INDENT}${result.model.padEnd(modelWidth)}  ${verdictWord(result, paint)}${gap}${first}`;
+    return [row, ...rest.map((line) => margin + line)];
+  });
+}
+
+const paragraph = (text: string, width: number): string[] =>
+  wrapped(text, Math.min(width, WIDEST_PROSE) - INDENT.length).map((line) => INDENT + line);
+
+function explanation(violation: ViolationResult, paint: Paint, width: number): string[] {
+  const trace = traceLines(violation, paint, width - INDENT.length).map((line) => INDENT + line);
+  return ['', ...trace, '', ...paragraph(violation.cause, width)];
+}
+
+function single(result: CheckResult, paint: Paint, width: number): string[] {
+  const heading = `${paint.bold(printable(result.file))}: ${verdictWord(result, paint)} under ${result.model}`;
+  const detail = printable(detailOf(result));
+  const fits = `${result.file}: ${result.verdict} under ${result.model}: ${detail}`.length <= width;
+  const lines = fits ? [`${heading}: ${detail}`] : [heading, ...paragraph(detail, width)];
+  return result.verdict === 'violation' ? [...lines, ...explanation(result, paint, width)] : lines;
+}
+
+/** `told` is a cause that the reader has just seen. */
+function furtherCause(
+  alike: readonly ViolationResult[],
+  told: string,
+  paint: Paint,
+  width: number,
+): string[] {
+  const [{ cause, model }] = alike;
+  const heading = paint.bold(`Under ${listed(alike.map((each) => each.model))}`);
+  const text = cause.startsWith(told) ? `Likewise.${cause.slice(told.length)}` : cause;
+  return ['', `${heading} ${paint.dim(`(-m ${model} shows the trace)`)}`, ...paragraph(text, width)];
+}
+
+/** One trace is enough to read. Other models get their cause, if it is another. */
+function findings(results: readonly CheckResult[], paint: Paint, width: number): string[] {
+  const groups = findingsIn(results);
+  if (!groups.length) return [];
+  const [[first, ...others], ...rest] = groups;
+  const likewise = others.length
+    ? paint.dim(` (and likewise ${listed(others.map(({ model }) => model))})`)
+    : '';
+  return [
+    '',
+    paint.bold(`Under ${first.model}`) + likewise,
+    ...explanation(first, paint, width),
+    ...rest.flatMap((each) => furtherCause(each, first.cause, paint, width)),
+  ];
+}
+
+function several(results: readonly CheckResult[], paint: Paint, width: number): string[] {
+  const heading = paint.bold(printable(results[0].file));
+  return [heading, ...verdictTable(results, paint, width), ...findings(results, paint, width)];
+}
+
+/** All the results of one file. Each line ends in a newline. */
+export function renderResults(results: readonly CheckResult[], { colour, width }: TerminalOptions): string {
+  if (!results.length) return '';
+  const paint = picocolors.createColors(colour);
+  const lines = results.length === 1 ? single(results[0], paint, width) : several(results, paint, width);
+  return `${lines.join('\n')}\n`;
+}
