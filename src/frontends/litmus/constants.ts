@@ -193,7 +193,10 @@ export function propagateConstants(threads: readonly (readonly Block[])[], memor
     const address = propagation.addresses.get(step);
     if (!address || !isAccess(step)) continue;
     if (address.value !== undefined) memory.access(address.value, step.place.type, step.position);
-    else for (const variable of address.targets) variable.presumed ??= step.place.type;
+    for (const variable of propagation.targetsOf(address)) {
+      if (address.value === undefined) variable.presumed ??= step.place.type;
+      if (step.kind !== 'load') variable.written ??= step.position;
+    }
   }
   return rewritten;
 }

@@ -1,10 +1,10 @@
 // The test's variables and code addresses: where they lie, and the width that accesses give each.
 import { InputError, suggestion } from '../../ir/diagnostic.js';
-import { bitsOf, bytesOf, fits, wrap, type IntType } from '../../ir/integers.js';
+import { bitsOf, bytesOf, wrap, type IntType } from '../../ir/integers.js';
 import { lengthOf } from '../../ir/layout.js';
 import { enforceLimit } from '../../ir/limits.js';
 import type { Position, Shared } from '../../ir/program.js';
-import { unsignedOf } from './bits.js';
+import { ones, unsignedOf } from './bits.js';
 import type { DeclaredType } from './frame/initial-state.js';
 
 /** Addresses from `first` to `last` are printed as `name`, with their distance from `address`. */
@@ -25,6 +25,8 @@ export interface Variable extends AddressName {
   accessed?: { readonly type: IntType; readonly position: Position };
   /** The type of an access that may reach it. */
   presumed?: IntType;
+  /** Where it may be written. */
+  written?: Position;
 }
 
 const PAGE = 0x1000;
@@ -120,22 +122,32 @@ export class Memory {
   }
 }
 
-/**
- * As in herd7, a scalar takes the width of its accesses. It may be narrower than declared only where
- * the bytes that it leaves out stay zero.
- */
-function toShared(variable: Variable): Shared {
-  const { name, address, position, length, declared, accessed, presumed } = variable;
+/** As in herd7, a scalar takes the width of its accesses. */
+function cellType({ length, declared, accessed, presumed }: Variable): IntType {
   const shown = shownType(declared);
-  const isSized = length !== undefined || (declared !== undefined && declared !== 'pointer');
+  const used = accessed?.type ?? presumed ?? shown;
   // A computed address may reach the upper part of a declared type, so that keeps its width.
-  const fallback = isSized && presumed && bitsOf(presumed) < bitsOf(shown) ? shown : (presumed ?? shown);
-  const type = unsignedOf(length === undefined ? (accessed?.type ?? fallback) : shown);
+  const isFixed =
+    declared !== undefined && declared !== 'pointer' && presumed && bitsOf(used) < bitsOf(shown);
+  return unsignedOf(length !== undefined || isFixed ? shown : used);
+}
+
+/** The bits of a variable that lie above its cell, and that no access reaches. */
+export function upperBits(variable: Variable): bigint {
+  const [first = 0n] = variable.initial ?? [];
+  return wrap(first, unsignedOf(shownType(variable.declared))) & ~ones(bitsOf(cellType(variable)));
+}
+
+function toShared(variable: Variable): Shared {
+  const { name, address, position, length, written } = variable;
+  const type = cellType(variable);
   const values = variable.initial ?? Array<bigint>(lengthOf(variable)).fill(0n);
-  if (bitsOf(type) < bitsOf(shown) && !fits(values[0], type)) {
-    const detail = `"${name}" starts at ${values[0]}, but is accessed with ${bitsOf(type)} bits`;
-    throw mixedSize(detail, accessed?.position ?? position);
-  }
+  // herd7 would let such a store replace the whole value, and hardware would not.
+  if (written && upperBits(variable))
+    throw mixedSize(
+      `"${name}" starts at ${values[0]}, and this writes only ${bitsOf(type)} bits of it`,
+      written,
+    );
   const scalar = { name, type, address, position, initial: values.map((value) => wrap(value, type)) };
   return length === undefined ? scalar : { ...scalar, length };
 }

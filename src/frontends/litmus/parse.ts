@@ -1,8 +1,7 @@
 // Reads a litmus test in herd7's format. docs/litmus.md says what is accepted.
-import { BodyBuilder } from '../../ir/builder.js';
-import { cast, not, variablePlace } from '../../ir/expressions.js';
+import { not } from '../../ir/expressions.js';
 import { Layout } from '../../ir/layout.js';
-import type { Expr, Program, RegisterRef } from '../../ir/program.js';
+import type { Expr, Program } from '../../ir/program.js';
 import type { Parsed } from '../../ir/source.js';
 import { EMPTY_BODY } from '../../ir/walk.js';
 import { AARCH64 } from './aarch64/architecture.js';
@@ -14,8 +13,9 @@ import { readFinalPart, type Quantifier } from './frame/condition.js';
 import { readHeader } from './frame/header.js';
 import { readInitialState } from './frame/initial-state.js';
 import { Scanner } from './frame/tokens.js';
+import { readLastValues } from './last-values.js';
 import { Memory, type AddressName } from './memory.js';
-import { Observations, type Observed } from './observations.js';
+import { Observations } from './observations.js';
 import { PPC } from './ppc/architecture.js';
 import { Scope } from './scope.js';
 import { ThreadBody } from './thread-body.js';
@@ -38,30 +38,6 @@ export interface LitmusTest extends Parsed {
   /** The condition's proposition, over the registers of `outcomes`. */
   readonly proposition: Expr;
   readonly addresses: readonly AddressName[];
-}
-
-/** A final block that fills the register of each observed location. */
-function readLastValues(
-  observed: readonly Observed[],
-  bodies: ReadonlyMap<ThreadCode, ThreadBody>,
-  layout: Layout,
-  final: BodyBuilder,
-): void {
-  const copy = (target: RegisterRef, value: Expr): void => final.assign(target, cast(value, target.type));
-  for (const { source, register } of observed) {
-    if ('variable' in source) {
-      const variable = layout.variable(source.variable.name);
-      const place = variablePlace(variable, variable.length === undefined ? undefined : source.index);
-      const loaded =
-        place.type === register.type ? register : final.declare(`${register.name}_bits`, place.type);
-      final.load(loaded, place);
-      if (loaded !== register) copy(register, loaded);
-      continue;
-    }
-    const own = bodies.get(source.code)?.register(source.register) ?? source.register;
-    const from = { thread: `P${source.code.thread}`, register: own.name };
-    copy(register, final.declare(`${register.name}_bits`, own.type, { from }));
-  }
 }
 
 export function parseLitmus(text: string, file: string): LitmusTest {
@@ -100,13 +76,7 @@ export function parseLitmus(text: string, file: string): LitmusTest {
     }),
   );
 
-  const registers = observed.map(({ register: { name, type } }) => ({ name, type }));
-  const final = new BodyBuilder(
-    { registers, statements: [] },
-    shared.map(({ name }) => name),
-  );
-  final.position = position;
-  readLastValues(observed, bodies, layout, final);
+  const final = readLastValues(observed, bodies, layout, position);
   if (kept) final.assume(kept);
   const quoted = `${quantifier} (${formula.text})`;
   const assertion = final.block(() => {
@@ -114,7 +84,7 @@ export function parseLitmus(text: string, file: string): LitmusTest {
     else final.assert(not(formula.expr), `the final state of "${quoted}" is reached`);
   });
 
-  const threads = [...bodies].map(([{ thread }, body]) => ({ name: `P${thread}`, ...body.finish() }));
+  const threads = [...bodies].map(([code, body]) => ({ name: code.name, ...body.finish() }));
   const program: Program = { shared, init: EMPTY_BODY, threads, final: final.finish(), bounds: [] };
   return {
     name,

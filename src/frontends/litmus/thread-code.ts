@@ -81,6 +81,10 @@ export class ThreadCode {
     }
   }
 
+  get name(): string {
+    return `P${this.thread}`;
+  }
+
   /** Reads every instruction. What was added before this runs first. */
   decodeAll(decode: (tokens: Tokens, code: ThreadCode) => void): void {
     for (const tokens of this.instructions) {
@@ -137,7 +141,7 @@ export class ThreadCode {
     const instruction = this.labels.get(label);
     if (instruction !== undefined) return instruction;
     throw new InputError(
-      `P${this.thread} has no label "${label}"${suggestion(label, this.labels.keys())}`,
+      `${this.name} has no label "${label}"${suggestion(label, this.labels.keys())}`,
       position,
     );
   }
@@ -149,7 +153,7 @@ export class ThreadCode {
       return this.instructionAt(tokens.word('a label').text, position);
     const target = this.nextInstruction - 1 + (tokens.done ? 0 : Number(tokens.integer())) / bytesEach;
     if (Number.isInteger(target) && target >= 0 && target <= this.instructions.length) return target;
-    throw new InputError(`P${this.thread} has no instruction at this distance`, position);
+    throw new InputError(`${this.name} has no instruction at this distance`, position);
   }
 
   addressOfInstruction(instruction: number): Constant {
@@ -168,6 +172,12 @@ export class ThreadCode {
 
   jumpIndirectly(address: Expr): void {
     this.steps.push({ kind: 'indirect', address, position: this.position });
+  }
+
+  /** A return with no call before it, whose address is still 0, ends the thread. */
+  returnTo(address: Expr): void {
+    this.jump(this.instructions.length, binary('==', address, 0));
+    this.jumpIndirectly(address);
   }
 
   /** Ends an instruction that is modelled only where `condition` holds. */

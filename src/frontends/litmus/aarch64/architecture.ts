@@ -1,7 +1,7 @@
 // AArch64: its branches and barriers, and the table of all its instructions.
-import { cast, not } from '../../../ir/expressions.js';
+import { cast, not, register } from '../../../ir/expressions.js';
 import { bitsOf } from '../../../ir/integers.js';
-import type { ArmBarrier, Expr, RegisterRef } from '../../../ir/program.js';
+import type { ArmBarrier, Expr } from '../../../ir/program.js';
 import { byMnemonic, unknownInstruction, type Architecture, type Unmodelled } from '../architecture.js';
 import { bitAt } from '../bits.js';
 import { ACCESSES } from './accesses.js';
@@ -90,18 +90,19 @@ const INSTRUCTIONS = byMnemonic<Semantics>([
   ['bl', call],
   ['blr', callIndirectly],
   ['br', (o) => o.code.jumpIndirectly(o.value('u64'))],
-  ['ret', (o) => o.code.jumpIndirectly(o.tokens.done ? LINK : o.value('u64'))],
+  ['ret', (o) => o.code.returnTo(o.tokens.done ? LINK : o.value('u64'))],
   ['adr', (o) => o.write(o.register('u64'), o.code.addressOfInstruction(o.target()))],
   ['nop yield', () => undefined],
   ['prfm prfum', (o) => [o.next().word('a kind of prefetch'), o.plainAddress()]],
 ]);
 
+const ZERO_REGISTER = register('XZR', 'u64');
+
 export const AARCH64: Architecture = {
   name: 'AArch64',
   model: 'armv8',
-  registers: new Map(
-    [...VIEWS].flatMap(([name, { whole }]): [string, RegisterRef][] => (whole ? [[name, whole]] : [])),
-  ),
+  // No instruction writes the stand-in for the zero register.
+  registers: new Map([...VIEWS].map(([name, { whole = ZERO_REGISTER }]) => [name, whole])),
   decode(tokens, code) {
     const mnemonic = tokens.word('an instruction');
     const semantics = INSTRUCTIONS.get(mnemonic.text.toLowerCase());

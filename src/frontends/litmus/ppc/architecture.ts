@@ -142,7 +142,8 @@ const branch =
     if (links) link(o);
     if (!address) return o.code.jump(o.target(), taken);
     o.code.jump(o.code.nextInstruction, not(taken));
-    o.code.jumpIndirectly(address);
+    if (through === LINK) o.code.returnTo(address);
+    else o.code.jumpIndirectly(address);
   };
 
 const always: Condition = () => TRUE;

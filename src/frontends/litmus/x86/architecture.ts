@@ -15,7 +15,7 @@ const UNMODELLED: Unmodelled = [
   [/^(clflush|clwb|prefetch|invd|wbinvd)/, 'cache operations'],
   [/^cmpxchg(8|16)b$/, 'double-width atomics, which are mixed-size accesses,'],
   [/^(rep\w*|(movs|stos|lods|scas|cmps)[bwdlq]?)$/, 'string instructions'],
-  [/^(push|pop|call|ret|enter|leave)[fa]?[wlq]?$/, 'the stack and calls'],
+  [/^(push|pop|call|enter|leave)[fa]?[wlq]?$/, 'the stack and calls'],
   [/^x(begin|end|abort|test|acquire|release)$/, 'transactions'],
   [/^(v?mov(d|dq[au]|[au]p[sd]|ss|t)|f(ld|st)\w*)$/, 'vector and floating-point instructions'],
   [

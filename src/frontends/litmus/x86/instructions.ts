@@ -349,7 +349,9 @@ export const INSTRUCTIONS = byMnemonic<Semantics>([
   ['clc', withoutOperands((x) => x.code.assign(CF, FALSE))],
   ['stc', withoutOperands((x) => x.code.assign(CF, TRUE))],
   ['cmc', withoutOperands((x) => x.code.assign(CF, not(CF)))],
-  ['nop pause', (x) => x.operands(0, 1)],
+  ['nop pause endbr64', (x) => x.operands(0, 1)],
+  // CALL is refused, so this can only end the thread.
+  ['ret', withoutOperands((x) => x.code.returnTo(constant('u64', 0)))],
   ...(['mfence', 'sfence', 'lfence'] as const).map(
     (name) => [name, withoutOperands((x) => x.code.fence(name))] as const,
   ),
