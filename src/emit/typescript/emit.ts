@@ -1,0 +1,199 @@
+// A core program as TypeScript that runs on `fencepost/runtime`. See docs/typescript.md.
+import {
+  IndentationText,
+  Project,
+  StructureKind,
+  type CodeBlockWriter,
+  type FunctionDeclarationStructure,
+  type StatementStructures,
+} from 'ts-morph';
+import { bytesOf, INT_TYPES, rangeOf, type IntType } from '../../ir/integers.js';
+import type { Body, Program, Register, Shared } from '../../ir/program.js';
+import type { Run } from '../../ir/run.js';
+import { bodiesOf } from '../../ir/walk.js';
+import { ExpressionWriter, isWide, literal, type Helper } from './expressions.js';
+import { Identifiers } from './names.js';
+import { fromBigint, quoted, rangeText, StatementWriter } from './statements.js';
+
+export interface TypeScriptOptions {
+  /** What the text will be saved as. */
+  readonly fileName: string;
+  /** The run to replay when the program is given no arguments. */
+  readonly run?: Run;
+}
+
+const typeName = (type: IntType): string => (type === 'bool' ? 'boolean' : type);
+
+function declaration(name: string, { type, length }: Register | Shared, value?: string): string {
+  const zero = literal(0n, type);
+  if (length === undefined) return `let ${name}: ${typeName(type)} = ${value ?? zero};`;
+  return `const ${name}: ${typeName(type)}[] = ${value ?? `new Array<${typeName(type)}>(${length}).fill(${zero})`};`;
+}
+
+function initialValue({ type, length, address, initial }: Shared): string | undefined {
+  if (initial === 'any') {
+    const at = (cell: string): string =>
+      fromBigint(`run.initial(${cell}, ${rangeText(rangeOf(type), type)})`, type);
+    return length === undefined
+      ? at(String(address))
+      : `Array.from({ length: ${length} }, (_, i) => ${at(`${address} + ${bytesOf(type)} * i`)})`;
+  }
+  if (initial.every((value) => value === 0n)) return undefined;
+  const values = initial.map((value) => literal(value, type)).join(', ');
+  return length === undefined ? values : `[${values}]`;
+}
+
+class Emitter {
+  readonly helpers = new Map<string, Helper>();
+  private readonly outer = new Identifiers();
+  private readonly shared: ReadonlyMap<string, string>;
+  /** The variables in which threads leave what the final block reads. */
+  private readonly results: ReadonlyMap<Register, string>;
+  /** For each body. */
+  private readonly functions: readonly string[];
+
+  constructor(private readonly program: Program) {
+    const { outer } = this;
+    this.shared = new Map(program.shared.map(({ name }) => [name, outer.fresh(name)]));
+    this.functions = ['init', ...program.threads.map(({ name }) => name), 'final'].map((name) =>
+      outer.fresh(name),
+    );
+    this.results = new Map(
+      program.final.registers.flatMap((each) =>
+        each.from ? [[each, outer.fresh(`${each.from.thread}_${each.from.register}`)]] : [],
+      ),
+    );
+  }
+
+  private body(out: CodeBlockWriter, body: Body, index: number): void {
+    const thread = this.program.threads[index - 1] as Program['threads'][number] | undefined;
+    const inner = this.outer.inner();
+    const names = new Map(body.registers.map(({ name }) => [name, inner.fresh(name)]));
+    const nameOf = (name: string): string => names.get(name) ?? name;
+    for (const each of body.registers)
+      out.writeLine(declaration(nameOf(each.name), each, this.results.get(each)));
+    const expressions = new ExpressionWriter(nameOf, this.helpers);
+    new StatementWriter(out, expressions, (name) => this.shared.get(name) ?? name, body.statements).write(
+      thread !== undefined,
+    );
+    for (const [{ from }, result] of this.results) {
+      if (from && from.thread === thread?.name) out.writeLine(`${result} = ${nameOf(from.register)};`);
+    }
+  }
+
+  write(out: CodeBlockWriter): void {
+    const { program, functions } = this;
+    for (const each of program.shared)
+      out.writeLine(declaration(this.shared.get(each.name) ?? each.name, each, initialValue(each)));
+    for (const [each, name] of this.results) out.writeLine(declaration(name, each));
+    bodiesOf(program).forEach((body, i) => {
+      const isThread = i > 0 && i < functions.length - 1;
+      const signature = isThread
+        ? `function* ${functions[i]}(): Generator<void, void>`
+        : `function ${functions[i]}(): void`;
+      out
+        .blankLine()
+        .write(signature)
+        .block(() => this.body(out, body, i));
+    });
+    const threads = functions.slice(1, -1).join(', ');
+    out
+      .blankLine()
+      .writeLine(`return { init: ${functions[0]}, threads: [${threads}], final: ${functions.at(-1)} };`);
+  }
+}
+
+function header({ bounds }: Program, { fileName, run }: TypeScriptOptions): string[] {
+  const path = fileName.startsWith('-') ? `./${fileName}` : fileName;
+  const word = /^[\w./-]+$/.test(path) ? path : `'${path.replaceAll("'", "'\\''")}'`;
+  const lines = [
+    `npx tsx ${word}`,
+    run
+      ? 'That replays a failing run. With a seed, it tries random runs; with a JSON file, it replays that.'
+      : 'That tries random runs. With a seed, it tries others; with a JSON file, it replays that run.',
+    'A sequentially consistent program from Fencepost. Threads take turns at each `yield`.',
+    ...bounds.map(({ name, limit }) => `It stands for its source within the bound ${name} = ${limit}.`),
+  ];
+  return lines.map((line) => `// ${line.replace(/[\p{Cc}\u2028\u2029]/gu, '?')}`);
+}
+
+function helperFunction([name, { parameters, type, result, comment }]: [
+  string,
+  Helper,
+]): FunctionDeclarationStructure {
+  return {
+    kind: StructureKind.Function,
+    docs: comment ? [comment] : [],
+    name,
+    parameters: parameters.map((parameter) => ({ name: parameter, type })),
+    returnType: type,
+    statements: `return ${result};`,
+  };
+}
+
+function aliases(program: Program): StatementStructures[] {
+  const used = new Set(
+    [...program.shared, ...bodiesOf(program).flatMap(({ registers }) => registers)].map(({ type }) => type),
+  );
+  return INT_TYPES.filter((type) => type !== 'bool' && used.has(type)).map((type, i) => ({
+    kind: StructureKind.TypeAlias,
+    leadingTrivia:
+      i === 0
+        ? '// `& {}` keeps the compiler from narrowing a variable, which another thread may change, to one value.\n'
+        : '',
+    name: type,
+    type: `${isWide(type) ? 'bigint' : 'number'} & {}`,
+  }));
+}
+
+function writeRun(out: CodeBlockWriter, { schedule, choices, initial }: Run): void {
+  out.inlineBlock(() => {
+    out.writeLine(`schedule: [${schedule.join(', ')}],`).writeLine('choices: [');
+    out.indent(() =>
+      choices.forEach((values) =>
+        out.writeLine(`[${values.map((value) => quoted(String(value))).join(', ')}],`),
+      ),
+    );
+    out.writeLine('],');
+    if (initial.size)
+      out.writeLine(
+        `initial: { ${[...initial].map(([address, value]) => `${address}: "${value}"`).join(', ')} },`,
+      );
+  });
+}
+
+export function emitTypeScript(core: Program, options: TypeScriptOptions): string {
+  const project = new Project({
+    useInMemoryFileSystem: true,
+    skipLoadingLibFiles: true,
+    manipulationSettings: { indentationText: IndentationText.TwoSpaces },
+  });
+  const [emitter, body] = [new Emitter(core), project.createWriter()];
+  emitter.write(body);
+  const { run } = options;
+  const statements = [
+    {
+      kind: StructureKind.ImportDeclaration,
+      leadingTrivia: `${header(core, options).join('\n')}\n`,
+      moduleSpecifier: 'fencepost/runtime',
+      namedImports: ['simulate', { name: 'Simulation', isTypeOnly: true }],
+    },
+    '',
+    ...aliases(core),
+    {
+      kind: StructureKind.Function,
+      name: 'program',
+      parameters: [{ name: 'run', type: 'Simulation' }],
+      statements: body.toString().trim(),
+    },
+    ...[...emitter.helpers].map(helperFunction),
+    (out: CodeBlockWriter): void => {
+      out.write('void simulate(program');
+      if (run) writeRun(out.write(', '), run);
+      out.write(');');
+    },
+  ] as const;
+  return project
+    .createSourceFile('program.ts', { statements: [...statements] as StatementStructures[] })
+    .getFullText();
+}
