@@ -6,13 +6,16 @@ import {
   type CodeBlockWriter,
   type FunctionDeclarationStructure,
   type StatementStructures,
+  type WriterFunction,
 } from 'ts-morph';
 import { bytesOf, INT_TYPES, rangeOf, type IntType } from '../../ir/integers.js';
 import type { Body, Program, Register, Shared } from '../../ir/program.js';
 import type { Run } from '../../ir/run.js';
 import { bodiesOf } from '../../ir/walk.js';
+import { Identifiers } from '../identifiers.js';
+import { boundsNotice, commentText, shellWord } from '../text.js';
 import { ExpressionWriter, isWide, literal, type Helper } from './expressions.js';
-import { Identifiers } from './names.js';
+import { isReserved } from './names.js';
 import { fromBigint, quoted, rangeText, StatementWriter } from './statements.js';
 
 export interface TypeScriptOptions {
@@ -45,8 +48,8 @@ function initialValue({ type, length, address, initial }: Shared): string | unde
 
 class Emitter {
   readonly helpers = new Map<string, Helper>();
-  private readonly outer = new Identifiers();
-  private readonly shared: ReadonlyMap<string, string>;
+  private readonly outer = new Identifiers(isReserved);
+  private readonly sharedName: (name: string) => string;
   /** The variables in which threads leave what the final block reads. */
   private readonly results: ReadonlyMap<Register, string>;
   /** For each body. */
@@ -54,7 +57,7 @@ class Emitter {
 
   constructor(private readonly program: Program) {
     const { outer } = this;
-    this.shared = new Map(program.shared.map(({ name }) => [name, outer.fresh(name)]));
+    this.sharedName = outer.declare(program.shared);
     this.functions = ['init', ...program.threads.map(({ name }) => name), 'final'].map((name) =>
       outer.fresh(name),
     );
@@ -66,16 +69,12 @@ class Emitter {
   }
 
   private body(out: CodeBlockWriter, body: Body, index: number): void {
-    const thread = this.program.threads[index - 1] as Program['threads'][number] | undefined;
-    const inner = this.outer.inner();
-    const names = new Map(body.registers.map(({ name }) => [name, inner.fresh(name)]));
-    const nameOf = (name: string): string => names.get(name) ?? name;
+    const thread = index > 0 ? this.program.threads.at(index - 1) : undefined;
+    const nameOf = this.outer.inner().declare(body.registers);
     for (const each of body.registers)
       out.writeLine(declaration(nameOf(each.name), each, this.results.get(each)));
     const expressions = new ExpressionWriter(nameOf, this.helpers);
-    new StatementWriter(out, expressions, (name) => this.shared.get(name) ?? name, body.statements).write(
-      thread !== undefined,
-    );
+    new StatementWriter(out, expressions, this.sharedName, body.statements).write(thread !== undefined);
     for (const [{ from }, result] of this.results) {
       if (from && from.thread === thread?.name) out.writeLine(`${result} = ${nameOf(from.register)};`);
     }
@@ -84,7 +83,7 @@ class Emitter {
   write(out: CodeBlockWriter): void {
     const { program, functions } = this;
     for (const each of program.shared)
-      out.writeLine(declaration(this.shared.get(each.name) ?? each.name, each, initialValue(each)));
+      out.writeLine(declaration(this.sharedName(each.name), each, initialValue(each)));
     for (const [each, name] of this.results) out.writeLine(declaration(name, each));
     bodiesOf(program).forEach((body, i) => {
       const isThread = i > 0 && i < functions.length - 1;
@@ -103,18 +102,15 @@ class Emitter {
   }
 }
 
-function header({ bounds }: Program, { fileName, run }: TypeScriptOptions): string[] {
-  const path = fileName.startsWith('-') ? `./${fileName}` : fileName;
-  const word = /^[\w./-]+$/.test(path) ? path : `'${path.replaceAll("'", "'\\''")}'`;
+function header(program: Program, { fileName, run }: TypeScriptOptions): string[] {
   const lines = [
-    `npx tsx ${word}`,
-    run
-      ? 'That replays a failing run. With a seed, it tries random runs; with a JSON file, it replays that.'
-      : 'That tries random runs. With a seed, it tries others; with a JSON file, it replays that run.',
-    'A sequentially consistent program from Fencepost. Threads take turns at each `yield`.',
-    ...bounds.map(({ name, limit }) => `It stands for its source within the bound ${name} = ${limit}.`),
+    `npx tsx ${shellWord(fileName)}`,
+    '',
+    `That ${run ? 'replays a failing run' : 'tries random runs'}. Add a seed to try others, or a JSON file to replay the run in it.`,
+    'This is a sequentially consistent program from Fencepost. Threads take turns at each `yield`.',
+    ...boundsNotice(program),
   ];
-  return lines.map((line) => `// ${line.replace(/[\p{Cc}\u2028\u2029]/gu, '?')}`);
+  return lines.map((line) => `// ${commentText(line)}`.trimEnd());
 }
 
 function helperFunction([name, { parameters, type, result, comment }]: [
@@ -139,7 +135,7 @@ function aliases(program: Program): StatementStructures[] {
     kind: StructureKind.TypeAlias,
     leadingTrivia:
       i === 0
-        ? '// `& {}` keeps the compiler from narrowing a variable, which another thread may change, to one value.\n'
+        ? '\n// `& {}` keeps the compiler from narrowing a variable, which another thread may change, to one value.\n'
         : '',
     name: type,
     type: `${isWide(type) ? 'bigint' : 'number'} & {}`,
@@ -171,14 +167,13 @@ export function emitTypeScript(core: Program, options: TypeScriptOptions): strin
   const [emitter, body] = [new Emitter(core), project.createWriter()];
   emitter.write(body);
   const { run } = options;
-  const statements = [
+  const statements: (StatementStructures | WriterFunction)[] = [
     {
       kind: StructureKind.ImportDeclaration,
       leadingTrivia: `${header(core, options).join('\n')}\n`,
       moduleSpecifier: 'fencepost/runtime',
       namedImports: ['simulate', { name: 'Simulation', isTypeOnly: true }],
     },
-    '',
     ...aliases(core),
     {
       kind: StructureKind.Function,
@@ -192,8 +187,6 @@ export function emitTypeScript(core: Program, options: TypeScriptOptions): strin
       if (run) writeRun(out.write(', '), run);
       out.write(');');
     },
-  ] as const;
-  return project
-    .createSourceFile('program.ts', { statements: [...statements] as StatementStructures[] })
-    .getFullText();
+  ];
+  return project.createSourceFile('program.ts', { statements }).getFullText();
 }

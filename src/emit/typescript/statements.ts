@@ -6,6 +6,7 @@ import type { IntType, Range } from '../../ir/integers.js';
 import { Names } from '../../ir/names.js';
 import type { Action, Either, Place, Position, Statement } from '../../ir/program.js';
 import { blocksOf, forEachStatement, isAccess, someStatement } from '../../ir/walk.js';
+import { commentText, originOf } from '../text.js';
 import { isWide, type ExpressionWriter } from './expressions.js';
 
 /** The compiler gives up on a stretch of code with some thousand branches in a row. */
@@ -26,8 +27,7 @@ export function fromBigint(text: string, type: IntType): string {
   return type === 'bool' ? `${text} === 1n` : isWide(type) ? text : `Number(${text})`;
 }
 
-const origin = ({ file, line }: Position): string =>
-  line ? `${file.replace(/^.*[\\/]/, '')}:${line}` : 'the translation';
+const origin = (position: Position): string => originOf(position) || 'the translation';
 
 interface Context {
   /** Whether a step ends here with a `yield`: in a thread, outside atomic blocks. */
@@ -147,7 +147,7 @@ export class StatementWriter {
 
   private comment(position: Position): void {
     const text = origin(position);
-    if (position.line && text !== this.lastOrigin) this.out.writeLine(`// ${quoted(text).slice(1, -1)}`);
+    if (position.line && text !== this.lastOrigin) this.out.writeLine(`// ${commentText(text)}`);
     this.lastOrigin = text;
   }
 

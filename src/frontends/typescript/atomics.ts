@@ -70,7 +70,7 @@ const OPERATIONS: Record<string, Operation> = {
 export const atomicFunctions = (): [string, Implementation][] =>
   Object.entries<Operation>({ ...OPERATIONS, wait, notify }).map(([name, operation]) => [
     `Atomics.${name}`,
-    (m, [target = UNDEFINED, ...args], _, { order = 'seq_cst' }) =>
+    (m: Machine, [target = UNDEFINED, ...args], _, { order = 'seq_cst' }) =>
       cases(m, target, (view) => {
         if (view.kind !== 'view') m.fail(`TypeError: ${describe(view)} is not an integer typed array`);
         return operation(m, view, args, order);
