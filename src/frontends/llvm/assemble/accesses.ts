@@ -1,0 +1,93 @@
+// Which accesses may touch the same memory, and where a list of statements can be cut.
+import type { Statement } from '../../../ir/program.js';
+import { forEachStatement, isAccess } from '../../../ir/walk.js';
+import type { MemoryObject } from '../evaluate/objects.js';
+import { indexRange } from '../evaluate/pointers.js';
+import type { Pointer } from '../evaluate/values.js';
+import type { Site, World } from '../evaluate/world.js';
+
+export interface Touch extends Site {
+  readonly writes: boolean;
+}
+
+export function touchesOf({ sites }: World, statements: readonly Statement[]): Touch[] {
+  const touches: Touch[] = [];
+  forEachStatement(statements, (statement) => {
+    const site = isAccess(statement) ? sites.get(statement.place) : undefined;
+    if (site) touches.push({ ...site, writes: statement.kind !== 'load' });
+  });
+  return touches;
+}
+
+/** The first byte that an access can reach, and the one after the last. */
+export function extentOf(pointer: Pointer, size: number): [number, number] {
+  const { offset, index } = pointer;
+  if (!index) return [offset, offset + size];
+  const [low, high] = indexRange(pointer, index, size);
+  return [offset + low * index.stride, offset + high * index.stride + size];
+}
+
+/** Accesses, kept by object. */
+export class Footprint {
+  /** Those through unknown pointers are under `undefined`. */
+  private readonly byObject = new Map<MemoryObject | undefined, Touch[]>();
+
+  constructor(
+    private readonly world: World,
+    touches: readonly Touch[] = [],
+  ) {
+    this.add(touches);
+  }
+
+  add(touches: readonly Touch[]): void {
+    for (const touch of touches) {
+      if (!this.byObject.get(touch.pointer?.object)?.push(touch))
+        this.byObject.set(touch.pointer?.object, [touch]);
+    }
+  }
+
+  /** Those that may share a byte with an access at `pointer`, or at an unknown address. */
+  overlapping({ pointer, size }: Pick<Site, 'pointer' | 'size'>): Touch[] {
+    const { byObject, world } = this;
+    if (!pointer)
+      return [...byObject].flatMap(([object, touches]) =>
+        !object || world.leaked.has(object) ? touches : [],
+      );
+    const [start, end] = extentOf(pointer, size);
+    const direct = (byObject.get(pointer.object) ?? []).filter((other) => {
+      const [from, to] = extentOf(other.pointer ?? pointer, other.size);
+      return from < end && start < to;
+    });
+    return world.leaked.has(pointer.object) ? [...direct, ...(byObject.get(undefined) ?? [])] : direct;
+  }
+}
+
+/** A stretch of statements that no jump enters or leaves. */
+export interface Segment {
+  readonly statements: readonly Statement[];
+  readonly loops: boolean;
+}
+
+/** Cuts wherever it can. Each segment runs once, after those before it, unless the thread stops. */
+export function segmentsOf(statements: readonly Statement[]): Segment[] {
+  const lastMention = new Map<string, number>();
+  const labelsIn = (statement: Statement, visit: (label: string, isJump: boolean) => void): void =>
+    forEachStatement([statement], (each) =>
+      each.kind === 'goto' ? visit(each.label, true) : each.kind === 'label' && visit(each.name, false),
+    );
+  statements.forEach((statement, i) => labelsIn(statement, (label) => lastMention.set(label, i)));
+  const segments: Segment[] = [];
+  const passed = new Set<string>();
+  let [start, end, loops] = [0, 0, false];
+  statements.forEach((statement, i) => {
+    labelsIn(statement, (label, isJump) => {
+      end = Math.max(end, lastMention.get(label) ?? 0);
+      if (isJump) loops ||= passed.has(label);
+      else passed.add(label);
+    });
+    if (i < end) return;
+    segments.push({ statements: statements.slice(start, i + 1), loops });
+    [start, loops] = [i + 1, false];
+  });
+  return segments;
+}

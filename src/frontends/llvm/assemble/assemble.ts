@@ -1,0 +1,145 @@
+// Makes a program of the evaluated threads, and checks what the evaluation has assumed.
+import { BodyBuilder } from '../../../ir/builder.js';
+import { bytesOf } from '../../../ir/integers.js';
+import { enforceLimit } from '../../../ir/limits.js';
+import type { Body, Program, Statement } from '../../../ir/program.js';
+import { isAccess, rewrite } from '../../../ir/walk.js';
+import type { Block } from '../evaluate/flow.js';
+import type { MemoryObject } from '../evaluate/objects.js';
+import { Bytes, type Contents } from '../evaluate/path.js';
+import { pointerTo } from '../evaluate/values.js';
+import type { Fold, World } from '../evaluate/world.js';
+import { Footprint, segmentsOf, touchesOf, type Touch } from './accesses.js';
+import { arrangeThreads } from './arrange.js';
+import { Cells } from './cells.js';
+import { linearise } from './linearise.js';
+import { carryRegisters, finishBody } from './registers.js';
+import { simplify } from './simplify.js';
+import { synchronise, type Declare } from './synchronise.js';
+
+function settleLeaks(world: World, blocks: readonly Block[]): void {
+  for (const statement of blocks.flatMap(({ statements }) => statements)) {
+    const object = world.leakingCopies.get(statement);
+    if (object) world.leak(object);
+  }
+}
+
+/** A function may be called through any unknown pointer once its address has leaked. */
+function noteCallable({ facts, leaked, dispatches }: World): void {
+  for (const { definition } of leaked) {
+    if (definition && dispatches) facts.learn(facts.callable, definition);
+    else if (definition) facts.callable.add(definition);
+  }
+}
+
+/** Turns the init block's stores of constants into initial values, where nothing before them could tell. */
+function absorbStores(
+  world: World,
+  init: readonly Statement[],
+): { rest: Statement[]; contents: Map<MemoryObject, Contents> } {
+  const [bytes, earlier, contents] = [
+    new Bytes(world),
+    new Footprint(world),
+    new Map<MemoryObject, Contents>(),
+  ];
+  const rest = segmentsOf(init).flatMap(({ statements }) => {
+    const touches = touchesOf(world, statements);
+    const {
+      pointer,
+      size = 0,
+      stored,
+    } = (statements.length === 1 && isAccess(statements[0]) ? touches.at(0) : undefined) ?? {};
+    if (!pointer || pointer.index || !stored || earlier.overlapping({ pointer, size }).length) {
+      earlier.add(touches);
+      return statements;
+    }
+    const own = contents.get(pointer.object) ?? { owner: contents, entries: new Map(), forgotten: false };
+    contents.set(pointer.object, own);
+    bytes.write(own.entries, pointer.offset, size, stored);
+    return [];
+  });
+  return { rest, contents };
+}
+
+/** A load may be replaced by what main stored last only if no other store can come between. */
+function checkFolds(world: World, touches: readonly Touch[], cells: Cells): void {
+  const { facts } = world;
+  const stores = new Footprint(
+    world,
+    touches.filter(({ writes }) => writes),
+  );
+  const canChange = ({ object, offset, size, reader }: Fold, store: Touch): boolean => {
+    if (!store.pointer) {
+      const widths = Array.from({ length: size }, (_, i) => cells.variableAt(object, offset + i)).map(
+        (cell) => cell && bytesOf(cell.type),
+      );
+      if (offset < 0 ? !store.isFlag : store.isFlag || !widths.includes(store.size)) return false;
+    }
+    if (store.thread !== 0) return true;
+    if (reader.id === 0) return !store.pointer && store.concurrent;
+    return (
+      (store.created > reader.root && !store.joined.has(reader.id)) ||
+      (!store.pointer && store.concurrent && store.created <= reader.root)
+    );
+  };
+  const checked = new Map<MemoryObject, Set<string>>();
+  for (const fold of world.folds) {
+    const { object, offset, size, reader } = fold;
+    const [keys, key] = [checked.get(object) ?? new Set<string>(), `${reader.id} ${offset} ${size}`];
+    if (keys.has(key)) continue;
+    checked.set(object, keys.add(key));
+    if (
+      stores.overlapping({ pointer: pointerTo(object, offset), size }).some((store) => canChange(fold, store))
+    )
+      facts.learn(facts.changingOffsets(reader.id ? 'thread' : 'main', object.site), offset);
+  }
+}
+
+/** Gives nothing if the pass has turned out to be stale. */
+export function assemble(world: World, entries: readonly Block[]): Program | undefined {
+  const graphs = entries.map(simplify);
+  settleLeaks(world, graphs.flat());
+  noteCallable(world);
+  enforceLimit(
+    'statements',
+    graphs.flat().reduce((sum, { statements }) => sum + statements.length + 1, 0),
+    world.threads[0].position,
+  );
+  const code = new BodyBuilder();
+  const bodies = graphs.map((blocks) => linearise(code, blocks));
+  const arranged = arrangeThreads(world, bodies);
+  const { rest, contents } = absorbStores(world, arranged.init);
+  const cells = new Cells(world, [rest, ...arranged.threads, arranged.final].flat(), contents);
+  checkFolds(world, touchesOf(world, bodies.flat()), cells);
+  if (world.facts.stale) return undefined;
+
+  const declare: Declare = (...args) => cells.declare(...args);
+  const {
+    threads: [main, ...others],
+    final,
+  } = synchronise(world, arranged, declare);
+  const [first, middle, last] = carryRegisters(
+    world,
+    [[...cells.initialisation, ...rest], main, final],
+    declare,
+  );
+  const sharedNames = cells.shared.map(({ name }) => name);
+  const finish = (statements: readonly Statement[]): Body =>
+    finishBody(
+      world,
+      rewrite(statements, (statement) => (isAccess(statement) ? cells.place(statement) : statement)),
+      sharedNames,
+    );
+  const threads = [middle, ...others].flatMap((statements, id) => {
+    const { name, position } = world.threads[id];
+    enforceLimit('threads', id + Number(middle.length > 0), position);
+    return id || statements.length ? [{ name, ...finish(statements) }] : [];
+  });
+  return {
+    shared: cells.shared.toSorted((a, b) => a.address - b.address),
+    init: finish(first),
+    threads,
+    final: finish(last),
+    bounds: [],
+  };
+}

@@ -1,0 +1,238 @@
+// Divides each shared object into variables, and points accesses at them. The accesses at known
+// offsets decide first, and the object's shape fills in whatever else can be reached.
+import { InputError } from '../../../ir/diagnostic.js';
+import { constant, variablePlace } from '../../../ir/expressions.js';
+import { bytesOf, wrap, type IntType } from '../../../ir/integers.js';
+import { endOf, lengthOf } from '../../../ir/layout.js';
+import { enforceLimit } from '../../../ir/limits.js';
+import { Names } from '../../../ir/names.js';
+import { MIXED_SIZE } from '../../../ir/passes/pointers.js';
+import type { Access, Place, Position, Shared, Statement } from '../../../ir/program.js';
+import { forEachStatement, isAccess } from '../../../ir/walk.js';
+import { convert, fold } from '../evaluate/arithmetic.js';
+import { FLAG_OFFSET, NOT_HEAP } from '../evaluate/lifetime.js';
+import { shapeOf } from '../evaluate/memory.js';
+import type { MemoryObject } from '../evaluate/objects.js';
+import { Bytes, entryAt, type Contents } from '../evaluate/path.js';
+import type { World } from '../evaluate/world.js';
+import { leavesOf, repeated, scalarOf, scalarsOf, type Leaf, type Shape } from '../shapes.js';
+import { extentOf } from './accesses.js';
+
+/** Of a longer array that is only indexed by constants, just the elements in use are declared. */
+const MAX_SPARSE_ARRAY = 16;
+
+interface Use {
+  /** By offset, the type of the first access there. */
+  readonly fixed: Map<number, IntType>;
+  /** The sizes of accesses that may be anywhere in the object. */
+  readonly roaming: Set<number>;
+}
+
+export class Cells {
+  readonly shared: Shared[] = [];
+  /** Stores for what is known of arrays whose other elements may hold anything. */
+  readonly initialisation: Statement[] = [];
+  private readonly names = new Names();
+  private readonly objectCounts = new Map<string, number>();
+  /** For each object, the variable that holds each byte. */
+  private readonly owners = new Map<MemoryObject, Map<number, Shared>>();
+  private cells = 0;
+
+  /** `contents` is what the init block is known to store before anything reads it. */
+  constructor(
+    private readonly world: World,
+    statements: readonly Statement[],
+    private readonly contents: ReadonlyMap<MemoryObject, Contents>,
+  ) {
+    for (const [object, use] of this.usesIn(statements)) this.divide(object, use);
+  }
+
+  /** A zeroed variable that the program has no pointer to. */
+  declare(name: string, type: IntType, position: Position, length?: number): Shared {
+    const size = 8 * (length ?? 1);
+    const address = this.world.addresses.addressOf({
+      kind: 'global',
+      site: this,
+      name,
+      position,
+      size,
+      isPrivate: false,
+    });
+    const variable = {
+      name: this.names.fresh(name),
+      type,
+      length,
+      address,
+      initial: new Array<bigint>(length ?? 1).fill(0n),
+      position,
+    };
+    this.shared.push(variable);
+    return variable;
+  }
+
+  variableAt(object: MemoryObject, offset: number): Shared | undefined {
+    return this.owners.get(object)?.get(offset);
+  }
+
+  /** The access on a variable place, if it has one, or a refusal if it straddles cells. */
+  place(access: Access): Statement {
+    const { pointer, size } = this.world.sites.get(access.place) ?? {};
+    if (!pointer || !size) return access;
+    const [start, end] = extentOf(pointer, size);
+    const variable = this.variableAt(pointer.object, start);
+    const base = this.world.addresses.addressOf(pointer.object);
+    const first = variable ? (base + pointer.offset - variable.address) / size : NaN;
+    if (!variable || bytesOf(variable.type) !== size || !Number.isInteger(first))
+      return pointer.index ? access : { kind: 'refuse', reason: MIXED_SIZE, position: access.position };
+    if (variable.type !== access.place.type || pointer.after) return access;
+    const at = (place: Place): Statement => ({ ...access, place });
+    if (!pointer.index) return at(variablePlace(variable, variable.length === undefined ? undefined : first));
+    const { expr, stride } = pointer.index;
+    if (variable.length === undefined || stride % size !== 0 || base + end > endOf(variable)) return access;
+    const isPlain = stride === size && first === 0 && expr.type !== 'bool';
+    return at(
+      variablePlace(
+        variable,
+        isPlain ? expr : fold('+', fold('*', convert(expr, 'i32'), stride / size), first),
+      ),
+    );
+  }
+
+  private usesIn(statements: readonly Statement[]): Map<MemoryObject, Use> {
+    const { world } = this;
+    const uses = new Map<MemoryObject, Use>();
+    const useOf = (object: MemoryObject): Use => {
+      const use = uses.get(object) ?? { fixed: new Map(), roaming: new Set() };
+      uses.set(object, use);
+      return use;
+    };
+    const unknown = new Set<number>();
+    let readsFlags = false;
+    forEachStatement(statements, (statement) => {
+      if (!isAccess(statement)) return;
+      const { pointer, size = 0, isFlag } = world.sites.get(statement.place) ?? {};
+      if (!pointer && isFlag) readsFlags = true;
+      else if (!pointer) unknown.add(size);
+      else if (pointer.index) useOf(pointer.object).roaming.add(size);
+      else if (!useOf(pointer.object).fixed.has(pointer.offset))
+        useOf(pointer.object).fixed.set(pointer.offset, statement.place.type);
+    });
+    for (const object of world.leaked) {
+      if (
+        object.kind === 'function' ||
+        object.isPrivate ||
+        (object.kind === 'heap' && !world.heap.includes(object))
+      )
+        continue;
+      if (unknown.size && object.unusable)
+        throw new InputError(`${object.unusable} is not modelled`, object.position);
+      for (const size of unknown) useOf(object).roaming.add(size);
+      if (readsFlags) useOf(object).fixed.set(FLAG_OFFSET, 'i8');
+    }
+    return uses;
+  }
+
+  /** An allocation that was never used as a struct is taken for one of its size, or for an array. */
+  private guessShape({ size }: MemoryObject, { fixed, roaming }: Use): Shape {
+    const widths = [...fixed].filter(([offset]) => offset >= 0).map(([, type]) => bytesOf(type));
+    const width = widths.at(0) ?? Math.max(1, ...[...roaming].filter((each) => each <= size));
+    return (
+      this.world.facts.soleShapeOfSize(size) ??
+      repeated(scalarOf(width, width === 8 ? 'unsigned' : 'signed'), size)
+    );
+  }
+
+  private divide(object: MemoryObject, use: Use): void {
+    const { size } = object;
+    const shape = shapeOf(this.world, object) ?? this.guessShape(object, use);
+    const count = (this.objectCounts.get(object.name) ?? 0) + 1;
+    this.objectCounts.set(object.name, count);
+    const name = count > 1 ? `${object.name}#${count}` : object.name;
+    const owners = new Map<number, Shared>();
+    this.owners.set(object, owners);
+
+    const claimed = new Map<number, { offset: number; size: number }>();
+    const bytesFrom = (offset: number, length: number): number[] =>
+      Array.from({ length }, (_, i) => offset + i);
+    for (const [offset, type] of use.fixed) {
+      const bytes = bytesFrom(offset, bytesOf(type));
+      if (offset % bytes.length === 0 && !bytes.some((byte) => claimed.has(byte)))
+        for (const byte of bytes) claimed.set(byte, { offset, size: bytes.length });
+    }
+    const add = ({ suffix, offset, scalar, length }: Leaf): boolean => {
+      const bytes = bytesFrom(offset, scalar.size * (length ?? 1));
+      const agrees = (byte: number): boolean =>
+        !owners.has(byte) && (claimed.get(byte)?.size ?? scalar.size) === scalar.size;
+      if (offset % scalar.size !== 0 || !bytes.every(agrees)) return false;
+      const variable = this.variable(object, name + suffix, offset, scalar.type, length);
+      for (const byte of bytes) owners.set(byte, variable);
+      return true;
+    };
+
+    const addWhole = (leaf: Leaf): void => {
+      const end = leaf.offset + leaf.scalar.size * (leaf.length ?? 1);
+      if (!add(leaf) && leaf.length) scalarsOf(shape, size, leaf.offset, end).forEach(add);
+    };
+    if (use.roaming.size) leavesOf(shape, size).forEach(addWhole);
+    for (const [offset, type] of [...use.fixed].sort(([a], [b]) => a - b)) {
+      if (owners.has(offset) || claimed.get(offset)?.offset !== offset) continue;
+      const [[leaf], [own]] = [leavesOf, scalarsOf].map((find): (Leaf | undefined)[] =>
+        find(shape, size, offset, offset + 1),
+      );
+      if (leaf && (leaf.length ?? 1) <= MAX_SPARSE_ARRAY && add(leaf)) continue;
+      const suffix = offset === FLAG_OFFSET ? '.freed' : own?.offset === offset ? own.suffix : `+${offset}`;
+      add({ suffix, offset, scalar: { kind: 'scalar', size: bytesOf(type), type } });
+    }
+  }
+
+  private variable(
+    object: MemoryObject,
+    wanted: string,
+    offset: number,
+    type: IntType,
+    length?: number,
+  ): Shared {
+    const { world } = this;
+    const { position } = object;
+    enforceLimit('elements in an array', length ?? 1, position);
+    enforceLimit('shared cells', (this.cells += length ?? 1), position);
+    const values = Array.from({ length: lengthOf({ length }) }, (_, i) =>
+      this.initialValue(object, offset + i * bytesOf(type), type),
+    );
+    const known = values.filter((value) => value !== undefined);
+    const address = world.addresses.addressOf(object) + offset;
+    const variable: Shared = {
+      name: this.names.fresh(wanted),
+      type,
+      length,
+      address,
+      initial: known.length < values.length ? 'any' : known,
+      position,
+    };
+    values.forEach((value, i) => {
+      if (variable.initial === 'any' && value !== undefined)
+        this.initialisation.push({
+          kind: 'store',
+          place: variablePlace(variable, i),
+          value: constant(type, value),
+          order: 'relaxed',
+          position,
+        });
+    });
+    this.shared.push(variable);
+    return variable;
+  }
+
+  private initialValue(object: MemoryObject, offset: number, type: IntType): bigint | undefined {
+    if (offset === FLAG_OFFSET && object.kind !== 'heap') return NOT_HEAP;
+    const [contents, size] = [this.contents.get(object), bytesOf(type)];
+    const value = new Bytes(this.world).read(object, contents, offset, size);
+    const bits = value?.kind === 'pointer' ? this.world.addressOf(value) : value;
+    if (bits?.kind === 'constant') return wrap(bits.value, type);
+    for (let byte = offset; byte < offset + size; byte++) {
+      if (entryAt(contents?.entries, byte))
+        throw new InputError(`${MIXED_SIZE} to ${object.name}`, object.position);
+    }
+    return undefined;
+  }
+}

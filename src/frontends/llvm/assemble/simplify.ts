@@ -1,0 +1,119 @@
+// Tidies a thread's control-flow graph. It keeps every access and every branch on a loaded value.
+import { evaluate } from '../../../ir/operators.js';
+import type { Action, Expr } from '../../../ir/program.js';
+import { forEachRegister, operandsOf } from '../../../ir/walk.js';
+import { blocksFrom, countPredecessors, link, type Block } from '../evaluate/flow.js';
+
+function removeDeadCode(blocks: readonly Block[]): void {
+  const definitions = new Map<string, Action[]>();
+  const pending: Expr[] = [];
+  for (const { statements, exit } of blocks) {
+    if (exit.kind === 'branch') pending.push(exit.condition);
+    for (const statement of statements) {
+      if (statement.kind !== 'assign' && statement.kind !== 'choose') pending.push(...operandsOf(statement));
+      else if (!definitions.get(statement.target.name)?.push(statement))
+        definitions.set(statement.target.name, [statement]);
+    }
+  }
+  const used = new Set<string>();
+  for (let expr = pending.pop(); expr; expr = pending.pop()) {
+    forEachRegister(expr, ({ name }) => {
+      if (used.has(name)) return;
+      used.add(name);
+      for (const definition of definitions.get(name) ?? []) pending.push(...operandsOf(definition));
+    });
+  }
+  for (const block of blocks) {
+    block.statements = block.statements.flatMap((statement): Action | Action[] => {
+      if (statement.kind === 'assign' || statement.kind === 'choose')
+        return used.has(statement.target.name) ? statement : [];
+      if (statement.kind !== 'cas' || used.has(statement.succeeded?.name ?? '')) return statement;
+      return { ...statement, succeeded: undefined };
+    });
+  }
+}
+
+/** Jumps past empty blocks, and joins each block to its only predecessor. */
+function contract(entry: Block): Block[] {
+  const onward = (block: Block): Block | undefined =>
+    block.exit.kind === 'goto' && block.exit.next[0].atomic === block.atomic ? block.exit.next[0] : undefined;
+  for (const { exit } of blocksFrom(entry).reverse()) {
+    exit.next.forEach((first, i) => {
+      const seen = new Set<Block>();
+      for (
+        let next: Block | undefined = first;
+        next && !seen.has(next);
+        next = next.statements.length ? undefined : onward(next)
+      ) {
+        seen.add(next);
+        exit.next[i] = next;
+      }
+    });
+  }
+  const blocks = blocksFrom(entry);
+  const predecessors = countPredecessors(blocks);
+  const absorbed = new Set<Block>();
+  return blocks.filter((block) => {
+    if (absorbed.has(block)) return false;
+    for (let next = onward(block); next && predecessors.get(next) === 1; next = onward(block)) {
+      for (const statement of next.statements) block.statements.push(statement);
+      [block.exit, block.position] = [next.exit, next.position];
+      absorbed.add(next);
+    }
+    return true;
+  });
+}
+
+/** The value of `condition` after `block`, if the block's last statements make it a constant. */
+function decide(condition: Expr, block: Block): boolean | undefined {
+  const constants = new Map<string, bigint | undefined>();
+  for (let i = block.statements.length - 1; i >= 0; i--) {
+    const statement = block.statements[i];
+    if (statement.kind !== 'assign' && statement.kind !== 'choose') break;
+    const { name, index } = statement.target;
+    const isConstant = statement.kind === 'assign' && statement.value.kind === 'constant' && !index;
+    if (!constants.has(name))
+      constants.set(name, isConstant ? evaluate(statement.value, () => 0n) : undefined);
+  }
+  let isKnown = true;
+  forEachRegister(condition, ({ name }) => (isKnown &&= constants.get(name) !== undefined));
+  return isKnown ? evaluate(condition, ({ name }) => constants.get(name) ?? 0n) !== 0n : undefined;
+}
+
+/** Skips a branch whose way the predecessor has just settled, as after `a && b` or `return false`. */
+function threadJumps(blocks: readonly Block[]): boolean {
+  const order = new Map(blocks.map((block, i) => [block, i]));
+  // Skipping the head of a loop would give the loop a second way in.
+  const heads = new Set(
+    blocks.flatMap((block, i) => block.exit.next.filter((next) => (order.get(next) ?? 0) <= i)),
+  );
+  let changed = false;
+  for (const block of blocks) {
+    while (block.exit.kind === 'goto') {
+      const [next] = block.exit.next;
+      if (
+        next.exit.kind !== 'branch' ||
+        next.statements.length ||
+        heads.has(next) ||
+        next.atomic !== block.atomic
+      )
+        break;
+      const way = decide(next.exit.condition, block);
+      if (way === undefined) break;
+      link(block, next.exit.next[way ? 0 : 1]);
+      changed = true;
+    }
+  }
+  return changed;
+}
+
+const MAX_ROUNDS = 4;
+
+/** Gives the blocks that are left, in reverse postorder. */
+export function simplify(entry: Block): Block[] {
+  for (let round = 0; ; round++) {
+    removeDeadCode(blocksFrom(entry));
+    const blocks = contract(entry);
+    if (round === MAX_ROUNDS || !threadJumps(blocks)) return blocks;
+  }
+}

@@ -1,0 +1,188 @@
+// What debug metadata says of source positions, names and types. It is only advice: a node that is
+// missing or malformed is passed over.
+import type { Position } from '../../ir/program.js';
+import { arrayOf, scalarOf, shapeOfType, syncShape, type Field, type Shape } from './shapes.js';
+import { textOfString } from './syntax/lexer.js';
+import { sizeOf, type Type } from './syntax/types.js';
+
+type Node = ReadonlyMap<string, string>;
+
+/** Gives a position as the user would name it, or nothing if it lies in a system header. */
+export type Locate = (position: Position) => Position | undefined;
+
+export interface SourceVariable {
+  readonly name: string;
+  readonly shape?: Shape;
+  readonly position?: Position;
+}
+
+const SYSTEM_HEADER =
+  /^\/usr\/(?:local\/)?(?:include|lib\w*)\/|\/include\/c\+\+\/|\/lib\w*\/clang\/|\.sdk\/|^\/nix\/store\/|\/(?:Windows Kits|MSVC)\//;
+
+export const isSystemHeader = (path: string): boolean =>
+  SYSTEM_HEADER.test(path.replace(/^\/usr\/bin\/\.\./, '/usr').replaceAll('\\', '/'));
+
+const FIELD = /\b(\w+): *(?:"([^"]*)"|!?([^,)]*))/g;
+const NOTHING: Node = new Map();
+/** Longer chains of scopes or types than this are taken for cycles. */
+const MAX_DEPTH = 100;
+
+function bytesIn(node: Node, field: string): number {
+  const bits = Number(node.get(field) ?? 0);
+  return Number.isSafeInteger(bits) && bits > 0 ? Math.floor(bits / 8) : 0;
+}
+
+export class DebugInfo {
+  private readonly nodes = new Map<string, Node>();
+  private readonly positions = new Map<string, Position | undefined>();
+  private readonly shapes = new Map<string, Shape | undefined>();
+  private records?: Map<string, string>;
+
+  constructor(
+    private readonly metadata: ReadonlyMap<string, string>,
+    private readonly locate: Locate,
+  ) {}
+
+  /** The innermost frame of a location that lies in the user's files. */
+  position(id: string | undefined): Position | undefined {
+    if (id === undefined) return undefined;
+    if (!this.positions.has(id)) {
+      let found: Position | undefined;
+      for (let node = this.node(id), i = 0; !found && node.size && i < MAX_DEPTH; i++) {
+        found = this.ownPosition(node);
+        node = this.node(node.get('inlinedAt'));
+      }
+      this.positions.set(id, found);
+    }
+    return this.positions.get(id);
+  }
+
+  nameOf(id: string | undefined): string | undefined {
+    return this.node(id).get('name');
+  }
+
+  isUnoptimised(subprogram: string | undefined): boolean {
+    return this.node(subprogram).get('spFlags')?.includes('DISPFlagOptimized') === false;
+  }
+
+  variable(id: string | undefined): SourceVariable | undefined {
+    const node = this.node(this.node(id).get('var') ?? id);
+    const name = node.get('name');
+    return name
+      ? { name, shape: this.shape(node.get('type'), 0), position: this.ownPosition(node) }
+      : undefined;
+  }
+
+  /** The shape of an LLVM type, with the source's names if it has a struct of that name and size. */
+  shapeOfType(type: Type): Shape {
+    const name = type.kind === 'struct' ? type.name?.replace(/^(?:struct|class|union)\./, '') : undefined;
+    const named = name === undefined ? undefined : this.shape(this.recordNamed(name), 0);
+    return named?.size === sizeOf(type) ? named : shapeOfType(type);
+  }
+
+  private recordNamed(name: string): string | undefined {
+    if (!this.records) {
+      this.records = new Map();
+      for (const [id, text] of this.metadata) {
+        const [, tag, own] =
+          /tag: DW_TAG_(structure_type|class_type|union_type|typedef), name: "([^"]*)"/.exec(text) ?? [];
+        if (tag && !text.includes('DIFlagFwdDecl') && (tag !== 'typedef' || !this.records.has(own)))
+          this.records.set(own, id);
+      }
+    }
+    return this.records.get(name);
+  }
+
+  private node(id: string | undefined): Node {
+    if (id === undefined) return NOTHING;
+    let node = this.nodes.get(id);
+    if (!node) {
+      const fields = [...(this.metadata.get(id) ?? '').matchAll(FIELD)];
+      node = new Map(fields.map((match) => [match[1], match[3] ?? textOfString(match[2])]));
+      this.nodes.set(id, node);
+    }
+    return node;
+  }
+
+  private list(id: string | undefined): Node[] {
+    return [...(this.metadata.get(id ?? '') ?? '').matchAll(/!(\d+)/g)].map((match) => this.node(match[1]));
+  }
+
+  private ownPosition(node: Node): Position | undefined {
+    const [line, column] = [Number(node.get('line')), Number(node.get('column'))];
+    const file = this.node(node.get('file') ?? this.node(node.get('scope')).get('file'));
+    const name = file.get('filename');
+    if (!Number.isSafeInteger(line) || line < 1 || name === undefined) return undefined;
+    const position = { file: name, line, column: Number.isSafeInteger(column) && column > 0 ? column : 1 };
+    return this.locate(position);
+  }
+
+  private shape(id: string | undefined, depth: number): Shape | undefined {
+    if (id === undefined || depth > MAX_DEPTH) return undefined;
+    if (!this.shapes.has(id)) {
+      this.shapes.set(id, undefined);
+      this.shapes.set(id, this.describe(this.node(id), depth + 1));
+    }
+    return this.shapes.get(id);
+  }
+
+  private describe(node: Node, depth: number): Shape | undefined {
+    const [tag, size] = [node.get('tag') ?? '', bytesIn(node, 'size')];
+    const encoding = node.get('encoding');
+    if (encoding) return scalarOf(size, encoding.startsWith('DW_ATE_signed') ? 'signed' : 'unsigned');
+    if (/_(?:pointer|reference)_type$/.test(tag))
+      return { kind: 'scalar', size: 8, type: 'u64', pointee: () => this.shape(node.get('baseType'), 0) };
+    if (/_(?:structure|class|union)_type$/.test(tag))
+      return size ? this.record(node, size, depth) : undefined;
+    if (tag === 'DW_TAG_ptr_to_member_type') return scalarOf(size, 'unsigned');
+    const base = this.shape(node.get('baseType'), depth);
+    if (!base) return tag === 'DW_TAG_enumeration_type' ? scalarOf(size, 'signed') : undefined;
+    if (tag !== 'DW_TAG_array_type') return syncShape(node.get('name') ?? '', base.size) ?? base;
+    const counts = this.list(node.get('elements')).map((range) => Number(range.get('count')));
+    // A variable-length array names a node where others have a count, and has no size.
+    return counts
+      .slice(0, MAX_DEPTH)
+      .reduceRight(
+        (element, count, i) =>
+          arrayOf(element, Number.isSafeInteger(count) && count > 0 && (size || i) ? count : 0),
+        base,
+      );
+  }
+
+  private record(node: Node, size: number, depth: number): Shape {
+    const members = this.list(node.get('elements')).filter(
+      (member) =>
+        /_(?:member|inheritance)$/.test(member.get('tag') ?? '') &&
+        !member.get('flags')?.includes('StaticMember'),
+    );
+    const fields: Field[] = [];
+    for (const member of members) {
+      const shape = this.shape(member.get('baseType'), depth);
+      if (!shape || (shape.kind === 'record' && !shape.fields.length)) continue;
+      // Library wrappers such as std::atomic add nothing to a name.
+      const name = member.get('name');
+      const suffix = !name || (members.length === 1 && /^_[_A-Z]/.test(name)) ? '' : `.${name}`;
+      const isBitField = member.get('flags')?.includes('BitField');
+      fields.push({
+        suffix,
+        offset: bytesIn(member, 'offset'),
+        shape: isBitField ? scalarOf(1, 'unsigned') : shape,
+      });
+      if (!isBitField) continue;
+      const end = Math.min(
+        size,
+        Math.ceil((Number(member.get('offset') ?? 0) + Number(member.get('size'))) / 8),
+      );
+      const first = fields[fields.length - 1];
+      for (let offset = first.offset + 1; offset < Math.min(end, first.offset + 16); offset++)
+        fields.push({ ...first, offset });
+    }
+    // Of a union's members, and whatever else overlaps, the first of the largest stands for the rest.
+    fields.sort((a, b) => a.offset - b.offset || b.shape.size - a.shape.size);
+    return {
+      kind: 'record',
+      size,
+      fields: fields.filter(({ offset }, i) => offset !== fields[i - 1]?.offset),
+    };
+  }
+}

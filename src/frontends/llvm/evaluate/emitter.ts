@@ -1,0 +1,144 @@
+// Writes what cannot be decided now at the end of the current path.
+import { FALSE } from '../../../ir/expressions.js';
+import { rangeOf, type IntType } from '../../../ir/integers.js';
+import { InputError } from '../../../ir/diagnostic.js';
+import type { Action, Expr, Position, RegisterRef } from '../../../ir/program.js';
+import { childrenOf } from '../../../ir/walk.js';
+import { fold, convert, plainType } from './arithmetic.js';
+import { link, newBlock } from './flow.js';
+import { MARGIN } from './objects.js';
+import type { Path } from './path.js';
+import { isInteger, type Pointer, type Value } from './values.js';
+import type { World } from './world.js';
+
+type Unplaced<T> = T extends Action ? Omit<T, 'position'> : never;
+
+/** Thrown when the current path goes no further, and caught by `survives`. */
+const PATH_ENDED = new Error('the path has ended');
+/** Larger expressions are put in a register, since their uses repeat them. */
+const MAX_NODES = 12;
+
+export const FAR_POINTER = 'pointer arithmetic goes far out of bounds';
+
+export function survives(work: () => void): boolean {
+  try {
+    work();
+    return true;
+  } catch (error) {
+    if (error === PATH_ENDED) return false;
+    throw error;
+  }
+}
+
+const nodesIn = (expr: Expr): number => childrenOf(expr).reduce((sum, child) => sum + nodesIn(child), 1);
+
+export class Emitter {
+  constructor(
+    private readonly world: World,
+    public path: Path,
+    public position: Position,
+  ) {}
+
+  add(statement: Unplaced<Action>): void {
+    this.world.written++;
+    this.path.block.statements.push({ ...statement, position: this.position });
+  }
+
+  hold(value: Expr, hint: string): RegisterRef {
+    const target = this.world.register(value.type, hint);
+    this.add({ kind: 'assign', target, value });
+    return target;
+  }
+
+  compact(value: Value): Value {
+    if (value.kind === 'pointer' && value.index && nodesIn(value.index.expr) > MAX_NODES)
+      return { ...value, index: { ...value.index, expr: this.hold(value.index.expr, 'index') } };
+    return isInteger(value) && nodesIn(value) > MAX_NODES ? this.hold(value, 'value') : value;
+  }
+
+  choose(type: IntType, hint: string, high = rangeOf(type).high): RegisterRef {
+    const target = this.world.register(type, hint);
+    this.add({ kind: 'choose', target, ranges: [{ low: rangeOf(type).low, high }] });
+    return target;
+  }
+
+  anyBits(bits: number, hint: string): RegisterRef {
+    const type = plainType(bits);
+    return this.choose(type, hint, type.startsWith('u') ? (1n << BigInt(bits)) - 1n : undefined);
+  }
+
+  /** A pointer becomes its address, from which anything may make a pointer again. */
+  integer(value: Value): Expr {
+    if (value.kind === 'aggregate') return this.refuse('arithmetic on a vector or struct');
+    if (value.kind !== 'pointer') return value;
+    this.world.leak(value.object);
+    return this.nearbyAddress(value);
+  }
+
+  nearbyAddress(pointer: Pointer): Expr {
+    const address = this.world.addressOf(pointer);
+    const lowest = this.world.addresses.addressOf(pointer.object) - MARGIN;
+    this.assert(fold('<', fold('-', address, lowest), pointer.object.size + 2 * MARGIN), FAR_POINTER);
+    return address;
+  }
+
+  assert(condition: Expr, message: string): void {
+    if (condition.kind !== 'constant') this.add({ kind: 'assert', condition, message });
+    else if (!condition.value) this.fail(message);
+  }
+
+  assume(value: Expr): void {
+    const condition = convert(value, 'bool');
+    if (condition.kind !== 'constant') this.add({ kind: 'assume', condition });
+    else if (!condition.value) this.halt();
+  }
+
+  fail(message: string): never {
+    this.add({ kind: 'assert', condition: FALSE, message });
+    return this.abandon();
+  }
+
+  /** This thread stops for good, and the others carry on. */
+  halt(): never {
+    this.add({ kind: 'assume', condition: FALSE });
+    return this.abandon();
+  }
+
+  refuse(what: string): never {
+    this.add({ kind: 'refuse', reason: `${what} is not modelled` });
+    return this.abandon();
+  }
+
+  /** For input that no compiler would write. */
+  malformed(what: string): never {
+    throw new InputError(what, this.position);
+  }
+
+  /** The path has been given its last statement or its exit. */
+  abandon(): never {
+    throw PATH_ENDED;
+  }
+
+  /** Ends the current path in a branch, and gives the paths for true and for false. */
+  fork(condition: Expr): [Path, Path] {
+    const { path, position } = this;
+    const { block } = path;
+    const other = path.copy(newBlock(block.atomic, position));
+    path.block = newBlock(block.atomic, position);
+    block.exit = { kind: 'branch', condition, next: [path.block, other.block] };
+    block.position = position;
+    this.world.written++;
+    return [path, other];
+  }
+
+  /** Enters (1) or leaves (-1) an atomic section. They nest. */
+  changeAtomicDepth(by: 1 | -1): void {
+    const { path } = this;
+    if (path.atomicDepth + by < 0) this.refuse('ending an atomic section that has not begun');
+    path.atomicDepth += by;
+    const next = newBlock(path.atomicDepth > 0, this.position);
+    link(path.block, next);
+    path.block.position = this.position;
+    path.block = next;
+  }
+}

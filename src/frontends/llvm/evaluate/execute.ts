@@ -1,0 +1,157 @@
+// What each instruction does, apart from those that end a block.
+import { RMW_OPERATIONS, type RmwOperation } from '../../../ir/program.js';
+import { runAssembly } from '../library/assembly.js';
+import { repeated } from '../shapes.js';
+import type { Instruction, Operand } from '../syntax/module.js';
+import { arityOf, membersOf, sizeOf, type Type } from '../syntax/types.js';
+import { resize } from './arithmetic.js';
+import type { Frame } from './frame.js';
+import { TEMPORARY } from './junction.js';
+import type { Machine } from './machine.js';
+import type { Manner } from './memory.js';
+import type { MemoryObject } from './objects.js';
+import { offsetBy } from './pointers.js';
+import { isInteger, pointerTo, type Value } from './values.js';
+
+type Style = Pick<Manner, 'order' | 'volatile'>;
+
+function mannerOf({ operands }: Machine, type: Type, { order, volatile }: Style): Manner {
+  return { size: Math.ceil(operands.bits(type) / 8), isPointer: type.kind === 'pointer', order, volatile };
+}
+
+function load(machine: Machine, address: Value, type: Type, style: Style): Value {
+  const { code, memory, operands } = machine;
+  return operands.fill(type, (scalar, offset) => {
+    const manner = mannerOf(machine, scalar, style);
+    const value = memory.load(offset ? offsetBy(code, address, offset) : address, manner);
+    return isInteger(value) ? resize(value, manner.size * 8, operands.bits(scalar), false) : value;
+  });
+}
+
+function store(machine: Machine, address: Value, type: Type, value: Value, style: Style): void {
+  const { code, memory, operands } = machine;
+  if (arityOf(type) !== undefined) {
+    if (type.kind === 'vector' && operands.bits(type.element) % 8) code.refuse('a vector of bits');
+    if (value.kind !== 'aggregate' || value.elements.length !== arityOf(type))
+      code.malformed('this value does not have its stated type');
+    return membersOf(type).forEach((member, i) =>
+      store(machine, offsetBy(code, address, member.offset), member.type, operands.element(value, i), style),
+    );
+  }
+  const [manner, bits] = [mannerOf(machine, type, style), operands.bits(type)];
+  memory.store(
+    address,
+    bits === 64 && value.kind === 'pointer'
+      ? value
+      : resize(code.integer(value), bits, manner.size * 8, false),
+    manner,
+  );
+}
+
+/** A stack slot, named after the variable whose debug node is given. */
+export function allocateLocal(
+  frame: Frame,
+  site: object,
+  type: Type,
+  count: number,
+  name: string | undefined,
+): Value {
+  const { world, code, thread, hasDebugInfo } = frame.machine;
+  const { debug } = world.settings;
+  const source = debug.variable(frame.definition.variables.get(name ?? ''));
+  const size = sizeOf(type) * count;
+  const isPrivate = !world.facts.escaping.has(site);
+  // A variable of a system header means nothing to the user.
+  const own = source?.position ? source.name : !hasDebugInfo && name && !/^\d/.test(name) ? name : TEMPORARY;
+  const object: MemoryObject = {
+    kind: 'local',
+    site,
+    name: isPrivate ? own : `${thread.name}.${own}`,
+    position: source?.position ?? code.position,
+    size,
+    shape:
+      source?.shape && (source.shape.size === size || count !== 1)
+        ? source.shape
+        : repeated(debug.shapeOfType(type), size),
+    isPrivate,
+  };
+  frame.objects.push(object);
+  return pointerTo(object);
+}
+
+function modify(machine: Machine, instruction: Instruction & { kind: 'atomicrmw' }): Value {
+  const {
+    operator,
+    operands: [address, by],
+  } = instruction;
+  const name = operator === 'xchg' ? 'swap' : operator.replace(/^u(?=m)/, '');
+  const manner = mannerOf(machine, by.type, instruction);
+  const operation: RmwOperation =
+    RMW_OPERATIONS.find((each) => each === name) ?? machine.code.refuse(`atomicrmw ${operator}`);
+  const signed = name === 'min' || name === 'max' ? name === operator : undefined;
+  return machine.memory.modify(
+    machine.operands.value(address),
+    operation,
+    machine.operands.value(by),
+    manner,
+    signed,
+  );
+}
+
+function call(machine: Machine, [callee, ...args]: readonly Operand[], type: Type): Value | undefined {
+  const { operands } = machine;
+  if (callee.kind === 'assembly') return void runAssembly(machine, callee.text, type);
+  return machine.call(
+    operands.value(callee),
+    args.map((each) => operands.value(each)),
+    { result: type, operands: args },
+  );
+}
+
+export function execute(frame: Frame, instruction: Instruction): Value | undefined {
+  const { machine } = frame;
+  const { code, memory, operands } = machine;
+  const [first, second] = instruction.operands;
+  switch (instruction.kind) {
+    case 'alloca': {
+      const count = instruction.operands.length ? operands.value(first) : undefined;
+      if (count && count.kind !== 'constant') return code.refuse('an array whose length is not a constant');
+      return allocateLocal(
+        frame,
+        instruction,
+        instruction.type,
+        count ? Math.max(0, Number(count.value)) : 1,
+        instruction.result,
+      );
+    }
+    case 'load':
+      return load(machine, operands.value(first), instruction.type, instruction);
+    case 'store':
+      return void store(machine, operands.value(first), second.type, operands.value(second), instruction);
+    case 'fence':
+      return void (instruction.order && code.add({ kind: 'fence', barrier: instruction.order }));
+    case 'atomicrmw':
+      return modify(machine, instruction);
+    case 'cmpxchg': {
+      const [address, expected, desired] = instruction.operands.map((each) => operands.value(each));
+      const manner = mannerOf(machine, second.type, instruction);
+      const { old, succeeded } = memory.exchange(
+        address,
+        expected,
+        desired,
+        manner,
+        instruction.failureOrder,
+        instruction.weak,
+      );
+      return { kind: 'aggregate', elements: [old, succeeded] };
+    }
+    case 'call':
+      return call(machine, instruction.operands, instruction.type);
+    case 'unreachable':
+      return code.fail('code that is marked unreachable is reached');
+    case 'unmodelled':
+      return code.refuse(instruction.what);
+    default:
+      return operands.pure(instruction);
+  }
+}

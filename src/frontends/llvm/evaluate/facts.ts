@@ -1,0 +1,50 @@
+// What earlier passes have learnt. Each pass assumes the best of whatever is not recorded here, and
+// is thrown away if that proves wrong. Facts only grow, so passes come to an end.
+import type { Position } from '../../../ir/program.js';
+import type { Shape } from '../shapes.js';
+import type { FunctionDefinition } from '../syntax/module.js';
+
+export class Facts {
+  /** This pass has relied on something that it has since found to be false. */
+  stale = false;
+  /** Sites of locals that cannot live in registers. */
+  readonly escaping = new Set<object>();
+  readonly heapShapes = new Map<object, Shape>();
+  /** Shapes that unknown pointers are used with, which stand in for those of untyped memory. */
+  readonly shapesInUse = new Set<Shape>();
+  /** What an unknown function pointer may point to. */
+  readonly callable = new Set<FunctionDefinition>();
+  readonly features = new Set<'mutex kinds' | 'free in main' | 'free in threads' | 'thread results'>();
+  /** By site, the offsets whose loads cannot be replaced by what main last stored there. */
+  private readonly changing = {
+    main: new Map<object, Set<number>>(),
+    thread: new Map<object, Set<number>>(),
+  };
+
+  private readonly allocationSites = new Map<object, Map<string, object>>();
+
+  /** One call may allocate objects of many types, if it is in a wrapper. */
+  allocationSite(call: object, { line, column }: Position, size: number): object {
+    const sites = this.allocationSites.get(call) ?? new Map<string, object>();
+    const key = `${line} ${column} ${size}`;
+    const site = sites.get(key) ?? {};
+    this.allocationSites.set(call, sites.set(key, site));
+    return site;
+  }
+
+  soleShapeOfSize(size: number): Shape | undefined {
+    const shapes = [...this.shapesInUse].filter((shape) => shape.size === size);
+    return shapes.length === 1 ? shapes[0] : undefined;
+  }
+
+  learn<T>(known: Set<T>, fact: T): void {
+    if (!known.has(fact)) this.stale = true;
+    known.add(fact);
+  }
+
+  changingOffsets(reader: 'main' | 'thread', site: object): Set<number> {
+    let offsets = this.changing[reader].get(site);
+    if (!offsets) this.changing[reader].set(site, (offsets = new Set()));
+    return offsets;
+  }
+}

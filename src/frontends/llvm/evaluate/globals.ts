@@ -1,0 +1,121 @@
+// Makes an object of each global variable and function, when it is first named.
+import { constant } from '../../../ir/expressions.js';
+import { enforceLimit } from '../../../ir/limits.js';
+import type { FunctionDefinition, GlobalVariable, Operand } from '../syntax/module.js';
+import { memberOf, sizeOf } from '../syntax/types.js';
+import { integerOf, resize } from './arithmetic.js';
+import { survives } from './emitter.js';
+import { newBlock } from './flow.js';
+import type { Machine } from './machine.js';
+import type { Entry, MemoryObject } from './objects.js';
+import { Path } from './path.js';
+import { isStatic, pointerTo, type Value } from './values.js';
+
+/** Variables of the C library that are only passed to functions that are ignored. */
+const STREAMS = /^(?:__)?std(?:in|out|err)p?$/;
+
+export class Globals {
+  private readonly threadLocals = new Map<string, Value>();
+  /** Objects whose initialisers are still to be read. They may name one another in long chains. */
+  private readonly unfilled: [MemoryObject, Operand][] = [];
+  private filling = false;
+  private aliasDepth = 0;
+
+  constructor(private readonly machine: Machine) {}
+
+  address(name: string): Value {
+    const { world, code, operands } = this.machine;
+    const known = world.globals.get(name) ?? this.threadLocals.get(name);
+    if (known) return known;
+    const global = world.settings.module.globals.get(name) ?? code.malformed(`@${name} is not defined`);
+    if (global.kind === 'alias') {
+      enforceLimit('levels of nesting', (this.aliasDepth += 10), code.position);
+      const target = operands.value(global.target);
+      this.aliasDepth -= 10;
+      return target;
+    }
+    const address = pointerTo(global.kind === 'function' ? this.function(global) : this.variable(global));
+    (global.kind === 'variable' && global.threadLocal ? this.threadLocals : world.globals).set(name, address);
+    if (!this.filling) this.fill();
+    return address;
+  }
+
+  private function(definition: FunctionDefinition): MemoryObject {
+    const { debug } = this.machine.world.settings;
+    const name = debug.nameOf(definition.debug) ?? definition.name;
+    return {
+      kind: 'function',
+      site: definition,
+      name,
+      position: this.machine.code.position,
+      size: 0,
+      isPrivate: false,
+      readOnly: true,
+      definition,
+    };
+  }
+
+  private variable(variable: GlobalVariable): MemoryObject {
+    const { world, code, thread } = this.machine;
+    const { debug } = world.settings;
+    const { initialiser, threadLocal, type } = variable;
+    const [source, size] = [debug.variable(variable.debug), sizeOf(type)];
+    const name = source?.name ?? variable.name;
+    const isPrivate = threadLocal && !world.facts.escaping.has(variable);
+    const object: MemoryObject = {
+      kind: 'global',
+      site: variable,
+      name: threadLocal && !isPrivate ? `${thread.name}.${name}` : name,
+      position: source?.position ?? (this.machine.hasDebugInfo ? code.position : variable.position),
+      size,
+      shape: source?.shape ?? debug.shapeOfType(type),
+      initial: new Map(),
+      isPrivate,
+      readOnly: variable.constant,
+      unusable: initialiser || STREAMS.test(name) ? undefined : `the external variable ${name}`,
+    };
+    if (initialiser) this.unfilled.push([object, initialiser]);
+    return object;
+  }
+
+  /** An initialiser that is not modelled spoils only its own object, so it is read off the real path. */
+  private fill(): void {
+    const { code, operands } = this.machine;
+    const [{ path }, { checksInnerBounds }] = [code, operands];
+    [this.filling, operands.checksInnerBounds] = [true, false];
+    for (let next = this.unfilled.pop(); next; next = this.unfilled.pop()) {
+      const [object, initialiser] = next;
+      const entries = (object.initial = new Map<number, Entry>());
+      code.path = new Path(newBlock(false, code.position));
+      if (!survives(() => this.flatten(initialiser, 0, entries)))
+        object.unusable = `the initial value of ${object.name}`;
+    }
+    [code.path, this.filling, operands.checksInnerBounds] = [path, false, checksInnerBounds];
+  }
+
+  private flatten(operand: Operand, offset: number, entries: Map<number, Entry>): void {
+    const { code, operands } = this.machine;
+    if (operand.kind === 'zero' || operand.kind === 'undefined') return;
+    if (operand.type.kind === 'float' && operand.kind === 'int')
+      return void entries.set(offset, {
+        size: operand.type.bytes,
+        value: integerOf(8 * operand.type.bytes, operand.value),
+      });
+    if (operand.kind === 'bytes')
+      return operand.bytes.forEach((byte, i) =>
+        entries.set(offset + i, { size: 1, value: constant('i8', byte) }),
+      );
+    if (operand.kind === 'aggregate') {
+      return operand.elements.forEach((element, i) => {
+        const member = memberOf(operand.type, i) ?? code.malformed('an initialiser has too many elements');
+        this.flatten(element, offset + member.offset, entries);
+      });
+    }
+    const bits = operands.bits(operand.type);
+    const size = Math.ceil(bits / 8);
+    const value =
+      bits === 64 ? operands.value(operand) : resize(operands.integer(operand), bits, size * 8, false);
+    if (!isStatic(value)) code.abandon();
+    entries.set(offset, { size, value });
+  }
+}

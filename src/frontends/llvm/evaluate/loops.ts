@@ -1,0 +1,143 @@
+// Evaluates a loop in the first of three ways that fits it:
+// 1. If constants count its iterations, it is unrolled fully.
+// 2. If it allocates nothing and creates no thread, it stays a loop.
+// 3. It is unrolled up to the bound, so that each iteration has its own objects, and then cut.
+import { nodesOf, type Loop } from '../../../ir/analyses/loops.js';
+import { link, newBlock } from './flow.js';
+import type { Frame } from './frame.js';
+import { Junction } from './junction.js';
+import type { Path } from './path.js';
+import { isStatic, sameValue, type Value } from './values.js';
+
+/** How far a counted loop is unrolled before it is left as a loop after all. */
+const MOST = { iterations: 70_000, statements: 2000, setUpStatements: 70_000, objects: 1000, threads: 100 };
+
+const counts = (before: Value | undefined, after: Value | undefined): boolean =>
+  !!before && !!after && isStatic(before) && isStatic(after) && !sameValue(before, after);
+
+/** Whether some constant has become another. */
+function hasCounted(before: Path, after: Path): boolean {
+  for (const [name, value] of after.locals) if (counts(before.locals.get(name), value)) return true;
+  for (const [object, contents] of after.memory) {
+    const old = before.memory.get(object);
+    if (old === contents) continue;
+    for (const [offset, { value }] of contents.entries)
+      if (counts(old?.entries.get(offset)?.value, value)) return true;
+  }
+  return false;
+}
+
+class LoopRun {
+  private readonly waiting: Map<number, Path[]>;
+  private readonly objects: number;
+  private readonly threads: number;
+  /** The entry, and paths that have come round again. */
+  private readonly samples: Path[];
+
+  constructor(
+    private readonly frame: Frame,
+    private readonly loop: Loop,
+    private readonly entry: Path,
+  ) {
+    const { world } = frame.machine;
+    this.waiting = new Map([...frame.waiting].map(([block, paths]) => [block, [...paths]]));
+    [this.objects, this.threads] = [world.heap.length, world.threads.length];
+    this.samples = [entry];
+  }
+
+  run(): void {
+    if (this.unrollCounted()) return;
+    while (!this.allocates) {
+      this.undo();
+      if (this.keep()) return;
+    }
+    this.undo();
+    this.unrollToBound();
+  }
+
+  private get allocates(): boolean {
+    const { heap, threads } = this.frame.machine.world;
+    return heap.length > this.objects || threads.length > this.threads;
+  }
+
+  /** Takes back an attempt. Its code is simply never linked in. */
+  private undo(): void {
+    const { heap, threads, addresses } = this.frame.machine.world;
+    for (const object of heap.splice(this.objects)) addresses.release(object);
+    threads.length = this.threads;
+    this.frame.waiting = new Map([...this.waiting].map(([block, paths]) => [block, [...paths]]));
+  }
+
+  /** Gives the paths that come back to the head. */
+  private iterate(path: Path): Path[] {
+    const { frame, loop } = this;
+    frame.waiting.set(loop.head, [path]);
+    frame.runParts(loop.parts);
+    return frame.take(loop.head);
+  }
+
+  private unrollCounted(): boolean {
+    const { frame, entry } = this;
+    const { world, code } = frame.machine;
+    const start = newBlock(entry.block.atomic, code.position);
+    const { written } = world;
+    let path = entry.copy(start);
+    for (let i = 0; i < MOST.iterations; i++) {
+      // Comparing costs a copy, so long loops do it ever more rarely.
+      const before = (i & (i - 1)) === 0 ? path.copy(path.block) : undefined;
+      const { decisions } = frame;
+      const next = frame.machine.merge(this.iterate(path));
+      if (!next) {
+        link(entry.block, start);
+        return true;
+      }
+      path = next;
+      if (i === 0) this.samples.push(path.copy(path.block));
+      if (frame.decisions === decisions || (before && !hasCounted(before, path))) break;
+      if (
+        world.written - written >
+        (path.concurrent && !this.allocates ? MOST.statements : MOST.setUpStatements)
+      )
+        break;
+      if (
+        world.heap.length - this.objects > MOST.objects ||
+        world.threads.length - this.threads > MOST.threads
+      )
+        break;
+    }
+    return false;
+  }
+
+  /** Succeeds once what is assumed at the head holds again whenever the loop comes round. */
+  private keep(): boolean {
+    const { world, code } = this.frame.machine;
+    const head = new Junction(world, code, this.samples);
+    const leaks = world.mayLeak.size;
+    const returning = this.iterate(head.path.copy(head.path.block));
+    const misfits = returning.filter((path) => !head.admits(path));
+    this.samples.push(...misfits);
+    // A store through an unknown pointer must have forgotten every object that leaks later on.
+    if (misfits.length || this.allocates || (!this.entry.concurrent && world.mayLeak.size > leaks))
+      return false;
+    for (const path of [this.entry, ...returning]) head.admit(path);
+    return true;
+  }
+
+  private unrollToBound(): void {
+    const { machine } = this.frame;
+    const limit = machine.world.settings.unroll;
+    let path: Path | undefined = this.entry;
+    for (let i = 0; path && i < limit; i++) path = machine.merge(this.iterate(path));
+    if (!path) return;
+    machine.code.path = path;
+    machine.code.add({ kind: 'cut', bound: { name: 'unroll', limit } });
+  }
+}
+
+export function runLoop(frame: Frame, loop: Loop): void {
+  // A goto into the middle gets an iteration of its own, after which the head is the only way in.
+  if (nodesOf(loop.parts).some((block) => block !== loop.head && frame.waiting.has(block)))
+    frame.runParts(loop.parts);
+  const entry = frame.machine.merge(frame.take(loop.head));
+  if (entry) new LoopRun(frame, loop, entry).run();
+}

@@ -1,0 +1,184 @@
+// Evaluates one thread as far as constants allow, with every call inlined. What is left is its code.
+import { InputError } from '../../../ir/diagnostic.js';
+import { bitsOf } from '../../../ir/integers.js';
+import type { Expr } from '../../../ir/program.js';
+import { copyBytes } from '../library/bytes.js';
+import { findModel } from '../library/index.js';
+import type { CallSite } from '../library/model.js';
+import { finishThread } from '../library/threads.js';
+import type { FunctionDefinition } from '../syntax/module.js';
+import { sizeOf, type Type } from '../syntax/types.js';
+import { fold, resize } from './arithmetic.js';
+import { Emitter, survives } from './emitter.js';
+import { allocateLocal } from './execute.js';
+import { newBlock, type Block } from './flow.js';
+import { Frame } from './frame.js';
+import { Globals } from './globals.js';
+import { merge } from './junction.js';
+import { Memory } from './memory.js';
+import { Operands } from './operands.js';
+import { Path } from './path.js';
+import { resolve } from './pointers.js';
+import { isInteger, isStatic, pointerTo, sameValue, type Value } from './values.js';
+import type { ThreadPlan, World } from './world.js';
+
+const MAX_STEPS = 5_000_000;
+const MAX_CALL_DEPTH = 200;
+/** How often a function may call itself while no constant argument changes. */
+const MAX_BLIND_RECURSION = 4;
+const TOO_FEW = 'a call with too few arguments';
+const BAD_CALL = 'call through a null or invalid function pointer';
+
+type Branch = (() => Value | undefined) | (() => void);
+
+export class Machine {
+  readonly code: Emitter;
+  readonly memory: Memory;
+  readonly operands = new Operands(this);
+  readonly globals = new Globals(this);
+  readonly frames: Frame[] = [];
+  readonly hasDebugInfo: boolean;
+
+  constructor(
+    readonly world: World,
+    readonly thread: ThreadPlan,
+  ) {
+    const path = new Path(newBlock(false, thread.position));
+    [path.memory, path.concurrent] = [new Map(thread.memory), thread.id > 0];
+    this.code = new Emitter(world, path, thread.position);
+    this.memory = new Memory(this);
+    const main = world.settings.module.globals.get('main');
+    this.hasDebugInfo = main?.kind === 'function' && main.debug !== undefined;
+  }
+
+  /** Gives the thread's first block. */
+  run(): Block {
+    const entry = this.code.path.block;
+    survives(() => finishThread(this, this.thread.run(this)));
+    return entry;
+  }
+
+  step(): void {
+    const { world } = this;
+    if (++world.steps % 4096) return;
+    world.settings.budget.checkpoint();
+    if (world.steps > MAX_STEPS)
+      throw new InputError(
+        `the program is too large with its calls inlined: the limit is ${MAX_STEPS} instructions`,
+        this.code.position,
+      );
+  }
+
+  merge(paths: readonly Path[]): Path | undefined {
+    return merge(this.world, this.code, paths);
+  }
+
+  /** Runs the first branch whose condition holds, or else `otherwise`, and gives its result. */
+  cases(
+    branches: readonly (readonly [Expr, Branch])[],
+    otherwise: Branch = () => undefined,
+  ): Value | undefined {
+    const { code } = this;
+    const RESULT = ' case';
+    const ends: Path[] = [];
+    const run = (branch: Branch): void => {
+      survives(() => {
+        const result = branch();
+        if (result) code.path.locals.set(RESULT, result);
+        ends.push(code.path);
+      });
+    };
+    let last = otherwise;
+    for (const [condition, branch] of branches) {
+      if (condition.kind !== 'constant') {
+        const [, rest] = code.fork(condition);
+        run(branch);
+        code.path = rest;
+      } else if (condition.value) {
+        last = branch;
+        break;
+      }
+    }
+    run(last);
+    code.path = this.merge(ends) ?? code.abandon();
+    const result = code.path.locals.get(RESULT);
+    code.path.locals.delete(RESULT);
+    return result;
+  }
+
+  call(callee: Value, args: readonly Value[], site: CallSite): Value | undefined {
+    const { world, code } = this;
+    const target = resolve(world, callee);
+    if (isStatic(target)) {
+      const definition =
+        target.kind === 'pointer' && target.offset === 0 ? target.object.definition : undefined;
+      return this.fit(this.invoke(definition ?? code.fail(BAD_CALL), args, site), site.result);
+    }
+    world.dispatches = true;
+    const address = code.integer(target);
+    const branches = [...world.facts.callable].map((definition): [Expr, Branch] => {
+      const known = this.globals.address(definition.name);
+      const fits =
+        definition.parameters.length === args.length ||
+        !definition.parameters.length ||
+        !definition.blocks.length;
+      const matches = fold(
+        '==',
+        address,
+        known.kind === 'pointer' ? world.addressOf(pointerTo(known.object)) : 0,
+      );
+      return [
+        matches,
+        () =>
+          fits
+            ? this.call(known, args, site)
+            : code.refuse(`calling ${definition.name} through a pointer of another type`),
+      ];
+    });
+    return this.cases(branches, () => code.fail(BAD_CALL));
+  }
+
+  /** A call through an old-style prototype or a cast may disagree with its callee about widths. */
+  private fit(value: Value | undefined, type: Type): Value | undefined {
+    if (type.kind !== 'int' && type.kind !== 'pointer') return type.kind === 'void' ? undefined : value;
+    const bits = this.operands.bits(type);
+    if (!value) return this.code.anyBits(bits, 'undefined');
+    if (bits === 64 && value.kind === 'pointer') return value;
+    const integer = isInteger(value) ? value : this.code.integer(value);
+    return resize(integer, bitsOf(integer.type), bits, false);
+  }
+
+  private invoke(definition: FunctionDefinition, given: readonly Value[], site: CallSite): Value | undefined {
+    const { code, frames } = this;
+    const model = findModel(definition);
+    const arg = (i: number): Value => given.at(i) ?? code.refuse(TOO_FEW);
+    if (model) return model(this, { ...site, name: definition.name, args: given, arg });
+    if (!definition.blocks.length) code.refuse(`the external function ${definition.name}`);
+    const args = definition.parameters.map(({ type }, i) => this.fit(arg(i), type) ?? arg(i));
+    const isBlind = (frame: Frame): boolean =>
+      frame.definition === definition &&
+      args.every((arg, i) => !isStatic(arg) || isFreshLocal(arg) || sameValue(arg, frame.args[i]));
+    if (frames.length >= MAX_CALL_DEPTH || frames.filter(isBlind).length > MAX_BLIND_RECURSION)
+      code.refuse('recursion that constants do not bound');
+    const frame = new Frame(this, definition, args);
+    definition.parameters.forEach((parameter, i) => {
+      if (!parameter.byValue) return;
+      const copy = allocateLocal(frame, parameter, parameter.byValue, 1, parameter.name);
+      copyBytes(this, copy, args[i], sizeOf(parameter.byValue));
+      frame.bind(parameter.name, copy);
+    });
+    const isAtomic = frame.name.startsWith('__VERIFIER_atomic_');
+    if (isAtomic) code.changeAtomicDepth(1);
+    let result: Value | undefined;
+    frames.push(frame);
+    const returns = survives(() => (result = frame.run()));
+    frames.pop();
+    if (!returns) code.abandon();
+    if (isAtomic) code.changeAtomicDepth(-1);
+    return result;
+  }
+}
+
+/** The address of a caller's local differs at every level, but bounds nothing. */
+const isFreshLocal = (value: Value): boolean =>
+  value.kind === 'pointer' && value.object.kind === 'local' && value.offset === 0;

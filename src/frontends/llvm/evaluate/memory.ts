@@ -1,0 +1,312 @@
+// Loads, stores and read-modify-writes of scalars. A private object's never reach the output, and
+// neither do loads whose value is known.
+import { constant, element, modified } from '../../../ir/expressions.js';
+import { bitsOf, isSigned, type IntType } from '../../../ir/integers.js';
+import { evaluate } from '../../../ir/operators.js';
+import { outOfBounds } from '../../../ir/passes/faults.js';
+import { BAD_ADDRESS } from '../../../ir/passes/pointers.js';
+import type { Expr, Place, PortableOrder, RegisterRef, RmwOperation } from '../../../ir/program.js';
+import { repeated, scalarsOf, type Leaf, type Shape } from '../shapes.js';
+import { choice, convert, fold, plainType, typeFor } from './arithmetic.js';
+import type { Emitter } from './emitter.js';
+import { TEMPORARY } from './junction.js';
+import { checkAlive } from './lifetime.js';
+import type { Machine } from './machine.js';
+import type { MemoryObject } from './objects.js';
+import { Bytes, entryAt } from './path.js';
+import { indexRange, resolve } from './pointers.js';
+import { isInteger, isStatic, pointerTo, sameValue, type Index, type Pointer, type Value } from './values.js';
+import type { ThreadPlan, World } from './world.js';
+
+export interface Manner {
+  readonly size: number;
+  /** Missing for a plain access. */
+  readonly order?: PortableOrder;
+  readonly volatile?: boolean;
+  /** The value is a pointer, so it has no sign. */
+  readonly isPointer?: boolean;
+  readonly isFlag?: boolean;
+}
+
+export interface Exchange {
+  readonly old: Value;
+  readonly succeeded: Expr;
+}
+
+/** A longer local array with a computed index is kept in memory. */
+const MAX_REGISTER_ARRAY = 64;
+
+export function shapeOf({ facts }: World, object: MemoryObject): Shape | undefined {
+  const element = facts.heapShapes.get(object.site);
+  return object.shape ?? (element && repeated(element, object.size));
+}
+
+export class Memory {
+  private readonly bytes: Bytes;
+  private readonly world: World;
+  private readonly code: Emitter;
+  private readonly thread: ThreadPlan;
+
+  constructor(private readonly machine: Machine) {
+    ({ world: this.world, code: this.code, thread: this.thread } = machine);
+    this.bytes = new Bytes(machine.world);
+  }
+
+  load(address: Value, manner: Manner): Value {
+    const { size, order = 'relaxed' } = manner;
+    const at = this.reach(address, manner, false);
+    if (at.kind === 'pointer' && at.object.isPrivate) return this.loadPrivate(at, size);
+    const known = this.known(at, manner);
+    if (known) return known;
+    const { place, target } = this.access(at, manner);
+    this.code.add({ kind: 'load', target, place, order, exclusive: false });
+    return target;
+  }
+
+  store(address: Value, value: Value, manner: Manner): void {
+    const { size, order = 'relaxed' } = manner;
+    const at = this.reach(address, manner, true);
+    if (
+      value.kind === 'pointer' &&
+      at.kind === 'pointer' &&
+      value.object.kind === 'heap' &&
+      value.offset === 0
+    ) {
+      const pointee = this.leafAt(at)?.scalar.pointee?.();
+      if (pointee) this.world.suggestShape(value.object, pointee);
+    }
+    if (at.kind === 'pointer' && at.object.isPrivate) return this.storePrivate(at, value, size);
+    const { place } = this.access(at, manner, { stored: isStatic(value) ? value : undefined });
+    this.code.add({ kind: 'store', place, value: convert(this.code.integer(value), place.type), order });
+    this.remember(at, size, value);
+  }
+
+  /** Gives the old value. Only `min` and `max` heed `signed`. */
+  modify(address: Value, operation: RmwOperation, by: Value, manner: Manner, signed?: boolean): Value {
+    const { size, order = 'relaxed' } = manner;
+    const at = this.reach(address, manner, true, true);
+    const type = signed === undefined ? undefined : typeFor(size * 8, signed);
+    const old = this.known(at, { size, order });
+    const operand = this.code.integer(by);
+    if (old && (operation === 'swap' || (old.kind === 'constant' && operand.kind === 'constant'))) {
+      const before = convert(this.code.integer(old), type ?? operand.type);
+      const after =
+        operation === 'swap'
+          ? by
+          : constant(
+              before.type,
+              evaluate(modified(operation, before, convert(operand, before.type)), () => 0n),
+            );
+      this.store(at, after, manner);
+      return old;
+    }
+    const { place, target } = this.access(at, manner, { type });
+    this.code.add({ kind: 'rmw', target, operation, place, operand: convert(operand, place.type), order });
+    this.remember(at, size, undefined);
+    return target;
+  }
+
+  exchange(
+    address: Value,
+    expected: Value,
+    desired: Value,
+    manner: Manner,
+    failureOrder: PortableOrder = 'relaxed',
+    weak = false,
+  ): Exchange {
+    const { size, order = 'relaxed' } = manner;
+    const { code } = this;
+    const at = this.reach(address, manner, true, true);
+    const old = weak ? undefined : this.known(at, { size, order });
+    if (old && isStatic(old) && isStatic(expected)) {
+      const succeeded = fold('==', code.integer(old), code.integer(expected));
+      if (sameValue(succeeded, constant('bool', 1))) this.store(at, desired, manner);
+      return { old, succeeded };
+    }
+    const { place, target } = this.access(at, manner);
+    const succeeded = this.world.register('bool', 'succeeded');
+    const [wanted, next] = [expected, desired].map((value) => convert(code.integer(value), place.type));
+    code.add({
+      kind: 'cas',
+      target,
+      succeeded,
+      place,
+      expected: wanted,
+      desired: next,
+      order,
+      failureOrder,
+      weak,
+    });
+    this.remember(at, size, undefined);
+    return { old: target, succeeded };
+  }
+
+  /** A store to a private object that happens only if `condition` is false, without a branch. */
+  storeUnless(condition: Expr, at: Pointer, value: Value, size: number): void {
+    const old = this.load(at, { size });
+    this.store(at, choice(condition, this.code.integer(old), this.code.integer(value)), { size });
+  }
+
+  /** The text at `address`, if it is known. */
+  text(address: Value | undefined): string | undefined {
+    if (address?.kind !== 'pointer' || address.index || !address.object.readOnly) return undefined;
+    const bytes: number[] = [];
+    for (let at = address.offset; at < address.object.size; at++) {
+      const byte = this.bytes.read(address.object, undefined, at, 1);
+      if (byte?.kind !== 'constant' || byte.value === 0n) break;
+      bytes.push(Number(byte.value));
+    }
+    return new TextDecoder().decode(Uint8Array.from(bytes));
+  }
+
+  /** The plain value of a shared cell, if it is the same whenever this thread could read it here. */
+  known(at: Pointer | Expr, { size, order, volatile }: Manner): Value | undefined {
+    if (at.kind !== 'pointer' || at.index) return undefined;
+    const { object, offset } = at;
+    const { path } = this.code;
+    // An atomic load may order other accesses, and is likely to be of a cell that changes.
+    if (path.concurrent && (order || volatile)) return undefined;
+    const value = this.bytes.read(object, path.memory.get(object), offset, size);
+    if (!path.concurrent || object.readOnly) return value;
+    if (!value || !isStatic(value)) return undefined;
+    if (this.world.facts.changingOffsets(this.thread.id ? 'thread' : 'main', object.site).has(offset))
+      return undefined;
+    this.world.folds.push({ object, offset, size, reader: this.thread });
+    return value;
+  }
+
+  /** Adds an access's place, with no check on the address. */
+  access(
+    at: Pointer | Expr,
+    { size, isPointer, isFlag }: Manner,
+    { stored, type }: { stored?: Value; type?: IntType } = {},
+  ): { place: Place; target: RegisterRef } {
+    const { world, code } = this;
+    if (bitsOf(typeFor(size * 8)) !== size * 8) code.refuse(`an access of ${size} bytes to shared memory`);
+    const pointer = at.kind === 'pointer' ? at : undefined;
+    const leaf = pointer && this.leafAt(pointer);
+    const declared = leaf?.scalar.size === size ? leaf.scalar.type : typeFor(size * 8, !isPointer);
+    const address =
+      at.kind === 'pointer' ? fold('+', world.addressOf(at), at.after ?? 0) : convert(at, 'u64');
+    const place: Place = { kind: 'pointer', type: type ?? declared, address };
+    world.sites.set(place, {
+      pointer,
+      size,
+      stored,
+      isFlag,
+      thread: this.thread.id,
+      concurrent: code.path.concurrent,
+      created: world.threads.length,
+      joined: code.path.joined,
+    });
+    if (pointer && !stored) world.leakContents(pointer.object);
+    const hint = pointer
+      ? /[\p{L}_][\p{L}\p{N}_]*(?=(?:\[\d+\])*$)/u.exec(pointer.object.name + (leaf?.suffix ?? ''))?.[0]
+      : undefined;
+    return { place, target: world.register(place.type, `${hint ?? 'value'}_read`) };
+  }
+
+  /** Keeps track of what main stores. */
+  remember(at: Pointer | Expr, size: number, value: Value | undefined): void {
+    const { path } = this.code;
+    if (this.thread.id !== 0) return;
+    if (at.kind !== 'pointer') {
+      // Once threads run, `checkFolds` answers for stores through unknown pointers.
+      if (path.concurrent) return;
+      for (const object of this.world.mayLeak) if (!object.readOnly && !object.isPrivate) path.forget(object);
+    } else if (at.index) path.forget(at.object);
+    else this.bytes.write(path.entriesToChange(at.object), at.offset, size, value);
+  }
+
+  private leafAt({ object, offset }: Pointer): Leaf | undefined {
+    const shape = shapeOf(this.world, object);
+    return shape && scalarsOf(shape, object.size, offset, offset + 1).at(0);
+  }
+
+  /** Checks that an access stays within a living object. */
+  private reach(address: Value, { size, order }: Manner, writes: boolean, modifies = false): Pointer | Expr {
+    const { world, code } = this;
+    const at = resolve(world, address);
+    if (at.kind === 'aggregate') return code.refuse('an access through a vector of pointers');
+    if (at.kind === 'constant') code.fail(BAD_ADDRESS);
+    if (at.kind !== 'pointer') return checkAlive(this.machine, at);
+    const { object, offset, index } = at;
+    if (object.unusable) code.refuse(object.unusable);
+    if (object.kind === 'function') code.fail(BAD_ADDRESS);
+    if (object.isPrivate && object.dead) code.fail(`use of ${object.name} after its function has returned`);
+    if (writes && object.readOnly) code.fail(`write to the constant ${object.name}`);
+    const [low, high] = index ? indexRange(at, index, size) : [-offset, object.size - size - offset];
+    if (at.overruns || (index ? low > high : low > 0 || high < 0)) code.fail(outOfBounds(object.name));
+    if (index) this.checkIndex(index.expr, low, high, object);
+    // On hardware these order other accesses, whoever else can see the cell.
+    if (modifies || (order && order !== 'relaxed') || (index && high - low >= MAX_REGISTER_ARRAY))
+      world.escape(object);
+    return object.kind === 'heap' ? checkAlive(this.machine, at) : at;
+  }
+
+  private checkIndex(index: Expr, low: number, high: number, object: MemoryObject): void {
+    const type = isSigned(index.type) || bitsOf(index.type) === 64 ? index.type : 'i64';
+    const isNarrow = low === 0 && high < 2 ** (bitsOf(type) - 1);
+    const shifted = isNarrow ? convert(index, typeFor(bitsOf(type))) : fold('-', convert(index, 'u64'), low);
+    this.code.assert(fold('<=', shifted, high - low), outOfBounds(object.name));
+  }
+
+  private loadPrivate(at: Pointer, size: number): Value {
+    const { code } = this;
+    const { object, offset, index } = at;
+    if (index) return code.hold(this.spread(at, index, size).chosen, object.name);
+    const read = (): Value | undefined => this.bytes.read(object, code.path.memory.get(object), offset, size);
+    const known = read();
+    if (known) return code.compact(known);
+    // Bytes that were never written hold anything, and the same each time.
+    const entries = code.path.entriesToChange(object);
+    for (let start = offset, end = start; start < offset + size; start = end = Math.max(end, start + 1)) {
+      while (end < offset + size && !entryAt(entries, end)) end++;
+      if (end > start)
+        entries.set(start, { size: end - start, value: code.anyBits(8 * (end - start), object.name) });
+    }
+    return read() ?? code.anyBits(8 * size, object.name);
+  }
+
+  private storePrivate(at: Pointer, value: Value, size: number): void {
+    const { code } = this;
+    const { object, offset, index } = at;
+    if (index) {
+      const { chosen, cells } = this.spread(at, index, size);
+      code.add({ kind: 'assign', target: chosen, value: convert(code.integer(value), chosen.type) });
+      cells.forEach((cell, i) =>
+        this.bytes.write(code.path.entriesToChange(object), cell, size, element(chosen, i)),
+      );
+      return;
+    }
+    let kept = value;
+    if (object.name !== TEMPORARY && isInteger(value) && value.kind !== 'constant') {
+      const name = object.name + (this.leafAt(at)?.suffix ?? '');
+      if (!this.world.nameRegister(value, name))
+        this.world.nameRegister((kept = code.hold(value, name)), name);
+    }
+    this.bytes.write(code.path.entriesToChange(object), offset, size, kept);
+  }
+
+  /** Copies the cells that a computed index can reach into a register array of their own. */
+  private spread(at: Pointer, index: Index, size: number): { chosen: RegisterRef; cells: number[] } {
+    const { code } = this;
+    const [low, high] = indexRange(at, index, size);
+    if (index.stride < size) this.world.escape(at.object);
+    const cells = Array.from(
+      { length: Math.min(high - low + 1, MAX_REGISTER_ARRAY) },
+      (_, i) => at.offset + (low + i) * index.stride,
+    );
+    const leaf = this.leafAt(pointerTo(at.object, cells[0]));
+    const array = this.world.register(
+      leaf?.scalar.size === size ? leaf.scalar.type : plainType(size * 8),
+      at.object.name,
+      cells.length,
+    );
+    cells.forEach((cell, i) => {
+      const value = convert(code.integer(this.loadPrivate(pointerTo(at.object, cell), size)), array.type);
+      code.add({ kind: 'assign', target: element(array, i), value });
+    });
+    return { chosen: element(array, low ? fold('-', convert(index.expr, 'i64'), low) : index.expr), cells };
+  }
+}

@@ -1,0 +1,224 @@
+// The values of operands, and of the operations that touch no memory.
+import { constant } from '../../../ir/expressions.js';
+import { DIVISION_BY_ZERO } from '../../../ir/passes/faults.js';
+import type { Expr } from '../../../ir/program.js';
+import { enforceLimit } from '../../../ir/limits.js';
+import type { Operand, Operation } from '../syntax/module.js';
+import { FLOATING_POINT } from '../syntax/operands.js';
+import { arityOf, memberOf, membersOf, sizeOf, type Type } from '../syntax/types.js';
+import { choice, compute, convert, integerOf, interpret, resize } from './arithmetic.js';
+import type { Machine } from './machine.js';
+import { advance, compare, offsetBy, pointerArithmetic, resolve } from './pointers.js';
+import { isInteger, isStatic, type Value } from './values.js';
+
+/** Gives the value of a local name. */
+export type Scope = (name: string) => Value | undefined;
+
+export class Operands {
+  /** Whether an index must stay within its own array. Optimisers merge indices in ways that need not. */
+  checksInnerBounds = false;
+  scope: Scope = () => undefined;
+
+  constructor(private readonly machine: Machine) {}
+
+  /** The width of an integer or a pointer. */
+  bits(type: Type): number {
+    const { code } = this.machine;
+    if (type.kind === 'int')
+      return type.bits > 64 ? code.refuse(`an integer of ${type.bits} bits`) : type.bits;
+    if (type.kind === 'pointer') return 64;
+    return code.refuse(type.kind === 'float' ? FLOATING_POINT : `arithmetic on a ${type.kind}`);
+  }
+
+  value(operand: Operand): Value {
+    const { code, globals } = this.machine;
+    switch (operand.kind) {
+      case 'local':
+        return this.scope(operand.name) ?? code.malformed(`%${operand.name} has no value here`);
+      case 'global':
+        return globals.address(operand.name);
+      case 'int':
+        return integerOf(this.bits(operand.type), operand.value);
+      case 'zero':
+        return this.fill(operand.type, (type) =>
+          type.kind === 'pointer' ? constant('u64', 0) : integerOf(this.bits(type), 0n),
+        );
+      case 'undefined':
+        return this.fill(operand.type, (type) => code.anyBits(this.bits(type), 'undefined'));
+      case 'aggregate':
+        return { kind: 'aggregate', elements: operand.elements.map((element) => this.value(element)) };
+      case 'bytes':
+        return { kind: 'aggregate', elements: [...operand.bytes].map((byte) => constant('i8', byte)) };
+      case 'expression':
+        return this.pure(operand.operation);
+      case 'metadata':
+        return constant('u64', 0);
+      case 'assembly':
+        return code.refuse('inline assembly as a value');
+      case 'unmodelled':
+        return code.refuse(operand.what);
+    }
+  }
+
+  /** An operand that must be an integer or a pointer. */
+  integer(operand: Operand): Expr {
+    const value = this.machine.code.integer(this.value(operand));
+    return (this.bits(operand.type) === 1) === (value.type === 'bool')
+      ? value
+      : this.machine.code.malformed('this operand does not have its stated type');
+  }
+
+  /** A value of `type`, from its scalars and their offsets. */
+  fill(type: Type, scalar: (type: Type, offset: number) => Value, offset = 0): Value {
+    const arity = arityOf(type);
+    if (arity === undefined) return scalar(type, offset);
+    enforceLimit('elements in an array', Math.max(arity, sizeOf(type) / 8), this.machine.code.position);
+    if (type.kind === 'vector' && this.bits(type.element) % 8) this.machine.code.refuse('a vector of bits');
+    return {
+      kind: 'aggregate',
+      elements: membersOf(type).map((member) => this.fill(member.type, scalar, offset + member.offset)),
+    };
+  }
+
+  element(value: Value, index: number): Value {
+    return (
+      (value.kind === 'aggregate' && index >= 0 ? value.elements.at(index) : undefined) ??
+      this.machine.code.malformed(`this value has no element ${index}`)
+    );
+  }
+
+  pure(operation: Operation): Value {
+    const { code, world } = this.machine;
+    const { operands } = operation;
+    const [first, second, third] = operands;
+    switch (operation.kind) {
+      case 'arithmetic':
+        return this.arithmetic(operation.operator, first, second);
+      case 'icmp': {
+        const bits = this.bits(first.type);
+        const [left, right] = operands.map((each) => (bits === 64 ? this.value(each) : this.integer(each)));
+        return compare(world, code, operation.operator, left, right, bits);
+      }
+      case 'convert':
+        return this.convert(operation.operator, first, operation.type);
+      case 'getelementptr':
+        return this.elementAddress(operation.type, operands);
+      case 'select':
+        return this.select(convert(this.integer(first), 'bool'), this.value(second), this.value(third));
+      case 'freeze':
+        return this.value(first);
+      case 'extractvalue':
+        return operation.path.reduce((value, index) => this.element(value, index), this.value(first));
+      case 'insertvalue':
+        return this.insert(this.value(first), operation.path, this.value(second));
+      case 'extractelement':
+        return this.element(this.value(first), this.lane(second));
+      case 'insertelement':
+        return this.insert(this.value(first), [this.lane(third)], this.value(second));
+      case 'shufflevector': {
+        const [left, right, mask] = operands
+          .map((each) => this.value(each))
+          .map((each) => (each.kind === 'aggregate' ? each.elements : []));
+        const both: Value = { kind: 'aggregate', elements: [...left, ...right] };
+        return {
+          kind: 'aggregate',
+          elements: mask.map((lane) => this.element(both, lane.kind === 'constant' ? Number(lane.value) : 0)),
+        };
+      }
+      default:
+        throw new Error(`${operation.kind} is not pure`);
+    }
+  }
+
+  private lane(operand: Operand): number {
+    const lane = this.value(operand);
+    return lane.kind === 'constant'
+      ? Number(lane.value)
+      : this.machine.code.refuse('a computed index into a vector');
+  }
+
+  private insert(whole: Value, path: readonly number[], part: Value): Value {
+    if (!path.length) return part;
+    enforceLimit('levels of nesting', path.length, this.machine.code.position);
+    const changed = this.insert(this.element(whole, path[0]), path.slice(1), part);
+    return {
+      kind: 'aggregate',
+      elements: whole.kind === 'aggregate' ? whole.elements.with(path[0], changed) : [],
+    };
+  }
+
+  private select(condition: Expr, ifTrue: Value, ifFalse: Value): Value {
+    const { code } = this.machine;
+    if (condition.kind === 'constant') return condition.value ? ifTrue : ifFalse;
+    if (ifTrue.kind !== 'aggregate') return choice(condition, code.integer(ifTrue), code.integer(ifFalse));
+    return {
+      kind: 'aggregate',
+      elements: ifTrue.elements.map((each, i) =>
+        code.compact(this.select(condition, each, this.element(ifFalse, i))),
+      ),
+    };
+  }
+
+  private arithmetic(operator: string, first: Operand, second: Operand): Value {
+    const { code, world } = this.machine;
+    const bits = this.bits(first.type);
+    const moved =
+      bits === 64
+        ? pointerArithmetic(world, code, operator, this.value(first), this.value(second))
+        : undefined;
+    if (moved) return moved;
+    const [left, right] = [this.integer(first), this.integer(second)];
+    if (/div|rem/.test(operator)) code.assert(convert(right, 'bool'), DIVISION_BY_ZERO);
+    return compute(operator, left, right, bits);
+  }
+
+  private convert(operator: string, operand: Operand, type: Type): Value {
+    const [from, to] = [this.bits(operand.type), this.bits(type)];
+    if (from !== to) return resize(this.integer(operand), from, to, operator === 'sext');
+    const value = this.value(operand);
+    if (type.kind !== 'pointer') return value;
+    const pointer = resolve(this.machine.world, value);
+    if (type.pointee?.kind === 'struct') this.noteUse(pointer, type.pointee);
+    return pointer;
+  }
+
+  /** How a pointer is used is all that tells the shape of an allocation. */
+  private noteUse(pointer: Value, type: Type): void {
+    const { world } = this.machine;
+    const { debug } = world.settings;
+    if (isInteger(pointer) && type.kind === 'struct') world.facts.shapesInUse.add(debug.shapeOfType(type));
+    if (pointer.kind === 'pointer' && pointer.object.kind === 'heap' && pointer.offset === 0)
+      world.suggestShape(pointer.object, debug.shapeOfType(type));
+  }
+
+  private elementAddress(source: Type, [base, ...indices]: readonly Operand[]): Value {
+    const { code, world } = this.machine;
+    let [pointer, type] = [resolve(world, this.value(base)), source];
+    for (const [i, operand] of indices.entries()) {
+      const index = interpret(this.integer(operand), this.bits(operand.type), true);
+      if (i === 0) {
+        if (sizeOf(source) > 1 || !isStatic(index)) this.noteUse(pointer, source);
+        pointer = advance(code, pointer, index, sizeOf(source));
+        continue;
+      }
+      const member = memberOf(
+        type,
+        type.kind !== 'struct' ? 0 : index.kind === 'constant' ? Number(index.value) : -1,
+      );
+      if (!member) return code.malformed('this index selects nothing');
+      // Arrays of no element or one are how C has long ended a struct of any size.
+      const length = arityOf(type) ?? 0;
+      if (type.kind === 'struct') pointer = offsetBy(code, pointer, member.offset);
+      else
+        pointer = advance(
+          code,
+          pointer,
+          index,
+          sizeOf(member.type),
+          this.checksInnerBounds && length > 1 ? length : undefined,
+        );
+      type = member.type;
+    }
+    return pointer;
+  }
+}

@@ -1,0 +1,151 @@
+// What all the threads of one pass share.
+import type { Budget } from '../../../ir/budget.js';
+import { constant, register } from '../../../ir/expressions.js';
+import type { IntType } from '../../../ir/integers.js';
+import type { Expr, Place, Position, RegisterRef, Statement } from '../../../ir/program.js';
+import type { DebugInfo } from '../debug-info.js';
+import type { Shape } from '../shapes.js';
+import type { Module } from '../syntax/module.js';
+import { convert, fold } from './arithmetic.js';
+import type { Facts } from './facts.js';
+import type { Machine } from './machine.js';
+import { AddressSpace, type MemoryObject } from './objects.js';
+import type { Path } from './path.js';
+import type { Pointer, Value } from './values.js';
+
+export interface Settings {
+  readonly module: Module;
+  readonly debug: DebugInfo;
+  readonly budget: Budget;
+  readonly unroll: number;
+}
+
+export interface ThreadPlan {
+  /** Its place in `World.threads`, where main is 0. */
+  readonly id: number;
+  readonly name: string;
+  readonly position: Position;
+  /** The thread that main created on the way to this one, which may be this one. */
+  readonly root: number;
+  /** What its creator knew of shared memory. */
+  readonly memory: Path['memory'];
+  readonly run: (machine: Machine) => Value | undefined;
+}
+
+/** Who makes an access, and when. */
+export interface Moment {
+  readonly thread: number;
+  readonly concurrent: boolean;
+  /** For main: how many threads it has created, itself included, and which it has joined. */
+  readonly created: number;
+  readonly joined: ReadonlySet<number>;
+}
+
+/** What is known of an access to shared memory, beyond its statement. */
+export interface Site extends Moment {
+  readonly pointer?: Pointer;
+  readonly size: number;
+  /** It is of the flag that says whether an object has been freed. */
+  readonly isFlag?: boolean;
+  /** The value of a plain store, if it is static. */
+  readonly stored?: Value;
+}
+
+/** A load that was replaced by a known value while other threads may have been running. */
+export interface Fold {
+  readonly object: MemoryObject;
+  readonly offset: number;
+  readonly size: number;
+  readonly reader: ThreadPlan;
+}
+
+export interface Draft {
+  readonly type: IntType;
+  readonly length?: number;
+  /** What to call it. */
+  hint: string;
+  /** The hint is a source variable's name. */
+  named: boolean;
+}
+
+export class World {
+  readonly threads: ThreadPlan[] = [];
+  readonly registers = new Map<string, Draft>();
+  readonly sites = new Map<Place, Site>();
+  readonly folds: Fold[] = [];
+  readonly addresses = new AddressSpace();
+  readonly globals = new Map<string, Value>();
+  readonly heap: MemoryObject[] = [];
+  /** What the library's models keep their state in. */
+  readonly storage = new Map<string, MemoryObject>();
+  /** Objects whose address has been turned into an integer, so that any unknown pointer may reach them. */
+  readonly leaked = new Set<MemoryObject>();
+  /** Copies that leak an object unless they turn out to be dead, and the objects of all those copies. */
+  readonly leakingCopies = new Map<Statement, MemoryObject>();
+  readonly mayLeak = new Set<MemoryObject>();
+  /** Sites of allocations that were copied or filled before their shape was known. */
+  readonly guessedShapes = new Set<object>();
+  dispatches = false;
+  /** Instructions evaluated and statements written, abandoned attempts included. */
+  steps = 0;
+  written = 0;
+  private readonly opened = new Set<MemoryObject>();
+
+  constructor(
+    readonly settings: Settings,
+    readonly facts: Facts,
+  ) {}
+
+  register(type: IntType, hint: string, length?: number): RegisterRef {
+    const name = `${this.registers.size}`;
+    this.registers.set(name, { type, length, hint, named: false });
+    return register(name, type);
+  }
+
+  /** Calls the register that holds `value` after a source variable, unless it has such a name. */
+  nameRegister(value: Value, name: string): boolean {
+    if (value.kind === 'cast') return this.nameRegister(value.operand, name);
+    const draft = value.kind === 'register' ? this.registers.get(value.name) : undefined;
+    if (draft && !draft.named) [draft.hint, draft.named] = [name, true];
+    return draft !== undefined;
+  }
+
+  /** The address as a number, for a use from which no pointer can be made. */
+  addressOf({ object, offset, index }: Pointer): Expr {
+    const base = constant('u64', this.addresses.addressOf(object) + offset);
+    return index ? fold('+', fold('*', convert(index.expr, 'u64'), index.stride), base) : base;
+  }
+
+  escape(object: MemoryObject): void {
+    if (object.isPrivate) this.facts.learn(this.facts.escaping, object.site);
+  }
+
+  leak(object: MemoryObject): void {
+    const pending = [object];
+    for (let next = pending.pop(); next; next = pending.pop()) {
+      if (this.leaked.has(next)) continue;
+      this.leaked.add(next);
+      this.mayLeak.add(next);
+      this.escape(next);
+      for (const { value } of next.initial?.values() ?? [])
+        if (value?.kind === 'pointer') pending.push(value.object);
+    }
+  }
+
+  /** The object is really read, so the pointers that it starts with become integers. */
+  leakContents(object: MemoryObject): void {
+    if (this.opened.has(object)) return;
+    this.opened.add(object);
+    for (const { value } of object.initial?.values() ?? [])
+      if (value?.kind === 'pointer') this.leak(value.object);
+  }
+
+  /** Notes how an allocation is used. The first shape stays, unless a later one describes more. */
+  suggestShape(object: MemoryObject, shape: Shape): void {
+    const { heapShapes } = this.facts;
+    const known = heapShapes.get(object.site);
+    if (object.kind !== 'heap' || shape.size > object.size || shape.size <= (known?.size ?? 0)) return;
+    heapShapes.set(object.site, shape);
+    if (this.guessedShapes.has(object.site)) this.facts.stale = true;
+  }
+}

@@ -1,0 +1,61 @@
+// Assertions, assumptions and choices, with the conventions of SV-COMP.
+import { not } from '../../../ir/expressions.js';
+import { convert, resize, typeFor } from '../evaluate/arithmetic.js';
+import type { Machine } from '../evaluate/machine.js';
+import { returnsZero, succeeds, type Model, type Models } from './model.js';
+
+const ERROR_FUNCTIONS = ['reach_error', '__VERIFIER_error'];
+
+const assertionFails =
+  (textAt: number): Model =>
+  ({ code, memory }, { args }) => {
+    const text = memory.text(args.at(textAt));
+    return code.fail(text ? `assertion failed: ${text}` : 'assertion failed');
+  };
+
+/** Where an error function marks what is wrong, or in `assume_abort_if_not`, abort only ends the run. */
+function abort({ code, frames, world }: Machine): never {
+  const { globals } = world.settings.module;
+  const isAssumption = /^_*(?:\w+_)?assume(?:_|$)/.test(frames.at(-1)?.name ?? '');
+  const isQuiet = isAssumption || [...ERROR_FUNCTIONS, '_Z11reach_errorv'].some((name) => globals.has(name));
+  return isQuiet ? code.halt() : code.fail('abort is called');
+}
+
+const nondeterministic: Model = ({ code, operands }, { name, result }) => {
+  const bits = operands.bits(result);
+  if (/_[bB]ool$/.test(name)) return resize(code.choose('bool', 'choice'), 1, bits, false);
+  if (result.kind === 'pointer') return code.refuse('a pointer to anywhere');
+  return code.choose(typeFor(bits, !/nondet_(?:u|size_t)/.test(name)), 'choice');
+};
+
+export const OVERRIDES: Models = [
+  [
+    /^(?:_Z\d+)?(?:reach_error|__VERIFIER_error)v?$/,
+    ({ code }, { name }) => code.fail(`${ERROR_FUNCTIONS[name.includes('reach') ? 0 : 1]} is called`),
+  ],
+  [/^(?:_Z\d+)?__VERIFIER_atomic_beginv?$/, succeeds(({ code }) => code.changeAtomicDepth(1))],
+  [/^(?:_Z\d+)?__VERIFIER_atomic_endv?$/, succeeds(({ code }) => code.changeAtomicDepth(-1))],
+];
+
+export const CHECKS: Models = [
+  ['__assert_fail __assert _assert', assertionFails(0)],
+  ['__assert_rtn __assert_func', assertionFails(3)],
+  ['abort', abort],
+  [/^(?:llvm\.(?:trap|debugtrap|ubsantrap)|__stack_chk_fail)$/, ({ code }) => code.fail('a trap is reached')],
+  [
+    /^(?:(?:_Z\d+)?__VERIFIER_assume[bil]?|__CPROVER_assume|assume_abort_if_not|assume)$/,
+    succeeds(({ code }, { arg }) => code.assume(code.integer(arg(0)))),
+  ],
+  [
+    'assert __VERIFIER_assert',
+    // A branch, as in the macro.
+    (machine, { arg }) =>
+      machine.cases([
+        [not(convert(machine.code.integer(arg(0)), 'bool')), () => machine.code.fail('assertion failed')],
+      ]),
+  ],
+  [/^(?:_Z\d+)?__VERIFIER_nondet_/, nondeterministic],
+  ['rand random lrand48', ({ code }) => code.choose('u32', 'random', 2n ** 31n - 1n)],
+  // Hints to other checkers about loops, which change no behaviour.
+  [/^__VERIFIER_(?:loop_bound|loop_begin|spin_start|spin_end)$|^srand(?:om|48)?$/, returnsZero],
+];

@@ -1,0 +1,106 @@
+// How a program starts and ends, and the output that is ignored.
+import { constant } from '../../../ir/expressions.js';
+import type { Machine } from '../evaluate/machine.js';
+import type { Value } from '../evaluate/values.js';
+import type { Operand } from '../syntax/module.js';
+import { VOID } from '../syntax/types.js';
+import {
+  ADDRESS,
+  constantOf,
+  int,
+  NULL,
+  storage,
+  succeeds,
+  WORD,
+  type Models,
+  type Storage,
+} from './model.js';
+
+const ERRNO: Storage = { name: 'errno', cellSize: 4, cells: 1, perThread: true };
+const ARGV: Storage = { name: 'argv', cellSize: 8, cells: 2 };
+const PROGRAM_NAME: Storage = { name: 'argv[0]', cellSize: 1, cells: 1 };
+const HANDLER_COUNT: Storage = { name: 'exit handlers', cellSize: 4, cells: 1, perThread: true };
+/** Each function, then its argument. */
+const HANDLERS: Storage = { name: 'exit handler', cellSize: 8, cells: 512, perThread: true };
+const REGISTRARS = ['atexit', '__cxa_atexit'];
+
+const callVoid = (machine: Machine, callee: Value, args: readonly Value[] = []): unknown =>
+  machine.call(callee, args, { result: VOID, operands: [] });
+
+/** The functions of `llvm.global_ctors` or `llvm.global_dtors`, by priority. */
+function listed({ world, operands }: Machine, name: string): Value[] {
+  const list = world.settings.module.globals.get(name);
+  const entries =
+    list?.kind === 'variable' && list.initialiser?.kind === 'aggregate' ? list.initialiser.elements : [];
+  const priorityOf = ([priority]: readonly Operand[]): number =>
+    priority.kind === 'int' ? Number(priority.value) : 0;
+  return entries
+    .flatMap((entry) => (entry.kind === 'aggregate' && entry.elements.length > 1 ? [entry.elements] : []))
+    .sort((a, b) => priorityOf(a) - priorityOf(b))
+    .map(([, routine]) => operands.value(routine));
+}
+
+const handlerCount = (machine: Machine): number =>
+  constantOf(
+    machine,
+    machine.memory.load(storage(machine, HANDLER_COUNT), WORD),
+    'a number of exit handlers',
+  );
+
+function runExitHandlers(machine: Machine): void {
+  const { world, memory, code, thread } = machine;
+  if (
+    thread.id &&
+    [...REGISTRARS, 'llvm.global_dtors'].some((name) => world.settings.module.globals.has(name))
+  )
+    code.refuse('running exit handlers outside the main thread');
+  for (let count = handlerCount(machine); count > 0; count = handlerCount(machine)) {
+    memory.store(storage(machine, HANDLER_COUNT), int(count - 1), WORD);
+    const [routine, argument] = [2, 1].map((back) =>
+      memory.load(storage(machine, HANDLERS, 2 * count - back), ADDRESS),
+    );
+    callVoid(machine, routine, [argument]);
+  }
+  for (const destructor of listed(machine, 'llvm.global_dtors').reverse()) callVoid(machine, destructor);
+}
+
+const register = succeeds((machine, { arg, args }) => {
+  const { code, memory, thread } = machine;
+  if (thread.id)
+    code.refuse('an exit handler or a static object with a destructor, outside the main thread,');
+  const count = handlerCount(machine);
+  if (2 * count >= HANDLERS.cells) code.refuse(`a program with more than ${count} exit handlers`);
+  [arg(0), args.at(1) ?? NULL].forEach((value, i) =>
+    memory.store(storage(machine, HANDLERS, 2 * count + i), value, ADDRESS),
+  );
+  memory.store(storage(machine, HANDLER_COUNT), int(count + 1), WORD);
+});
+
+/** `main` is given no arguments, and an empty name for the program. */
+export function runProgram(machine: Machine, parameters: number): undefined {
+  for (const constructor of listed(machine, 'llvm.global_ctors')) callVoid(machine, constructor);
+  if (parameters > 1) machine.memory.store(storage(machine, ARGV), storage(machine, PROGRAM_NAME), ADDRESS);
+  callVoid(machine, machine.globals.address('main'), [
+    constant('i32', 1),
+    storage(machine, ARGV),
+    storage(machine, ARGV, 1),
+  ]);
+  runExitHandlers(machine);
+}
+
+export const PROCESS: Models = [
+  // The other threads carry on, since whatever they do next they could have done before the exit.
+  ['_exit _Exit', ({ code }) => code.halt()],
+  [
+    'exit',
+    (machine) => {
+      runExitHandlers(machine);
+      return machine.code.halt();
+    },
+  ],
+  [REGISTRARS.join(' '), register],
+  ['__errno_location __error', (machine) => storage(machine, ERRNO)],
+  // What these return is left open.
+  [/^(?:(?:__)?v?[fd]?printf(?:_chk)?|f?puts|f?putc|putchar|fwrite|perror)$/, () => undefined],
+  ['fflush setvbuf setbuf', () => NULL],
+];

@@ -1,0 +1,179 @@
+// Creating and joining threads. Each leaves a note in the code, which `arrangeThreads` turns into
+// synchronisation or removes.
+import { constant } from '../../../ir/expressions.js';
+import { LIMITS } from '../../../ir/limits.js';
+import type { Expr } from '../../../ir/program.js';
+import { convert, fold } from '../evaluate/arithmetic.js';
+import type { Machine } from '../evaluate/machine.js';
+import { advance, resolve } from '../evaluate/pointers.js';
+import { isNull, isStatic, type Value } from '../evaluate/values.js';
+import { integer, POINTER, VOID } from '../syntax/types.js';
+import {
+  ADDRESS,
+  int,
+  NULL,
+  returnsZero,
+  storage,
+  succeeds,
+  WORD,
+  type Model,
+  type Models,
+  type Storage,
+} from './model.js';
+
+export const [CREATE, JOIN] = ['create', 'join'];
+export const BAD_JOIN = 'join of a thread that does not exist';
+
+/** Zero is no thread's handle. */
+export const handleOf = (thread: number): Expr => constant('u64', thread + 1);
+export const threadOf = (handle: Expr): number | undefined =>
+  handle.kind === 'constant' ? Number(handle.value) - 1 : undefined;
+
+/** Indexed by handle. The threads of an attempt to unroll a loop may be more than can stay. */
+const HANDLES = 2 * LIMITS.threads;
+const RESULTS: Storage = { name: 'result', cellSize: 8, cells: HANDLES };
+const ARGUMENTS: Storage = { name: 'argument', cellSize: 8, cells: 2 * HANDLES };
+const KEY_COUNT: Storage = { name: 'keys', cellSize: 4, cells: 1 };
+const KEY_VALUES: Storage = { name: 'specific', cellSize: 8, cells: 16, perThread: true };
+
+/** Starts a thread that runs `run` on `values`. Its handle is stored at `handle` before it starts. */
+export function createThread(
+  machine: Machine,
+  handle: Value,
+  name: string,
+  values: readonly Value[],
+  run: (child: Machine, values: Value[]) => Value | undefined,
+): void {
+  const { world, code, memory, thread } = machine;
+  const id = world.threads.length;
+  if (id + 1 >= HANDLES) code.refuse(`a program with more than ${LIMITS.threads} threads`);
+  memory.store(handle, handleOf(id), ADDRESS);
+  const cells = values.map((_, i) => storage(machine, ARGUMENTS, 2 * id + i));
+  values.forEach((value, i) => {
+    if (value.kind === 'pointer') world.escape(value.object);
+    if (!isStatic(value)) memory.store(cells[i], value, ADDRESS);
+  });
+  code.add({ kind: 'note', tag: CREATE, values: [handleOf(id)] });
+  code.path.concurrent = true;
+  const shared = [...code.path.copy(code.path.block).memory].filter(([object]) => !object.isPrivate);
+  const twins = world.threads.filter((each) => each.name.replace(/#\d+$/, '') === name).length;
+  world.threads.push({
+    id,
+    name: `${name}#${twins + 1}`,
+    position: code.position,
+    root: thread.root || id,
+    memory: new Map(shared),
+    run: (child) =>
+      run(
+        child,
+        values.map((value, i) =>
+          isStatic(value) ? value : child.memory.load(cells[i], { ...ADDRESS, volatile: true }),
+        ),
+      ),
+  });
+}
+
+export function joinThread({ world, code, thread }: Machine, value: Value): void {
+  const handle = convert(code.integer(value), 'u64');
+  const id = threadOf(handle);
+  if (id !== undefined && (id < 0 || id >= world.threads.length)) code.fail(BAD_JOIN);
+  code.add({ kind: 'note', tag: JOIN, values: [handle] });
+  if (id && thread.id === 0) code.path.joined = new Set([...code.path.joined, id]);
+}
+
+export function finishThread(machine: Machine, result: Value | undefined): never {
+  const { world, code, memory, thread } = machine;
+  if (result && world.facts.features.has('thread results'))
+    memory.store(
+      storage(machine, RESULTS, thread.id + 1),
+      result.kind === 'pointer' ? result : convert(code.integer(result), 'u64'),
+      ADDRESS,
+    );
+  code.path.block.exit = { kind: 'finish', next: [] };
+  code.path.block.position = code.position;
+  return code.abandon();
+}
+
+const create = (routineAt: number): Model =>
+  succeeds((machine, { arg, name }) => {
+    const routine = resolve(machine.world, arg(routineAt));
+    const result = name === 'thrd_create' ? integer(32) : POINTER;
+    createThread(
+      machine,
+      arg(0),
+      routine.kind === 'pointer' ? routine.object.name : 'thread',
+      [routine, arg(routineAt + 1)],
+      (child, [callee, argument]) => child.call(callee, [argument], { result, operands: [] }),
+    );
+  });
+
+const join = succeeds((machine, { arg, name }) => {
+  const { world, code, memory } = machine;
+  joinThread(machine, arg(0));
+  if (isNull(arg(1))) return;
+  world.facts.learn(world.facts.features, 'thread results');
+  const result = memory.load(advance(code, storage(machine, RESULTS), code.integer(arg(0)), 8), {
+    ...ADDRESS,
+    volatile: true,
+  });
+  const keep = (): void =>
+    name === 'thrd_join'
+      ? memory.store(arg(1), convert(code.integer(result), 'i32'), WORD)
+      : memory.store(arg(1), result, ADDRESS);
+  if (arg(1).kind === 'pointer') keep();
+  else machine.cases([[convert(code.integer(arg(1)), 'bool'), keep]]);
+});
+
+/** The flag is 0 at first, 1 while the routine runs and 2 afterwards. */
+const once = succeeds((machine, { arg }) => {
+  const { code, memory } = machine;
+  const { old, succeeded } = memory.exchange(
+    arg(0),
+    int(0),
+    int(1),
+    { ...WORD, order: 'acquire' },
+    'acquire',
+  );
+  const first = (): void => {
+    machine.call(arg(1), [], { result: VOID, operands: [] });
+    memory.store(arg(0), int(2), { ...WORD, order: 'release' });
+  };
+  machine.cases([[succeeded, first]], () => code.assume(fold('==', code.integer(old), 2)));
+});
+
+const createKey = succeeds((machine, { arg }) => {
+  const { code, memory } = machine;
+  if (!isNull(arg(1))) code.refuse('a destructor for thread-specific data');
+  const key = code.integer(memory.modify(storage(machine, KEY_COUNT), 'add', int(1), WORD));
+  machine.cases([
+    [
+      fold('>=', key, KEY_VALUES.cells),
+      () => code.refuse(`a program with more than ${KEY_VALUES.cells} keys`),
+    ],
+  ]);
+  memory.store(arg(0), key, WORD);
+});
+
+const keyCell = (machine: Machine, key: Value): Value =>
+  advance(machine.code, storage(machine, KEY_VALUES), machine.code.integer(key), 8);
+
+export const THREADS: Models = [
+  ['pthread_create', create(2)],
+  ['thrd_create', create(1)],
+  ['pthread_join thrd_join', join],
+  ['pthread_exit thrd_exit', (machine, { args }) => finishThread(machine, args.at(0) ?? NULL)],
+  ['pthread_self thrd_current', ({ thread }) => handleOf(thread.id)],
+  ['pthread_equal thrd_equal', ({ code }, { arg }) => fold('==', code.integer(arg(0)), code.integer(arg(1)))],
+  ['pthread_once call_once', once],
+  ['pthread_key_create tss_create', createKey],
+  [
+    'pthread_getspecific tss_get',
+    (machine, { arg }) => machine.memory.load(keyCell(machine, arg(0)), ADDRESS),
+  ],
+  [
+    'pthread_setspecific tss_set',
+    succeeds((machine, { arg }) => machine.memory.store(keyCell(machine, arg(0)), arg(1), ADDRESS)),
+  ],
+  [/^pthread_(?:attr_(?:init|destroy|set\w+)|detach|key_delete|yield|set(?:name|affinity)_np)$/, returnsZero],
+  ['thrd_detach tss_delete thrd_yield thrd_sleep sched_yield sleep usleep nanosleep', returnsZero],
+];

@@ -1,0 +1,84 @@
+// LLVM IR to a program. docs/c.md describes what is modelled and how.
+import { Budget } from '../../ir/budget.js';
+import { InputError } from '../../ir/diagnostic.js';
+import type { Position, Program } from '../../ir/program.js';
+import type { Parsed } from '../../ir/source.js';
+import { assemble } from './assemble/assemble.js';
+import { DebugInfo, isSystemHeader, type Locate } from './debug-info.js';
+import { Facts } from './evaluate/facts.js';
+import type { Block } from './evaluate/flow.js';
+import { Machine } from './evaluate/machine.js';
+import { World, type Settings } from './evaluate/world.js';
+import { runProgram } from './library/process.js';
+import { readModule } from './syntax/read-module.js';
+
+export interface LlvmOptions {
+  readonly budget?: Budget;
+  /** Iterations of a loop that allocates or creates threads, where no constant counts them. */
+  readonly unroll?: number;
+}
+
+const DEFAULT_UNROLL = 3;
+
+function runPass(
+  settings: Settings,
+  facts: Facts,
+  parameters: number,
+  position: Position,
+): Program | undefined {
+  const world = new World(settings, facts);
+  world.threads.push({
+    id: 0,
+    name: 'main',
+    position,
+    root: 0,
+    memory: new Map(),
+    run: (machine) => runProgram(machine, parameters),
+  });
+  const entries: Block[] = [];
+  facts.stale = false;
+  try {
+    // The list grows as threads create threads.
+    for (const thread of world.threads) entries.push(new Machine(world, thread).run());
+    return assemble(world, entries);
+  } catch (error) {
+    if (error instanceof InputError && facts.stale) return undefined;
+    throw error;
+  }
+}
+
+/** `file` names the text, and `locate` the places that its debug information gives. */
+export function translateLlvm(
+  text: string,
+  file: string,
+  locate: Locate,
+  { budget = new Budget(), unroll = DEFAULT_UNROLL }: LlvmOptions,
+): Program {
+  const module = readModule(text, file, budget);
+  const main = module.globals.get('main');
+  if (main?.kind !== 'function' || !main.blocks.length)
+    throw new InputError('there is no function main to start from', { file, line: 1, column: 1 });
+  const debug = new DebugInfo(module.metadata, locate);
+  const facts = new Facts();
+  for (;;) {
+    budget.checkpoint();
+    const program = runPass(
+      { module, debug, budget, unroll },
+      facts,
+      main.parameters.length,
+      debug.position(main.debug) ?? main.position,
+    );
+    if (program) return program;
+  }
+}
+
+/** With debug information, positions name the source files, whose text is not in `sources`. */
+export function parseLlvm(text: string, file: string, options: LlvmOptions = {}): Parsed {
+  const program = translateLlvm(
+    text,
+    file,
+    (position) => (isSystemHeader(position.file) ? undefined : position),
+    options,
+  );
+  return { program, sources: new Map([[file, text]]) };
+}

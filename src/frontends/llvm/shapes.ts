@@ -1,0 +1,142 @@
+// The scalars that an object is made of, with their names and signedness.
+import { intType, type IntType } from '../../ir/integers.js';
+import { membersOf, sizeOf, type Type } from './syntax/types.js';
+
+export interface Scalar {
+  readonly kind: 'scalar';
+  readonly size: number;
+  readonly type: IntType;
+  /** What a pointer is declared to point to. */
+  readonly pointee?: () => Shape | undefined;
+}
+
+export interface Field {
+  /** What follows the name of the whole, such as `.next`. */
+  readonly suffix: string;
+  readonly offset: number;
+  readonly shape: Shape;
+}
+
+/** An array of size 0 is a flexible member, which runs to the end of its object. */
+export type Shape =
+  | Scalar
+  | { readonly kind: 'array'; readonly size: number; readonly element: Shape }
+  | { readonly kind: 'record'; readonly size: number; readonly fields: readonly Field[] };
+
+/** A scalar, or with `length` an array of them. */
+export interface Leaf {
+  readonly suffix: string;
+  readonly offset: number;
+  readonly scalar: Scalar;
+  readonly length?: number;
+}
+
+export const arrayOf = (element: Shape, length: number): Shape => ({
+  kind: 'array',
+  size: element.size * length,
+  element,
+});
+
+/** A value that is wider than any cell is split into words. */
+export function scalarOf(size: number, signedness: 'signed' | 'unsigned'): Shape {
+  const type = intType(size * 8, signedness);
+  if (type) return { kind: 'scalar', size, type };
+  const unit = size % 8 === 0 ? 8 : 1;
+  return arrayOf(scalarOf(unit, 'unsigned'), Math.floor(size / unit));
+}
+
+/**
+ * Where the library's models keep their words in a mutex and its kin. Static initialisers leave the
+ * first two zero under glibc, musl and macOS alike, and glibc puts a mutex's kind in the third.
+ */
+export const SYNC_WORDS = { state: 8, count: 12, kind: 16 } as const;
+const SYNC_TYPE = /^(?:union\.|struct\._opaque_)?(?:pthread_(?:mutex|rwlock|barrier|cond)|mtx|cnd|sem)_t$/;
+
+export function syncShape(typeName: string, size: number): Shape | undefined {
+  if (!SYNC_TYPE.test(typeName) || size < 20) return undefined;
+  const words = typeName.includes('cond') || typeName.includes('cnd') ? [] : Object.entries(SYNC_WORDS);
+  const shape = scalarOf(4, 'signed');
+  return {
+    kind: 'record',
+    size,
+    fields: words.map(([name, offset]) => ({ suffix: name === 'state' ? '' : `.${name}`, offset, shape })),
+  };
+}
+
+const shapesOfTypes = new WeakMap<Type, Shape>();
+
+export function shapeOfType(type: Type): Shape {
+  const size = sizeOf(type);
+  if ('element' in type) return arrayOf(shapeOfType(type.element), type.length);
+  if (type.kind !== 'struct') return scalarOf(size, type.kind === 'int' ? 'signed' : 'unsigned');
+  let shape = shapesOfTypes.get(type) ?? syncShape(type.name ?? '', size);
+  shape ??= {
+    kind: 'record',
+    size,
+    fields: membersOf(type).map(({ type: field, offset }, i, { length }) => ({
+      suffix: length === 1 ? '' : `.${i}`,
+      offset,
+      shape: shapeOfType(field),
+    })),
+  };
+  shapesOfTypes.set(type, shape);
+  return shape;
+}
+
+function isFlexible(shape: Shape): boolean {
+  const last = shape.kind === 'record' ? shape.fields.at(-1) : undefined;
+  return last ? isFlexible(last.shape) : shape.kind === 'array' && shape.size === 0;
+}
+
+/** The shape of `size` bytes that are used through a pointer to `element`. */
+export function repeated(element: Shape, size: number): Shape {
+  const length = Math.floor(size / element.size);
+  return element.size > 0 && length > 1 && !isFlexible(element) ? arrayOf(element, length) : element;
+}
+
+/** The leaves that overlap the bytes from `start` up to `end`, in an object of `size` bytes. */
+export function leavesOf(shape: Shape, size: number, start = 0, end = size): Leaf[] {
+  const leaves: Leaf[] = [];
+  const visit = (part: Shape, offset: number, suffix: string, limit: number): void => {
+    const stop = isFlexible(part) ? limit : Math.min(limit, offset + part.size);
+    if (offset >= end || stop <= start) return;
+    if (part.kind === 'scalar') {
+      if (offset + part.size <= limit) leaves.push({ suffix, offset, scalar: part });
+    } else if (part.kind === 'record') {
+      for (const [i, field] of part.fields.entries()) {
+        const next = part.fields.at(i + 1);
+        visit(
+          field.shape,
+          offset + field.offset,
+          suffix + field.suffix,
+          next ? Math.min(stop, offset + next.offset) : stop,
+        );
+      }
+    } else if (part.element.size > 0) {
+      const { element } = part;
+      const length = Math.floor((stop - offset) / element.size);
+      if (element.kind === 'scalar')
+        return void (length && leaves.push({ suffix, offset, scalar: element, length }));
+      const first = Math.max(0, Math.floor((start - offset) / element.size));
+      for (let i = first, at = offset + i * element.size; i < length && at < end; i++, at += element.size)
+        visit(element, at, `${suffix}[${i}]`, at + element.size);
+    }
+  };
+  visit(shape, 0, '', size);
+  return leaves;
+}
+
+/** Like `leavesOf`, with arrays split into their elements. */
+export function scalarsOf(shape: Shape, size: number, start = 0, end = size): Leaf[] {
+  return leavesOf(shape, size, start, end).flatMap((leaf) => {
+    const { suffix, offset, scalar, length } = leaf;
+    if (length === undefined) return leaf;
+    const first = Math.max(0, Math.floor((start - offset) / scalar.size));
+    const count = Math.min(length, Math.ceil((end - offset) / scalar.size)) - first;
+    return Array.from({ length: count }, (_, i) => ({
+      suffix: `${suffix}[${first + i}]`,
+      offset: offset + (first + i) * scalar.size,
+      scalar,
+    }));
+  });
+}
