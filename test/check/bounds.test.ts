@@ -1,0 +1,93 @@
+import { describe, expect, it } from 'vitest';
+import { checkFp } from '../support/verdict.js';
+
+const FENCED_MP = `
+  shared int data, flag;
+  thread writer { data = 1; fence(); flag = 1; }
+  thread reader { await (flag); fence(); assert(data == 1); }`;
+
+/** Fails only after the threads have taken `turns` turns. */
+const pingPong = (turns: number) => `
+  shared int turn;
+  thread player(me in 0..2) { for (i in 0..${turns / 2}) { await (turn == 2 * i + me); turn = 2 * i + me + 1; } }
+  final { assert(false); }`;
+
+const COUNTS_TO_FIVE = `
+  shared int stop, count;
+  thread a { while (!stop) count++; }
+  thread b { assert(count < 5); stop = 1; }`;
+
+describe.each(['armv8', 'power'])('bounds under %s', (model) => {
+  it('says safe only with --complete', async () => {
+    expect((await checkFp(FENCED_MP, model)).verdict).toBe('safe-within-bounds');
+    expect(await checkFp(FENCED_MP, model, { contexts: 2 })).toMatchObject({ bounds: { contexts: 2 } });
+    expect(await checkFp(FENCED_MP, model, { complete: true })).toMatchObject({
+      verdict: 'safe',
+      bounds: {},
+    });
+    expect((await checkFp(FENCED_MP, model, { complete: true, contexts: 2 })).verdict).toBe(
+      'safe-within-bounds',
+    );
+  });
+
+  it('does not say safe while a loop is cut', async () => {
+    const result = await checkFp(COUNTS_TO_FIVE, model, { complete: true, unroll: 2 });
+    expect([result.verdict, result.bounds]).toEqual(['safe-within-bounds', { unroll: 2 }]);
+    expect((await checkFp(COUNTS_TO_FIVE, model, { unroll: 5 })).verdict).toBe('violation');
+  });
+
+  it('reports the fewest contexts, past the default ceiling too', async () => {
+    expect((await checkFp(pingPong(4), model)).bounds).toEqual({ contexts: 4 });
+    expect((await checkFp(pingPong(8), model, { complete: true })).bounds).toEqual({ contexts: 8 });
+    expect((await checkFp(pingPong(8), model, { contexts: 7 })).verdict).toBe('safe-within-bounds');
+  });
+
+  it('finds what fails under SC beyond the default bounds', async () => {
+    for (const text of [pingPong(20), COUNTS_TO_FIVE])
+      expect((await checkFp(text, model)).verdict).toBe('violation');
+  });
+
+  it('keeps the bounds that the program itself declares', async () => {
+    const result = await checkFp(`bound contexts = 9; ${FENCED_MP}`, model, { complete: true });
+    expect([result.verdict, result.bounds]).toEqual(['safe-within-bounds', { contexts: 9 }]);
+  });
+});
+
+describe('bounds under sc and tso', () => {
+  it('honours a context bound, and names it only if it may have hidden a failure', async () => {
+    expect(await checkFp(pingPong(4), 'tso', { contexts: 3 })).toMatchObject({
+      verdict: 'safe-within-bounds',
+      bounds: { contexts: 3 },
+    });
+    expect((await checkFp(pingPong(4), 'tso', { contexts: 4 })).verdict).toBe('violation');
+    expect((await checkFp(FENCED_MP, 'tso', { contexts: 1 })).verdict).toBe('safe');
+  });
+
+  it('lengthens the buffer until no run fills it', async () => {
+    const text =
+      'shared int x, y; thread a { for (i in 0..7) x = i; let r = y; } thread b { y = 1; assert(x < 7); }';
+    expect((await checkFp(text, 'tso')).verdict).toBe('safe');
+  });
+
+  it('names the buffer bound where any would fill', async () => {
+    const text =
+      'shared int x, y; thread a { while (!y) { x = 1; x = 2; } } thread b { y = 1; assert(x < 3); }';
+    expect(await checkFp(text, 'tso', { buffer: 2 })).toMatchObject({
+      verdict: 'safe-within-bounds',
+      bounds: { buffer: 2 },
+    });
+  });
+
+  it('turns to the symbolic engine for a choice too wide to enumerate', async () => {
+    const text = 'shared int x; thread a { x = choose(); } thread b { assert(x * 3 != 123456789); }';
+    expect(await checkFp(text, 'tso')).toMatchObject({ verdict: 'violation', engine: 'symbolic' });
+  });
+
+  it('gives unknown when time runs out', async () => {
+    const text = 'shared u64 x; thread t(i in 0..2) { while (true) { x++; assert(x != 0); } }';
+    expect(await checkFp(text, 'sc', { timeout: 0.2 })).toMatchObject({
+      verdict: 'unknown',
+      reason: 'ran out of time',
+    });
+  });
+});
