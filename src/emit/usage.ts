@@ -25,3 +25,5 @@ export function cutsOf(program: Program): Bound[] {
   }
   return bounds;
 }
+
+export const isConcurrent = ({ threads }: Program): boolean => threads.length > 1;

@@ -4,7 +4,7 @@ import { buildCfg } from '../../ir/cfg.js';
 import type { Body, Program, Register, Shared } from '../../ir/program.js';
 import { bodiesOf } from '../../ir/walk.js';
 import { C_KEYWORDS, Identifiers } from '../identifiers.js';
-import { cutsOf, loadedVariables } from '../usage.js';
+import { cutsOf, isConcurrent, loadedVariables } from '../usage.js';
 import { blockComment, boundsNotice, Lines, shellWord } from '../text.js';
 import { CBody, declarator, nondet, variablesOf, type CFile } from './body.js';
 import { cConstant, cType, isHelperName } from './expressions.js';
@@ -45,8 +45,6 @@ const PRAGMAS = `/* The source may make comparisons whose result is fixed. */
 #pragma GCC diagnostic ignored "-Wtautological-compare"
 #pragma GCC diagnostic ignored "-Wbool-compare"
 #endif`;
-
-export const isConcurrent = ({ threads }: Program): boolean => threads.length > 1;
 
 function sharedDeclaration(variable: Shared, { shared }: CFile): string {
   const { initial, type, length } = variable;
@@ -155,3 +153,5 @@ export function emitC(core: Program, { fileName }: { readonly fileName: string }
   ];
   return `${sections.filter(Boolean).join('\n\n')}\n`;
 }
+
+export { emitReplayHarness } from './replay-harness.js';

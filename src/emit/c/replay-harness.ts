@@ -4,7 +4,7 @@ import type { Program } from '../../ir/program.js';
 import { replay, type Run } from '../../ir/run.js';
 import { blockComment } from '../text.js';
 import { NONDET } from './body.js';
-import { isConcurrent } from './emit.js';
+import { isConcurrent } from '../usage.js';
 
 const PER_LINE = 12;
 

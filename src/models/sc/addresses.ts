@@ -1,24 +1,15 @@
 // Where a program's accesses go, for translations that compare addresses or delay an access.
-import type { Reach, Target } from '../../ir/analyses/reach.js';
-import { reachOf } from '../../ir/analyses/reach.js';
+import { reachOf, type Reach } from '../../ir/analyses/reach.js';
 import { only } from '../../ir/analyses/value-sets.js';
 import { analyseValues, type ValueAnalysis } from '../../ir/analyses/values.js';
 import type { Budget } from '../../ir/budget.js';
 import { expandStatements } from '../../ir/builder.js';
-import { addressOf, allOf, anyOf, binary, cast, constant, not, variablePlace } from '../../ir/expressions.js';
-import { bytesOf } from '../../ir/integers.js';
+import { addressOf, anyOf, binary, cast, constant, not, variablePlace } from '../../ir/expressions.js';
 import { cellAddress, Layout, lengthOf } from '../../ir/layout.js';
 import { explicitFaults } from '../../ir/passes/faults.js';
-import { missedAccess } from '../../ir/passes/pointers.js';
+import { hits, missedAccess } from '../../ir/passes/pointers.js';
 import type { Expr, Place, Program, Shared } from '../../ir/program.js';
 import { isAccess, selectorOf } from '../../ir/walk.js';
-
-function hits(address: Expr, { variable, indices }: Target): Expr {
-  const [first, last] = [indices[0], indices[indices.length - 1]].map((i) => cellAddress(variable, i));
-  if (first === last) return binary('==', address, first);
-  const aligned = binary('==', binary('&', address, bytesOf(variable.type) - 1), 0);
-  return allOf([binary('>=', address, first), binary('<=', address, last), aligned]);
-}
 
 /** A set of cells, which may hold more than was added to it. */
 export class Footprint {
