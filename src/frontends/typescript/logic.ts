@@ -1,5 +1,7 @@
 // Booleans: truthiness, equality, and choosing between values without a branch.
 import { cast, not, select } from '../../ir/expressions.js';
+import { isComparison, NEGATED } from '../../ir/operators.js';
+import type { Expr } from '../../ir/program.js';
 import type { Machine } from './machine.js';
 import { optionsOf } from './merging.js';
 import { compare, reconcile } from './numbers.js';
@@ -18,9 +20,14 @@ import {
   type Value,
 } from './values.js';
 
+export const opposite = (test: Expr): Expr =>
+  test.kind === 'binary' && isComparison(test.operator)
+    ? { ...test, operator: NEGATED[test.operator] }
+    : not(test);
+
 export function negate(test: Scalar): Scalar {
   if (test.expr.kind === 'constant') return bool(!test.expr.value);
-  return { ...test, expr: not(test.expr), implies: test.implies && [test.implies[1], test.implies[0]] };
+  return { ...test, expr: opposite(test.expr), implies: test.implies && [test.implies[1], test.implies[0]] };
 }
 
 /** `test ? a : b` for two scalars of one kind. */

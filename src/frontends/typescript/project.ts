@@ -94,32 +94,53 @@ function findModules(entry: string, entryText: string, readFile: ReadFile): Map<
   return modules;
 }
 
-function compile(modules: ReadonlyMap<string, Module>, libraries: readonly string[]): ts.Program {
-  const project = new Project({
-    useInMemoryFileSystem: true,
-    compilerOptions: {
-      target: ts.ScriptTarget.ES2023,
-      module: ts.ModuleKind.Preserve,
-      moduleDetection: ts.ModuleDetectionKind.Force,
-      lib: libraries.map((name) => `lib.${name}.d.ts`),
-      types: [],
-      strict: true,
-      noEmit: true,
-      allowImportingTsExtensions: true,
-    },
-    resolutionHost: () => ({
-      resolveModuleNames: (specifiers, importer) =>
-        specifiers.map((specifier) => {
-          const resolvedFileName = modules.get(importer)?.imports.get(specifier);
-          return resolvedFileName === undefined ? undefined : { resolvedFileName };
-        }),
-    }),
-  });
-  project.createSourceFile('/host.d.ts', HOST_DECLARATIONS);
-  project.createSourceFile(RUNTIME_FILE, RUNTIME_DECLARATIONS);
-  for (const [name, { text }] of modules) project.createSourceFile(name, text);
-  return project.getProgram().compilerObject;
+/** Kept from one input to the next, so that its libraries are parsed only once. */
+class Compiler {
+  private modules: ReadonlyMap<string, Module> = new Map();
+  private project?: Project;
+
+  constructor(private readonly libraries: readonly string[]) {}
+
+  compile(modules: ReadonlyMap<string, Module>): ts.Program {
+    const project = this.project ?? this.newProject();
+    // Until this succeeds, the project may hold half of an input.
+    this.project = undefined;
+    for (const name of this.modules.keys()) project.getSourceFile(name)?.forget();
+    this.modules = modules;
+    for (const [name, { text }] of modules) project.createSourceFile(name, text);
+    const program = project.getProgram().compilerObject;
+    this.project = project;
+    return program;
+  }
+
+  private newProject(): Project {
+    const project = new Project({
+      useInMemoryFileSystem: true,
+      compilerOptions: {
+        target: ts.ScriptTarget.ES2023,
+        module: ts.ModuleKind.Preserve,
+        moduleDetection: ts.ModuleDetectionKind.Force,
+        lib: this.libraries.map((name) => `lib.${name}.d.ts`),
+        types: [],
+        strict: true,
+        noEmit: true,
+        allowImportingTsExtensions: true,
+      },
+      resolutionHost: () => ({
+        resolveModuleNames: (specifiers, importer) =>
+          specifiers.map((specifier) => {
+            const resolvedFileName = this.modules.get(importer)?.imports.get(specifier);
+            return resolvedFileName === undefined ? undefined : { resolvedFileName };
+          }),
+      }),
+    });
+    project.createSourceFile('/host.d.ts', HOST_DECLARATIONS);
+    project.createSourceFile(RUNTIME_FILE, RUNTIME_DECLARATIONS);
+    return project;
+  }
 }
+
+const COMPILERS = { quick: new Compiler(FEW_LIBRARIES), full: new Compiler(['esnext']) };
 
 export class Sources {
   /** The text of each file, by the path that positions give. */
@@ -135,12 +156,12 @@ export class Sources {
   constructor(file: string, text: string, readFile: ReadFile) {
     this.modules = findModules(file, text, readFile);
     this.texts = new Map([...this.modules.values()].map((each) => [each.path, each.text]));
-    this.program = compile(this.modules, FEW_LIBRARIES);
+    this.program = COMPILERS.quick.compile(this.modules);
     for (const source of this.files) this.raise(this.program.getSyntacticDiagnostics(source).at(0));
     for (const source of this.files) this.limitNesting(source, 0);
     if (this.typeError()) {
       // It may only use more of the standard library, which is then refused by name.
-      this.program = compile(this.modules, ['esnext']);
+      this.program = COMPILERS.full.compile(this.modules);
       this.raise(this.typeError());
     }
     this.checker = this.program.getTypeChecker();

@@ -1,7 +1,7 @@
 // Removes what translation leaves behind: assignments that nothing uses, and jumps that go nowhere.
-import { not } from '../../ir/expressions.js';
-import type { Expr, Statement } from '../../ir/program.js';
+import type { Expr, Statement, While } from '../../ir/program.js';
 import { forEachRegister, forEachStatement, mapBlocks, operandsOf, rewrite } from '../../ir/walk.js';
+import { opposite } from './logic.js';
 
 /** The register that a statement is there for, if it has no other purpose. */
 export type Purpose = (statement: Statement) => string | undefined;
@@ -56,14 +56,22 @@ function shortenJumps(
   return kept.reverse();
 }
 
+/** Translation makes every loop endless, with a `break` for its test. */
+function withTestInHead(loop: While): While {
+  const first = loop.body.at(0);
+  const isTest = first?.kind === 'if' && first.ifTrue.at(0)?.kind === 'break' && first.ifFalse.length === 0;
+  return isTest ? { ...loop, condition: opposite(first.condition), body: loop.body.slice(1) } : loop;
+}
+
 export function tidyJumps(statements: readonly Statement[]): Statement[] {
   const shortened = shortenJumps(statements, new Set(), new Set());
   const targets = new Set<string>();
   forEachStatement(shortened, (statement) => statement.kind === 'goto' && targets.add(statement.label));
   return rewrite(shortened, (statement) => {
     if (statement.kind === 'label' && !targets.has(statement.name)) return [];
+    if (statement.kind === 'while') return withTestInHead(statement);
     if (statement.kind !== 'if' || statement.ifTrue.length > 0 || statement.ifFalse.length === 0)
       return statement;
-    return { ...statement, condition: not(statement.condition), ifTrue: statement.ifFalse, ifFalse: [] };
+    return { ...statement, condition: opposite(statement.condition), ifTrue: statement.ifFalse, ifFalse: [] };
   });
 }

@@ -1,6 +1,6 @@
 // What the engines need of the IR to be quick, and what reports need to be readable.
 import { expect, test } from 'vitest';
-import { hasBackwardEdge } from '../../../src/ir/analyses/loops.js';
+import { loopsOf, orderLoops } from '../../../src/ir/analyses/loops.js';
 import { buildCfg } from '../../../src/ir/cfg.js';
 import { reduceSpinLoops } from '../../../src/ir/passes/spin-loops.js';
 import { printProgram } from '../../../src/ir/text/print.js';
@@ -22,7 +22,7 @@ test('spin loops stay recognisable', () => {
   const { threads } = reduceSpinLoops(
     parse(`${MEMORY} threads(${loops.map((loop) => `() => { ${loop} }`)});`),
   );
-  expect(loops.filter((_, i) => hasBackwardEdge(buildCfg(threads[i].statements)))).toEqual([]);
+  expect(loops.filter((_, i) => loopsOf(orderLoops(buildCfg(threads[i].statements))).length)).toEqual([]);
 });
 
 test('ordinary code is 32-bit, unguarded, and keeps its names', () => {
