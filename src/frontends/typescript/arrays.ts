@@ -66,6 +66,7 @@ export function readElement(m: Machine, list: List, index: Scalar): Value {
 }
 
 function put(m: Machine, list: List, index: Scalar, value: Value): void {
+  if (list.frozen) m.unsupported('changing a frozen array');
   const indices = indicesIn(m, index);
   for (const i of indices) {
     const slot = slotAt(list, i);
@@ -115,6 +116,7 @@ export function writeElement(m: Machine, list: List, index: Scalar, value: Value
 
 /** `pop`, or with `first` set `shift`. */
 export function remove(m: Machine, list: List, first: boolean): Value {
+  if (list.frozen) m.unsupported('changing a frozen array');
   const length = lengthOf(m, list);
   if (length.range.high === 0n) return UNDEFINED;
   const take = (): Value => {

@@ -10,10 +10,11 @@ import type { Machine } from './machine.js';
 import { getMember } from './members.js';
 import { absolute, confine, extreme, multiply32, round, SAFE, wrapTo } from './numbers.js';
 import { concatenate, fixed, fold, integer, lowBits, numeric } from './operators.js';
-import { collect, sequence, sequenceMethods } from './sequences.js';
+import { forEachItem, sequence, sequenceMethods } from './sequences.js';
 import {
   bool,
   constantOf,
+  describe,
   flag,
   fromConstant,
   int,
@@ -90,7 +91,7 @@ const numberFunctions = (): [string, Implementation][] => [
   ['BigInt.asIntN', (m, args) => truncateBigint(m, args, 'signed')],
   ['BigInt.asUintN', (m, args) => truncateBigint(m, args, 'unsigned')],
   ['Boolean', (m, [x = UNDEFINED]) => truthy(m, x)],
-  ['String', (m, args) => concatenate(m, args)],
+  ['String', (m, [value]) => concatenate(m, [value])],
 ];
 
 function newArray(m: Machine, args: Value[]): Value {
@@ -110,10 +111,35 @@ function arrayFrom(m: Machine, [source, mapper = UNDEFINED]: Value[]): Value {
           m,
           Array.from({ length }, (_, i) => getMember(m, source, String(i))),
         );
-  return collect(m, items, (item, index, into) =>
-    push(m, into, isUndefined(mapper) ? item : call(m, mapper, [item, index])),
+  const result = newList(m, []);
+  forEachItem(m, items, (item, index) =>
+    push(m, result, isUndefined(mapper) ? item : call(m, mapper, [item, index])),
   );
+  return result;
 }
+
+function freeze(m: Machine, [value]: Value[]): Value {
+  if (value.kind !== 'object' && value.kind !== 'array') m.unsupported(`freezing ${describe(value)}`);
+  value.frozen = true;
+  return value;
+}
+
+function bindFunction(m: Machine, [self, ...args]: Value[], callee: Value): Value {
+  if (callee.kind !== 'function') m.unsupported(`binding ${describe(callee)}`);
+  const { bound = { self, args: [] } } = callee;
+  return { ...callee, born: m.tick(), bound: { self: bound.self, args: [...bound.args, ...args] } };
+}
+
+/** The first pattern that fits gives a function's least number of arguments, which casts can get past the compiler. */
+const ARITIES: readonly [RegExp, number][] = [
+  [/^Atomics\.compareExchange$/, 4],
+  [/^Atomics\.(?!load|notify|pause)/, 3],
+  [/^Atomics\.(load|notify)$|^BigInt\.|^choose$|\.imul$|equal$/i, 2],
+  [
+    /^(threads|fence|Boolean|Array|Array\.of)$|^console\.(?!assert)|\.(fail|pause|push|pop|shift|slice|subarray|join|min|max)$/,
+    0,
+  ],
+];
 
 let functions: ReadonlyMap<string, Implementation> | undefined;
 
@@ -131,8 +157,9 @@ function functionNamed(name: string): Implementation | undefined {
     ['Array.from', arrayFrom],
     ['Array.of', (m, args) => newList(m, args)],
     ['Array.isArray', (_, [value]) => holds(value, ({ kind }) => bool(kind === 'array'))],
-    // The type checker already rejects writes to what is frozen.
-    ['Object.freeze', (_, [value]) => value],
+    ['Object.freeze', freeze],
+    ['Function.prototype.bind', bindFunction],
+    ['Atomics.pause', () => UNDEFINED],
   ]);
   return functions.get(name);
 }
@@ -152,6 +179,8 @@ export function builtinMember(m: Machine, holder: Builtin, key: string): Value {
 
 export function callBuiltin(m: Machine, callee: Builtin, args: Value[], self: Value): Value {
   const implementation = functionNamed(callee.name) ?? m.unsupported(callee.name);
+  const least = ARITIES.find(([pattern]) => pattern.test(callee.name))?.[1] ?? 1;
+  if (args.length < least) m.reject(`too few arguments for ${callee.name}`);
   if (!callee.name.includes('.prototype.')) return implementation(m, args, self, callee);
   return cases(m, self, (each) => implementation(m, args, each, callee));
 }

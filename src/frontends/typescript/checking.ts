@@ -25,7 +25,8 @@ import {
 
 function threads(m: Machine, bodies: Value[]): Value {
   if (m.fork) m.unsupported('calling threads() more than once, or from a thread,');
-  if (!m.unconditional) m.unsupported('calling threads() in only some runs');
+  if (m.depth.branches + m.depth.loops + m.edges.length > 0)
+    m.unsupported('calling threads() in only some runs');
   enforceLimit('threads', bodies.length, m.code.position);
   const fork: Fork = { marker: m.placeholder([]), threads: [] };
   m.fork = fork;

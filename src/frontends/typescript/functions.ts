@@ -113,7 +113,8 @@ export function invoke(
   join(m, 'return', (target) =>
     callee.scope.within({ ...role, returns: { target, result } }, (scope) =>
       m.deeper('calls', () => {
-        if (ts.isFunctionExpression(node) && node.name) declare(m, scope, node, node.name.text, callee);
+        if (ts.isFunctionExpression(node) && node.name)
+          declare(m, scope, node, node.name.text, callee.bound ? { ...callee, bound: undefined } : callee);
         m.named(undefined, () => bindParameters(m, scope, node, args));
         prepare?.(scope);
         if (ts.isBlock(body)) m.named(undefined, () => executeAll(m, scope, body.statements));
@@ -128,6 +129,12 @@ export function call(m: Machine, callee: Value, args: Value[], self: Value = UND
   return cases(m, callee, (each) => {
     if (each.kind === 'builtin') return callBuiltin(m, each, args, self);
     if (each.kind !== 'function') m.fail(`TypeError: ${describe(each)} is not a function`);
-    return invoke(m, each, args, ts.isArrowFunction(each.node) ? {} : { self, home: each.home });
+    const { node, home, bound = { self, args: [] } } = each;
+    return invoke(
+      m,
+      each,
+      [...bound.args, ...args],
+      ts.isArrowFunction(node) ? {} : { self: bound.self, home },
+    );
   });
 }

@@ -5,6 +5,7 @@ import { BodyBuilder } from '../../ir/builder.js';
 import { InputError } from '../../ir/diagnostic.js';
 import { isConstant, not, register } from '../../ir/expressions.js';
 import type { IntType, Range } from '../../ir/integers.js';
+import { enforceLimit } from '../../ir/limits.js';
 import type { Expr, RegisterRef, Statement } from '../../ir/program.js';
 import { Journal } from './journal.js';
 import type { Sources } from './project.js';
@@ -82,17 +83,13 @@ export class Machine {
     return this.code;
   }
 
-  /** Whether every run that has come this far comes here, and only once. */
-  get unconditional(): boolean {
-    return this.depth.branches + this.depth.loops + this.edges.length === 0;
-  }
-
   tick(): number {
     return ++this.clock;
   }
 
   step(): void {
     if (++this.steps % 4096 === 0) this.budget.checkpoint();
+    enforceLimit('statements', this.effects, this.code.position);
     if (this.steps > MAX_STEPS) this.reject('the program is too large once its calls and loops are expanded');
   }
 

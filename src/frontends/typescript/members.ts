@@ -64,13 +64,12 @@ function setProperty(m: Machine, object: Instance, key: string, value: Value): v
   const found = lookUp(object, key) ?? addField(object, key, UNDEFINED);
   if (!('born' in found)) {
     call(m, found.set ?? m.fail(`TypeError: "${key}" has only a getter`), [value], object);
-  } else if (object.properties.has(key) && key !== '__proto__') {
-    m.write(found, value);
-  } else if (m.unconditional && key !== '__proto__' && m.thread === undefined) {
-    defineField(m, object, key, value);
-  } else {
-    m.unsupported(`replacing the inherited property "${key}" here`);
+    return;
   }
+  if (!object.properties.has(key) || key === '__proto__')
+    m.unsupported(`replacing the inherited property "${key}"`);
+  if (object.frozen) m.unsupported('changing a frozen object');
+  m.write(found, value);
 }
 
 function viewProperty(m: Machine, view: View, key: string): Value {
@@ -94,6 +93,8 @@ function getNamed(m: Machine, holder: Value, key: string): Value {
     if (holder.kind === 'view') return viewProperty(m, holder, key);
     return builtinMember(m, { kind: 'builtin', name: 'Array.prototype' }, key);
   }
+  if (holder.kind === 'function' && key === 'bind')
+    return { kind: 'builtin', name: 'Function.prototype.bind' };
   if (holder.kind === 'buffer' && key === 'byteLength') return int(holder.bytes);
   m.unsupported(`the property "${key}" of ${describe(holder)}`);
 }

@@ -2,6 +2,7 @@
 // resolved here, and what depends on shared memory is left as code. See docs/typescript.md.
 import { Budget } from '../../ir/budget.js';
 import { InputError } from '../../ir/diagnostic.js';
+import type { Position, Program } from '../../ir/program.js';
 import type { Parsed } from '../../ir/source.js';
 import { validate } from '../../ir/validate.js';
 import { assemble } from './assembly.js';
@@ -15,31 +16,34 @@ export interface TypeScriptOptions {
   readonly budget?: Budget;
 }
 
-function translate(
-  text: string,
-  file: string,
-  { readFile, budget = new Budget() }: TypeScriptOptions,
-): Parsed {
-  const m = new Machine(new Sources(file, text, readFile), budget);
+function translate(m: Machine, start: Position): Program {
   if (m.reaches(() => executeProgram(m)) && !m.fork) {
-    const message = 'there is nothing to check: the program never calls threads() from fencepost/runtime';
-    throw new InputError(message, { file, line: 1, column: 1 });
+    throw new InputError(
+      'there is nothing to check: the program never calls threads() from fencepost/runtime',
+      start,
+    );
   }
   const program = assemble(m);
   validate(program);
-  return { program, sources: m.sources.texts };
+  return program;
 }
 
 export function parseTypeScript(text: string, file: string, options: TypeScriptOptions): Parsed {
+  const [sources, start] = [new Map([[file, text]]), { file, line: 1, column: 1 }];
+  const readFile: ReadFile = (path) => {
+    const found = options.readFile(path);
+    if (found !== undefined) sources.set(path, found);
+    return found;
+  };
   try {
-    return translate(text, file, options);
+    const m = new Machine(new Sources(file, text, readFile), options.budget ?? new Budget());
+    return { program: translate(m, start), sources };
   } catch (error) {
+    if (error instanceof InputError && error.position) {
+      error.sourceLine = sources.get(error.position.file)?.split('\n')[error.position.line - 1];
+    }
     // The compiler recurses without limit, so nesting cannot be measured before it has run.
     if (!(error instanceof RangeError) || !error.message.includes('call stack')) throw error;
-    throw new InputError('the program, or its calls once inlined, nest too deeply', {
-      file,
-      line: 1,
-      column: 1,
-    });
+    throw new InputError('the program, or its calls once inlined, nest too deeply', start);
   }
 }

@@ -143,8 +143,6 @@ class Compiler {
 const COMPILERS = { quick: new Compiler(FEW_LIBRARIES), full: new Compiler(['esnext']) };
 
 export class Sources {
-  /** The text of each file, by the path that positions give. */
-  readonly texts: ReadonlyMap<string, string>;
   readonly entry: ts.SourceFile;
   readonly checker: ts.TypeChecker;
   private readonly modules: ReadonlyMap<string, Module>;
@@ -155,7 +153,6 @@ export class Sources {
   /** Throws `InputError` at the first syntax or type error. */
   constructor(file: string, text: string, readFile: ReadFile) {
     this.modules = findModules(file, text, readFile);
-    this.texts = new Map([...this.modules.values()].map((each) => [each.path, each.text]));
     this.program = COMPILERS.quick.compile(this.modules);
     for (const source of this.files) this.raise(this.program.getSyntacticDiagnostics(source).at(0));
     for (const source of this.files) this.limitNesting(source, 0);

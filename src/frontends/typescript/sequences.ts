@@ -1,9 +1,9 @@
 // What ordinary and typed arrays have in common: iteration, and the methods that are built on it.
 import { lengthOf, newList, push, readElement, remove, writeElement } from './arrays.js';
 import type { Implementation } from './builtins.js';
-import { branch, join, jump } from './control.js';
+import { branch, conditional, join, jump } from './control.js';
 import { call } from './functions.js';
-import { equals, negate, truthy } from './logic.js';
+import { both, equals, negate, truthy } from './logic.js';
 import type { Machine, Target } from './machine.js';
 import { compare, ring } from './numbers.js';
 import { concatenate, fixed, integer } from './operators.js';
@@ -92,11 +92,7 @@ export function valuesOf(m: Machine, value: Value): Value[] {
 }
 
 /** A new array of what `add` puts in it for each item. */
-export function collect(
-  m: Machine,
-  items: Sequence,
-  add: (item: Value, index: Scalar, into: List) => void,
-): List {
+function collect(m: Machine, items: Sequence, add: (item: Value, index: Scalar, into: List) => void): List {
   const result = newList(m, []);
   forEachPresent(m, items, (item, index) => add(item, index, result));
   return result;
@@ -174,6 +170,24 @@ const COMMON: Record<string, Method> = {
   findIndex: (m, items, args) => search(m, items, predicate(m, items, args), (_, index) => index, int(-1)),
   includes: (m, items, args) => search(m, items, equalTo(m, args), () => bool(true), bool(false)),
   indexOf: (m, items, args) => search(m, items, equalTo(m, args), (_, index) => index, int(-1)),
+  at(m, items, [given]) {
+    const index = m.held('index', integer(m, given));
+    const fromEnd = (): Value => ring(m, '+', sizeOf(m, items), index);
+    const at = m.held(
+      'index',
+      integer(
+        m,
+        conditional(m, compare('<', index, int(0)), fromEnd, () => index),
+      ),
+    );
+    const inside = both(compare('>=', at, int(0)), compare('<', at, sizeOf(m, items)));
+    return conditional(
+      m,
+      inside,
+      () => getItem(m, items, m.refine(at)),
+      () => UNDEFINED,
+    );
+  },
   fill(m, items, [value, from, to]) {
     const [begin, length] = stretch(m, items, from, to);
     count(
@@ -181,7 +195,6 @@ const COMMON: Record<string, Method> = {
       () => length,
       (i) => setItem(m, items, ring(m, '+', begin, i), value),
     );
-    if (items.kind === 'array' && !from && m.unconditional) items.sparse = false;
     return items;
   },
   join(m, items) {

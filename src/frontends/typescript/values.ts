@@ -70,6 +70,7 @@ export interface Instance extends Born {
   readonly kind: 'object';
   readonly properties: Map<string, Slot | Accessor>;
   readonly prototype?: Instance;
+  frozen?: boolean;
   /** Present if the object is a class. */
   readonly blueprint?: {
     readonly node: ts.ClassLikeDeclaration;
@@ -85,6 +86,8 @@ export interface Closure extends Born {
   readonly scope: Scope;
   /** For a method: the object in whose prototype `super` looks. */
   readonly home?: Instance;
+  /** What `bind` has fixed. */
+  readonly bound?: { readonly self: Value; readonly args: readonly Value[] };
 }
 
 export interface List extends Born {
@@ -93,6 +96,7 @@ export interface List extends Born {
   readonly elements: Slot[];
   /** Whether it has had holes. They read as `undefined`, but most methods would skip them. */
   sparse?: boolean;
+  frozen?: boolean;
 }
 
 export interface Buffer extends Born {

@@ -47,6 +47,8 @@ test.each([
   ['if (x[0]) §threads();', 'in only some runs'],
   ['§ordered("release").load(x, 0);', 'a load cannot have the order release'],
   ['declare const n: number; §n;', '"n" has no value here'],
+  ['§(Atomics as any).store(x, 0);', 'too few arguments for Atomics.store'],
+  ['const o = { n: 0 }; Object.freeze(o); §o.n = 1;', 'changing a frozen object'],
   ['§new Array(1e9);', 'too many elements'],
   ['§2n ** 10n ** 10n;', 'more than 4096 bits'],
 ])('%s is refused', (marked, message) => {
@@ -118,6 +120,11 @@ test('local files are imported in every form, and run once and in order', () => 
       position: { file: 'shared.ts', line: 3 },
     },
   ]);
+});
+
+test('an error in an imported file quotes that file', () => {
+  const error = errorOf(() => parse("import './other.js';", { 'dir/other.ts': '\nnew Date();' }));
+  expect(error).toMatchObject({ position: { file: 'dir/other.ts', line: 2 }, sourceLine: 'new Date();' });
 });
 
 test('node:assert means what it does in Node', () => {

@@ -8,7 +8,9 @@ const CASES = {
     const [up, down] = [counter(), counter(b)];
     report(up()); if (a > 0) up(); report(up() + down());
     const pick = (x?: number, y = x ?? 7) => y; report(pick(a > 1 ? a : undefined));
-    const sum = (...all: number[]) => all.reduce((x, y) => x + y, 0); report(sum(...[a, b], 3));`,
+    const sum = (...all: number[]) => all.reduce((x, y) => x + y, 0); report(sum(...[a, b], 3));
+    const scaled = { by: b, of(x: number, y: number) { return this.by * x + y; } };
+    report(scaled.of.bind({ ...scaled, by: 5 }, a).bind(null)(1));`,
   'a binding for each iteration': `
     const made: (() => number)[] = [];
     for (let i = 0; i < 3; i++) made.push(() => i * a);
@@ -92,6 +94,7 @@ const CASES = {
     report(table.filter((x) => x > 5).map((x, i) => x * i).reduce((x, y) => x + y, 0));
     report(table.includes(2)); report(table.indexOf(7)); report(table.every((x) => x > 0)); report(table.some((x) => x < 0));
     report(table.find((x) => x < 5) ?? 99); report(table.findIndex((x) => x === 8)); table.slice(a, b).forEach(report);
+    report(table.at(a) ?? -1); report(Array.from(Array(2), (_, i) => i).at(-1)!); report(Object.freeze({ a }).a);
     const [first, , third = 1, , missing = 4] = table; report(first + third + missing);
     new Array<number>(3).fill(a).forEach(report); Array.from({ length: 2 }, (_, i) => i + b).forEach(report);`,
   'typed arrays': `
