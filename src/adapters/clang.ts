@@ -52,17 +52,21 @@ const TOLERATED = [
   'incompatible-pointer-types',
 ];
 
-function argumentsFor({ text, language }: CInput, { defines, includes }: COptions): string[] {
+function argumentsFor(
+  { text, language }: CInput,
+  { defines, includes }: COptions,
+  standard: string,
+): string[] {
   // Without optimisation, C99 emits no body for a function that is just `inline`, and GNU C89 none for `extern inline`.
   const inlines = /\bextern\s+inline\b/.test(text) ? [] : ['-fgnu89-inline'];
   const own =
     language === 'c'
       ? [...inlines, ...TOLERATED.map((warning) => `-Wno-error=${warning}`)]
-      : ['-std=gnu++20'];
+      : [`-std=${standard}`];
   return [
     ...FLAGS,
     ...own,
-    ...defines.map((define) => `-D${define}`),
+    ...defines.map((define) => `-D${define || '='}`),
     ...includes.map((folder) => `-I${resolve(folder)}`),
     '-o',
     '-',
@@ -86,13 +90,17 @@ function cannotRun(clang: string, { code, message }: NodeJS.ErrnoException): Inp
 }
 
 /** Clang starts in the file's folder, which is where it looks for what standard input includes. */
-function compile(input: CInput, options: COptions): Promise<Output> {
+function compile(input: CInput, options: COptions, standard = 'gnu++17'): Promise<Output> {
   const { clang = 'clang', budget } = options;
   const folder = dirname(input.file);
   return new Promise((succeed, fail) => {
-    const child = spawn(basename(clang) === clang ? clang : resolve(clang), argumentsFor(input, options), {
-      cwd: existsSync(folder) ? folder : undefined,
-    });
+    const child = spawn(
+      basename(clang) === clang ? clang : resolve(clang),
+      argumentsFor(input, options, standard),
+      {
+        cwd: existsSync(folder) ? folder : undefined,
+      },
+    );
     const kill = (): void => void child.kill('SIGKILL');
     const finish = (): void => {
       clearInterval(watch);
@@ -200,7 +208,10 @@ function compileError(stderr: string, sources: Sources, file: string): InputErro
 
 export async function parseC(input: CInput, options: COptions): Promise<Parsed> {
   const sources = new Sources(input, options.includes);
-  const { succeeded, stdout, stderr } = await compile(input, options);
+  const first = await compile(input, options);
+  // The headers of C++20 take twice as long to compile, so it is the second choice.
+  const { succeeded, stdout, stderr } =
+    first.succeeded || input.language === 'c' ? first : await compile(input, options, 'gnu++20');
   if (!succeeded) throw compileError(stderr, sources, input.file);
   const compiled = `${input.file} as LLVM IR`;
   try {

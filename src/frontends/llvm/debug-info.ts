@@ -32,6 +32,14 @@ function bytesIn(node: Node, field: string): number {
   return Number.isSafeInteger(bits) && bits > 0 ? Math.floor(bits / 8) : 0;
 }
 
+/** Clang accesses a run of bit fields as one word. This is the word that reaches as far as `member`. */
+function storageOf(member: Node, recordSize: number): [number, Shape] {
+  const start = Math.floor(Number(/\d+$/.exec(member.get('extraData') ?? '') ?? 0) / 8);
+  const end = (Number(member.get('offset') ?? 0) + Number(member.get('size'))) / 8;
+  const size = [1, 2, 4].find((each) => start + each >= end) ?? 8;
+  return [start, scalarOf(Math.min(size, recordSize), 'unsigned')];
+}
+
 export class DebugInfo {
   private readonly nodes = new Map<string, Node>();
   private readonly positions = new Map<string, Position | undefined>();
@@ -157,25 +165,15 @@ export class DebugInfo {
     );
     const fields: Field[] = [];
     for (const member of members) {
-      const shape = this.shape(member.get('baseType'), depth);
+      const isBitField = member.get('flags')?.includes('BitField');
+      const [offset, shape] = isBitField
+        ? storageOf(member, size)
+        : [bytesIn(member, 'offset'), this.shape(member.get('baseType'), depth)];
       if (!shape || (shape.kind === 'record' && !shape.fields.length)) continue;
       // Library wrappers such as std::atomic add nothing to a name.
       const name = member.get('name');
       const suffix = !name || (members.length === 1 && /^_[_A-Z]/.test(name)) ? '' : `.${name}`;
-      const isBitField = member.get('flags')?.includes('BitField');
-      fields.push({
-        suffix,
-        offset: bytesIn(member, 'offset'),
-        shape: isBitField ? scalarOf(1, 'unsigned') : shape,
-      });
-      if (!isBitField) continue;
-      const end = Math.min(
-        size,
-        Math.ceil((Number(member.get('offset') ?? 0) + Number(member.get('size'))) / 8),
-      );
-      const first = fields[fields.length - 1];
-      for (let offset = first.offset + 1; offset < Math.min(end, first.offset + 16); offset++)
-        fields.push({ ...first, offset });
+      fields.push({ suffix, offset, shape });
     }
     // Of a union's members, and whatever else overlaps, the first of the largest stands for the rest.
     fields.sort((a, b) => a.offset - b.offset || b.shape.size - a.shape.size);

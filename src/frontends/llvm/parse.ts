@@ -18,7 +18,7 @@ export interface LlvmOptions {
   readonly unroll?: number;
 }
 
-const DEFAULT_UNROLL = 3;
+const DEFAULT_UNROLL = 2;
 
 function runPass(
   settings: Settings,
@@ -29,6 +29,7 @@ function runPass(
   const world = new World(settings, facts);
   world.threads.push({
     id: 0,
+    routine: 'main',
     name: 'main',
     position,
     root: 0,
@@ -39,10 +40,17 @@ function runPass(
   facts.stale = false;
   try {
     // The list grows as threads create threads.
-    for (const thread of world.threads) entries.push(new Machine(world, thread).run());
+    for (const thread of world.threads) {
+      const twins = world.threads.filter(({ routine }) => routine === thread.routine);
+      if (twins.length > 1) thread.name += `#${twins.indexOf(thread) + 1}`;
+      entries.push(new Machine(world, thread).run());
+    }
     return assemble(world, entries);
   } catch (error) {
     if (error instanceof InputError && facts.stale) return undefined;
+    // Calls and loops are each limited in depth, but their product is not.
+    if (error instanceof RangeError && error.message.includes('call stack'))
+      throw new InputError('calls and loops are nested too deeply', position);
     throw error;
   }
 }
@@ -60,6 +68,8 @@ export function translateLlvm(
     throw new InputError('there is no function main to start from', { file, line: 1, column: 1 });
   const debug = new DebugInfo(module.metadata, locate);
   const facts = new Facts();
+  // Its constructor may be run on an unknown pointer, where the store of the kind would go unnoticed.
+  if (text.includes('__recursive_mutex_base')) facts.features.add('mutex kinds');
   for (;;) {
     budget.checkpoint();
     const program = runPass(

@@ -50,17 +50,18 @@ export function scalarOf(size: number, signedness: 'signed' | 'unsigned'): Shape
  * first two zero under glibc, musl and macOS alike, and glibc puts a mutex's kind in the third.
  */
 export const SYNC_WORDS = { state: 8, count: 12, kind: 16 } as const;
+export const MUTEX_KIND: Scalar = { kind: 'scalar', size: 4, type: 'i32' };
 const SYNC_TYPE = /^(?:union\.|struct\._opaque_)?(?:pthread_(?:mutex|rwlock|barrier|cond)|mtx|cnd|sem)_t$/;
 
 export function syncShape(typeName: string, size: number): Shape | undefined {
   if (!SYNC_TYPE.test(typeName) || size < 20) return undefined;
-  const words = typeName.includes('cond') || typeName.includes('cnd') ? [] : Object.entries(SYNC_WORDS);
-  const shape = scalarOf(4, 'signed');
-  return {
-    kind: 'record',
-    size,
-    fields: words.map(([name, offset]) => ({ suffix: name === 'state' ? '' : `.${name}`, offset, shape })),
-  };
+  const word = scalarOf(4, 'signed');
+  const fields: Field[] = [
+    { suffix: '', offset: SYNC_WORDS.state, shape: word },
+    { suffix: '.count', offset: SYNC_WORDS.count, shape: word },
+    { suffix: '.kind', offset: SYNC_WORDS.kind, shape: MUTEX_KIND },
+  ];
+  return { kind: 'record', size, fields: /cond|cnd/.test(typeName) ? [] : fields };
 }
 
 const shapesOfTypes = new WeakMap<Type, Shape>();
@@ -91,7 +92,7 @@ function isFlexible(shape: Shape): boolean {
 /** The shape of `size` bytes that are used through a pointer to `element`. */
 export function repeated(element: Shape, size: number): Shape {
   const length = Math.floor(size / element.size);
-  return element.size > 0 && length > 1 && !isFlexible(element) ? arrayOf(element, length) : element;
+  return length > 1 && size % element.size === 0 && !isFlexible(element) ? arrayOf(element, length) : element;
 }
 
 /** The leaves that overlap the bytes from `start` up to `end`, in an object of `size` bytes. */

@@ -2,6 +2,7 @@
 import { BodyBuilder } from '../../../ir/builder.js';
 import { bytesOf } from '../../../ir/integers.js';
 import { enforceLimit } from '../../../ir/limits.js';
+import { Names } from '../../../ir/names.js';
 import type { Body, Program, Statement } from '../../../ir/program.js';
 import { isAccess, rewrite } from '../../../ir/walk.js';
 import type { Block } from '../evaluate/flow.js';
@@ -100,6 +101,8 @@ export function assemble(world: World, entries: readonly Block[]): Program | und
   const graphs = entries.map(simplify);
   settleLeaks(world, graphs.flat());
   noteCallable(world);
+  if (world.threads.length > world.threadsAtQuietFree)
+    world.facts.learn(world.facts.features, 'free in threads');
   enforceLimit(
     'statements',
     graphs.flat().reduce((sum, { statements }) => sum + statements.length + 1, 0),
@@ -130,10 +133,11 @@ export function assemble(world: World, entries: readonly Block[]): Program | und
       rewrite(statements, (statement) => (isAccess(statement) ? cells.place(statement) : statement)),
       sharedNames,
     );
+  const names = new Names();
   const threads = [middle, ...others].flatMap((statements, id) => {
     const { name, position } = world.threads[id];
     enforceLimit('threads', id + Number(middle.length > 0), position);
-    return id || statements.length ? [{ name, ...finish(statements) }] : [];
+    return id || statements.length ? [{ name: names.fresh(name), ...finish(statements) }] : [];
   });
   return {
     shared: cells.shared.toSorted((a, b) => a.address - b.address),

@@ -7,7 +7,7 @@ import { endOf, lengthOf } from '../../../ir/layout.js';
 import { enforceLimit } from '../../../ir/limits.js';
 import { Names } from '../../../ir/names.js';
 import { MIXED_SIZE } from '../../../ir/passes/pointers.js';
-import type { Access, Place, Position, Shared, Statement } from '../../../ir/program.js';
+import type { Access, Expr, Place, Position, Shared, Statement } from '../../../ir/program.js';
 import { forEachStatement, isAccess } from '../../../ir/walk.js';
 import { convert, fold } from '../evaluate/arithmetic.js';
 import { FLAG_OFFSET, NOT_HEAP } from '../evaluate/lifetime.js';
@@ -26,6 +26,14 @@ interface Use {
   readonly fixed: Map<number, IntType>;
   /** The sizes of accesses that may be anywhere in the object. */
   readonly roaming: Set<number>;
+  isIndexed: boolean;
+}
+
+const wordOf = (size: number): Shape => scalarOf(size, size === 8 ? 'unsigned' : 'signed');
+
+function displacementOf(address: Expr): number {
+  if (address.kind !== 'binary' || address.operator !== '+') return 0;
+  return displacementOf(address.left) + (address.right.kind === 'constant' ? Number(address.right.value) : 0);
 }
 
 export class Cells {
@@ -37,6 +45,8 @@ export class Cells {
   /** For each object, the variable that holds each byte. */
   private readonly owners = new Map<MemoryObject, Map<number, Shared>>();
   private cells = 0;
+  /** The types of accesses at a constant distance from an unknown pointer. */
+  private readonly displacements = new Map<number, IntType>();
 
   /** `contents` is what the init block is known to store before anything reads it. */
   constructor(
@@ -102,7 +112,7 @@ export class Cells {
     const { world } = this;
     const uses = new Map<MemoryObject, Use>();
     const useOf = (object: MemoryObject): Use => {
-      const use = uses.get(object) ?? { fixed: new Map(), roaming: new Set() };
+      const use = uses.get(object) ?? { fixed: new Map(), roaming: new Set(), isIndexed: false };
       uses.set(object, use);
       return use;
     };
@@ -112,18 +122,18 @@ export class Cells {
       if (!isAccess(statement)) return;
       const { pointer, size = 0, isFlag } = world.sites.get(statement.place) ?? {};
       if (!pointer && isFlag) readsFlags = true;
-      else if (!pointer) unknown.add(size);
-      else if (pointer.index) useOf(pointer.object).roaming.add(size);
-      else if (!useOf(pointer.object).fixed.has(pointer.offset))
+      else if (!pointer) {
+        unknown.add(size);
+        const { place } = statement;
+        if (place.kind === 'pointer') this.displacements.set(displacementOf(place.address), place.type);
+      } else if (pointer.index) {
+        useOf(pointer.object).roaming.add(size);
+        useOf(pointer.object).isIndexed = true;
+      } else if (!useOf(pointer.object).fixed.has(pointer.offset))
         useOf(pointer.object).fixed.set(pointer.offset, statement.place.type);
     });
     for (const object of world.leaked) {
-      if (
-        object.kind === 'function' ||
-        object.isPrivate ||
-        (object.kind === 'heap' && !world.heap.includes(object))
-      )
-        continue;
+      if (object.kind === 'function' || object.isPrivate) continue;
       if (unknown.size && object.unusable)
         throw new InputError(`${object.unusable} is not modelled`, object.position);
       for (const size of unknown) useOf(object).roaming.add(size);
@@ -132,19 +142,31 @@ export class Cells {
     return uses;
   }
 
-  /** An allocation that was never used as a struct is taken for one of its size, or for an array. */
-  private guessShape({ size }: MemoryObject, { fixed, roaming }: Use): Shape {
-    const widths = [...fixed].filter(([offset]) => offset >= 0).map(([, type]) => bytesOf(type));
-    const width = widths.at(0) ?? Math.max(1, ...[...roaming].filter((each) => each <= size));
-    return (
-      this.world.facts.soleShapeOfSize(size) ??
-      repeated(scalarOf(width, width === 8 ? 'unsigned' : 'signed'), size)
+  /** For an allocation that was never used as a struct: one of its size, an array, or its accesses. */
+  private guessShape(object: MemoryObject, { fixed, roaming, isIndexed }: Use): Shape {
+    const { size } = object;
+    const struct = this.world.facts.soleShapeOfSize(size);
+    if (struct && !isIndexed) return struct;
+    const seen = [...fixed, ...(isIndexed ? [] : this.displacements)].filter(
+      ([offset]) => offset >= 0 && offset < size,
     );
+    const widths = new Set([
+      ...seen.map(([, type]) => bytesOf(type)),
+      ...(isIndexed || !seen.length ? roaming : []),
+    ]);
+    if (widths.size <= 1) return repeated(wordOf([...widths].at(0) ?? 1), size);
+    const fields = [...new Map(seen.toReversed())].map(([offset, type]) => ({
+      suffix: `+${offset}`,
+      offset,
+      shape: wordOf(bytesOf(type)),
+    }));
+    return { kind: 'record', size, fields: fields.sort((a, b) => a.offset - b.offset) };
   }
 
   private divide(object: MemoryObject, use: Use): void {
     const { size } = object;
-    const shape = shapeOf(this.world, object) ?? this.guessShape(object, use);
+    const known = shapeOf(this.world, object);
+    const shape = known ?? this.guessShape(object, use);
     const count = (this.objectCounts.get(object.name) ?? 0) + 1;
     this.objectCounts.set(object.name, count);
     const name = count > 1 ? `${object.name}#${count}` : object.name;
@@ -182,6 +204,13 @@ export class Cells {
       if (leaf && (leaf.length ?? 1) <= MAX_SPARSE_ARRAY && add(leaf)) continue;
       const suffix = offset === FLAG_OFFSET ? '.freed' : own?.offset === offset ? own.suffix : `+${offset}`;
       add({ suffix, offset, scalar: { kind: 'scalar', size: bytesOf(type), type } });
+    }
+    // What follows a header, or was not guessed, is still the allocation's: an access there is no overrun.
+    if (object.kind !== 'heap' || !use.roaming.size) return;
+    for (let offset = known ? known.size : 0; offset < size; offset++) {
+      for (const width of [...use.roaming, 1].filter((each) => offset + each <= size))
+        if (!owners.has(offset))
+          leavesOf(wordOf(width), width).forEach((leaf) => add({ ...leaf, suffix: `+${offset}`, offset }));
     }
   }
 

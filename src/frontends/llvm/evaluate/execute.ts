@@ -76,6 +76,7 @@ export function allocateLocal(
     isPrivate,
   };
   frame.objects.push(object);
+  world.objects.push(object);
   return pointerTo(object);
 }
 
@@ -116,6 +117,8 @@ export function execute(frame: Frame, instruction: Instruction): Value | undefin
     case 'alloca': {
       const count = instruction.operands.length ? operands.value(first) : undefined;
       if (count && count.kind !== 'constant') return code.refuse('an array whose length is not a constant');
+      // Past the entry block it may run again, and must then give other memory.
+      if (!frame.definition.blocks[0].instructions.includes(instruction)) machine.world.births++;
       return allocateLocal(
         frame,
         instruction,

@@ -24,6 +24,9 @@ export class Frame {
   /** As the source has it. */
   readonly name: string;
   readonly outline: Outline;
+  readonly calledAt: Position;
+  /** How many statements had been written when it was called. */
+  readonly writtenBefore: number;
   readonly objects: MemoryObject[] = [];
   private readonly values = new Map<string, Value>();
   private position: Position;
@@ -35,6 +38,7 @@ export class Frame {
   ) {
     this.name = machine.world.settings.debug.nameOf(definition.debug) ?? definition.name;
     this.outline = outlineOf(definition);
+    [this.calledAt, this.writtenBefore] = [machine.code.position, machine.world.written];
     this.position = machine.world.settings.debug.position(definition.debug) ?? machine.code.position;
     definition.parameters.forEach(({ name }, i) => this.bind(name, args[i]));
   }
@@ -131,7 +135,7 @@ export class Frame {
       this.machine.operands.value(operand),
     ]);
     code.path.locals = new Map(results);
-    for (const object of this.objects) if (object.isPrivate) code.path.memory.delete(object);
+    for (const object of this.objects) code.path.memory.delete(object);
     this.arrive(RETURNED);
   }
 

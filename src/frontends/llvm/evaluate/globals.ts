@@ -1,6 +1,7 @@
 // Makes an object of each global variable and function, when it is first named.
-import { constant } from '../../../ir/expressions.js';
+import { constant, FALSE } from '../../../ir/expressions.js';
 import { enforceLimit } from '../../../ir/limits.js';
+import { leavesOf, MUTEX_KIND } from '../shapes.js';
 import type { FunctionDefinition, GlobalVariable, Operand } from '../syntax/module.js';
 import { memberOf, sizeOf } from '../syntax/types.js';
 import { integerOf, resize } from './arithmetic.js';
@@ -9,10 +10,19 @@ import { newBlock } from './flow.js';
 import type { Machine } from './machine.js';
 import type { Entry, MemoryObject } from './objects.js';
 import { Path } from './path.js';
-import { isStatic, pointerTo, type Value } from './values.js';
+import { isNull, isStatic, pointerTo, type Value } from './values.js';
 
-/** Variables of the C library that are only passed to functions that are ignored. */
-const STREAMS = /^(?:__)?std(?:in|out|err)p?$/;
+/** Variables of the runtime for which zero will do: streams, type information and a hint. */
+const INERT =
+  /^(?:(?:__)?std(?:in|out|err)p?|_ZSt4c(?:out|err|log)|_ZT[VI].*|__dso_handle|__libc_single_threaded)$/;
+
+const declaresMutexKind = ({ shape, size, initial, readOnly }: MemoryObject): boolean =>
+  !!shape &&
+  !readOnly &&
+  !!initial?.size &&
+  leavesOf(shape, size).some(
+    ({ scalar, offset }) => scalar === MUTEX_KIND && !isNull(initial.get(offset)?.value ?? FALSE),
+  );
 
 export class Globals {
   private readonly threadLocals = new Map<string, Value>();
@@ -72,7 +82,7 @@ export class Globals {
       initial: new Map(),
       isPrivate,
       readOnly: variable.constant,
-      unusable: initialiser || STREAMS.test(name) ? undefined : `the external variable ${name}`,
+      unusable: initialiser || INERT.test(name) ? undefined : `the external variable ${name}`,
     };
     if (initialiser) this.unfilled.push([object, initialiser]);
     return object;
@@ -80,7 +90,7 @@ export class Globals {
 
   /** An initialiser that is not modelled spoils only its own object, so it is read off the real path. */
   private fill(): void {
-    const { code, operands } = this.machine;
+    const { world, code, operands } = this.machine;
     const [{ path }, { checksInnerBounds }] = [code, operands];
     [this.filling, operands.checksInnerBounds] = [true, false];
     for (let next = this.unfilled.pop(); next; next = this.unfilled.pop()) {
@@ -89,6 +99,7 @@ export class Globals {
       code.path = new Path(newBlock(false, code.position));
       if (!survives(() => this.flatten(initialiser, 0, entries)))
         object.unusable = `the initial value of ${object.name}`;
+      if (declaresMutexKind(object)) world.facts.learn(world.facts.features, 'mutex kinds');
     }
     [code.path, this.filling, operands.checksInnerBounds] = [path, false, checksInnerBounds];
   }

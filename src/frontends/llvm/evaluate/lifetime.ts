@@ -59,7 +59,8 @@ export function free(machine: Machine, address: Value): void {
   facts.learn(facts.features, 'free in main');
   const isLast =
     thread.id === 0 && code.path.concurrent && code.path.joined.size === world.threads.length - 1;
-  if (!isLast) facts.learn(facts.features, 'free in threads');
+  if (isLast) world.threadsAtQuietFree = Math.min(world.threadsAtQuietFree, world.threads.length);
+  else facts.learn(facts.features, 'free in threads');
   const bits = at.kind === 'pointer' ? world.addressOf(at) : convert(at, 'u64');
   code.assert(fold('==', fold('&', bits, SLOT_SIZE - 1), MARGIN), BAD_FREE);
   const flag = readFlag(machine, at);

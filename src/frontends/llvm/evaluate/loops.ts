@@ -3,6 +3,7 @@
 // 2. If it allocates nothing and creates no thread, it stays a loop.
 // 3. It is unrolled up to the bound, so that each iteration has its own objects, and then cut.
 import { nodesOf, type Loop } from '../../../ir/analyses/loops.js';
+import { LIMITS } from '../../../ir/limits.js';
 import { link, newBlock } from './flow.js';
 import type { Frame } from './frame.js';
 import { Junction } from './junction.js';
@@ -10,7 +11,7 @@ import type { Path } from './path.js';
 import { isStatic, sameValue, type Value } from './values.js';
 
 /** How far a counted loop is unrolled before it is left as a loop after all. */
-const MOST = { iterations: 70_000, statements: 2000, setUpStatements: 70_000, objects: 1000, threads: 100 };
+const MOST = { iterations: 70_000, statements: 2000, setUpStatements: 70_000, births: 1000 };
 
 const counts = (before: Value | undefined, after: Value | undefined): boolean =>
   !!before && !!after && isStatic(before) && isStatic(after) && !sameValue(before, after);
@@ -31,6 +32,7 @@ class LoopRun {
   private readonly waiting: Map<number, Path[]>;
   private readonly objects: number;
   private readonly threads: number;
+  private readonly births: number;
   /** The entry, and paths that have come round again. */
   private readonly samples: Path[];
 
@@ -41,7 +43,7 @@ class LoopRun {
   ) {
     const { world } = frame.machine;
     this.waiting = new Map([...frame.waiting].map(([block, paths]) => [block, [...paths]]));
-    [this.objects, this.threads] = [world.heap.length, world.threads.length];
+    [this.objects, this.threads, this.births] = [world.objects.length, world.threads.length, world.births];
     this.samples = [entry];
   }
 
@@ -56,15 +58,14 @@ class LoopRun {
   }
 
   private get allocates(): boolean {
-    const { heap, threads } = this.frame.machine.world;
-    return heap.length > this.objects || threads.length > this.threads;
+    return this.frame.machine.world.births > this.births;
   }
 
   /** Takes back an attempt. Its code is simply never linked in. */
   private undo(): void {
-    const { heap, threads, addresses } = this.frame.machine.world;
-    for (const object of heap.splice(this.objects)) addresses.release(object);
-    threads.length = this.threads;
+    const { world } = this.frame.machine;
+    world.discardObjects(this.objects);
+    [world.threads.length, world.births] = [this.threads, this.births];
     this.frame.waiting = new Map([...this.waiting].map(([block, paths]) => [block, [...paths]]));
   }
 
@@ -94,16 +95,9 @@ class LoopRun {
       path = next;
       if (i === 0) this.samples.push(path.copy(path.block));
       if (frame.decisions === decisions || (before && !hasCounted(before, path))) break;
-      if (
-        world.written - written >
-        (path.concurrent && !this.allocates ? MOST.statements : MOST.setUpStatements)
-      )
-        break;
-      if (
-        world.heap.length - this.objects > MOST.objects ||
-        world.threads.length - this.threads > MOST.threads
-      )
-        break;
+      const room = path.concurrent && !this.allocates ? MOST.statements : MOST.setUpStatements;
+      const isCrowded = world.births - this.births > MOST.births || world.threads.length > LIMITS.threads + 1;
+      if (isCrowded || world.written - written > room) break;
     }
     return false;
   }
@@ -117,8 +111,9 @@ class LoopRun {
     const misfits = returning.filter((path) => !head.admits(path));
     this.samples.push(...misfits);
     // A store through an unknown pointer must have forgotten every object that leaks later on.
-    if (misfits.length || this.allocates || (!this.entry.concurrent && world.mayLeak.size > leaks))
-      return false;
+    const ownLeaks = world.objects.slice(this.objects).filter((object) => world.mayLeak.has(object)).length;
+    const hasLeaked = !this.entry.concurrent && world.mayLeak.size - ownLeaks > leaks;
+    if (misfits.length || this.allocates || hasLeaked) return false;
     for (const path of [this.entry, ...returning]) head.admit(path);
     return true;
   }

@@ -1,6 +1,7 @@
 // Evaluates one thread as far as constants allow, with every call inlined. What is left is its code.
 import { InputError } from '../../../ir/diagnostic.js';
 import { bitsOf } from '../../../ir/integers.js';
+import { enforceLimit } from '../../../ir/limits.js';
 import type { Expr } from '../../../ir/program.js';
 import { copyBytes } from '../library/bytes.js';
 import { findModel } from '../library/index.js';
@@ -26,6 +27,7 @@ const MAX_STEPS = 5_000_000;
 const MAX_CALL_DEPTH = 200;
 /** How often a function may call itself while no constant argument changes. */
 const MAX_BLIND_RECURSION = 4;
+const MAX_RECURSIVE_STATEMENTS = 20_000;
 const TOO_FEW = 'a call with too few arguments';
 const BAD_CALL = 'call through a null or invalid function pointer';
 
@@ -62,6 +64,7 @@ export class Machine {
     const { world } = this;
     if (++world.steps % 4096) return;
     world.settings.budget.checkpoint();
+    enforceLimit('statements', world.written, this.code.position);
     if (world.steps > MAX_STEPS)
       throw new InputError(
         `the program is too large with its calls inlined: the limit is ${MAX_STEPS} instructions`,
@@ -148,6 +151,15 @@ export class Machine {
     return resize(integer, bitsOf(integer.type), bits, false);
   }
 
+  private recursesWithoutEnd(definition: FunctionDefinition, args: readonly Value[]): boolean {
+    const calls = this.frames.filter((frame) => frame.definition === definition);
+    const blind = calls.filter((frame) =>
+      args.every((arg, i) => !isStatic(arg) || isFreshLocal(arg) || sameValue(arg, frame.args[i])),
+    );
+    const written = this.world.written - (calls.at(0)?.writtenBefore ?? Infinity);
+    return blind.length > MAX_BLIND_RECURSION || written > MAX_RECURSIVE_STATEMENTS;
+  }
+
   private invoke(definition: FunctionDefinition, given: readonly Value[], site: CallSite): Value | undefined {
     const { code, frames } = this;
     const model = findModel(definition);
@@ -155,11 +167,9 @@ export class Machine {
     if (model) return model(this, { ...site, name: definition.name, args: given, arg });
     if (!definition.blocks.length) code.refuse(`the external function ${definition.name}`);
     const args = definition.parameters.map(({ type }, i) => this.fit(arg(i), type) ?? arg(i));
-    const isBlind = (frame: Frame): boolean =>
-      frame.definition === definition &&
-      args.every((arg, i) => !isStatic(arg) || isFreshLocal(arg) || sameValue(arg, frame.args[i]));
-    if (frames.length >= MAX_CALL_DEPTH || frames.filter(isBlind).length > MAX_BLIND_RECURSION)
-      code.refuse('recursion that constants do not bound');
+
+    if (frames.length >= MAX_CALL_DEPTH) code.refuse(`recursion or calls more than ${MAX_CALL_DEPTH} deep`);
+    if (this.recursesWithoutEnd(definition, args)) code.refuse('recursion that constants do not bound');
     const frame = new Frame(this, definition, args);
     definition.parameters.forEach((parameter, i) => {
       if (!parameter.byValue) return;

@@ -1,12 +1,12 @@
 // Loads, stores and read-modify-writes of scalars. A private object's never reach the output, and
 // neither do loads whose value is known.
 import { constant, element, modified } from '../../../ir/expressions.js';
-import { bitsOf, isSigned, type IntType } from '../../../ir/integers.js';
+import { bitsOf, type IntType } from '../../../ir/integers.js';
 import { evaluate } from '../../../ir/operators.js';
 import { outOfBounds } from '../../../ir/passes/faults.js';
 import { BAD_ADDRESS } from '../../../ir/passes/pointers.js';
 import type { Expr, Place, PortableOrder, RegisterRef, RmwOperation } from '../../../ir/program.js';
-import { repeated, scalarsOf, type Leaf, type Shape } from '../shapes.js';
+import { MUTEX_KIND, repeated, scalarsOf, type Leaf, type Shape } from '../shapes.js';
 import { choice, convert, fold, plainType, typeFor } from './arithmetic.js';
 import type { Emitter } from './emitter.js';
 import { TEMPORARY } from './junction.js';
@@ -15,7 +15,16 @@ import type { Machine } from './machine.js';
 import type { MemoryObject } from './objects.js';
 import { Bytes, entryAt } from './path.js';
 import { indexRange, resolve } from './pointers.js';
-import { isInteger, isStatic, pointerTo, sameValue, type Index, type Pointer, type Value } from './values.js';
+import {
+  isInteger,
+  isNull,
+  isStatic,
+  pointerTo,
+  sameValue,
+  type Index,
+  type Pointer,
+  type Value,
+} from './values.js';
 import type { ThreadPlan, World } from './world.js';
 
 export interface Manner {
@@ -66,15 +75,7 @@ export class Memory {
   store(address: Value, value: Value, manner: Manner): void {
     const { size, order = 'relaxed' } = manner;
     const at = this.reach(address, manner, true);
-    if (
-      value.kind === 'pointer' &&
-      at.kind === 'pointer' &&
-      value.object.kind === 'heap' &&
-      value.offset === 0
-    ) {
-      const pointee = this.leafAt(at)?.scalar.pointee?.();
-      if (pointee) this.world.suggestShape(value.object, pointee);
-    }
+    if (at.kind === 'pointer') this.learnFrom(this.leafAt(at), value);
     if (at.kind === 'pointer' && at.object.isPrivate) return this.storePrivate(at, value, size);
     const { place } = this.access(at, manner, { stored: isStatic(value) ? value : undefined });
     this.code.add({ kind: 'store', place, value: convert(this.code.integer(value), place.type), order });
@@ -97,7 +98,7 @@ export class Memory {
               before.type,
               evaluate(modified(operation, before, convert(operand, before.type)), () => 0n),
             );
-      this.store(at, after, manner);
+      this.store(at, after, { size });
       return old;
     }
     const { place, target } = this.access(at, manner, { type });
@@ -120,7 +121,7 @@ export class Memory {
     const old = weak ? undefined : this.known(at, { size, order });
     if (old && isStatic(old) && isStatic(expected)) {
       const succeeded = fold('==', code.integer(old), code.integer(expected));
-      if (sameValue(succeeded, constant('bool', 1))) this.store(at, desired, manner);
+      if (sameValue(succeeded, constant('bool', 1))) this.store(at, desired, { size });
       return { old, succeeded };
     }
     const { place, target } = this.access(at, manner);
@@ -218,6 +219,15 @@ export class Memory {
     else this.bytes.write(path.entriesToChange(at.object), at.offset, size, value);
   }
 
+  private learnFrom(leaf: Leaf | undefined, stored: Value): void {
+    const { world } = this;
+    if (leaf?.scalar === MUTEX_KIND && !isNull(stored))
+      world.facts.learn(world.facts.features, 'mutex kinds');
+    if (stored.kind !== 'pointer' || stored.object.kind !== 'heap' || stored.offset !== 0) return;
+    const pointee = leaf?.scalar.pointee?.();
+    if (pointee && pointee.size > 1) world.suggestShape(stored.object, pointee);
+  }
+
   private leafAt({ object, offset }: Pointer): Leaf | undefined {
     const shape = shapeOf(this.world, object);
     return shape && scalarsOf(shape, object.size, offset, offset + 1).at(0);
@@ -245,9 +255,9 @@ export class Memory {
   }
 
   private checkIndex(index: Expr, low: number, high: number, object: MemoryObject): void {
-    const type = isSigned(index.type) || bitsOf(index.type) === 64 ? index.type : 'i64';
-    const isNarrow = low === 0 && high < 2 ** (bitsOf(type) - 1);
-    const shifted = isNarrow ? convert(index, typeFor(bitsOf(type))) : fold('-', convert(index, 'u64'), low);
+    const bits = bitsOf(index.type);
+    const isNarrow = low === 0 && high < 2 ** (bits - 1) && bits > 1;
+    const shifted = isNarrow ? convert(index, typeFor(bits)) : fold('-', convert(index, 'u64'), low);
     this.code.assert(fold('<=', shifted, high - low), outOfBounds(object.name));
   }
 

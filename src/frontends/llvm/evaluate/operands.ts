@@ -9,7 +9,7 @@ import { arityOf, memberOf, membersOf, sizeOf, type Type } from '../syntax/types
 import { choice, compute, convert, integerOf, interpret, resize } from './arithmetic.js';
 import type { Machine } from './machine.js';
 import { advance, compare, offsetBy, pointerArithmetic, resolve } from './pointers.js';
-import { isInteger, isStatic, type Value } from './values.js';
+import { isInteger, type Value } from './values.js';
 
 /** Gives the value of a local name. */
 export type Scope = (name: string) => Value | undefined;
@@ -197,7 +197,7 @@ export class Operands {
     for (const [i, operand] of indices.entries()) {
       const index = interpret(this.integer(operand), this.bits(operand.type), true);
       if (i === 0) {
-        if (sizeOf(source) > 1 || !isStatic(index)) this.noteUse(pointer, source);
+        if (sizeOf(source) > 1) this.noteUse(pointer, source);
         pointer = advance(code, pointer, index, sizeOf(source));
         continue;
       }

@@ -23,7 +23,9 @@ export interface Settings {
 export interface ThreadPlan {
   /** Its place in `World.threads`, where main is 0. */
   readonly id: number;
-  readonly name: string;
+  readonly routine: string;
+  /** Settled when it starts, once its siblings are known. */
+  name: string;
   readonly position: Position;
   /** The thread that main created on the way to this one, which may be this one. */
   readonly root: number;
@@ -75,7 +77,12 @@ export class World {
   readonly folds: Fold[] = [];
   readonly addresses = new AddressSpace();
   readonly globals = new Map<string, Value>();
-  readonly heap: MemoryObject[] = [];
+  /** Locals and allocations, in the order in which they came to be. */
+  readonly objects: MemoryObject[] = [];
+  /** Allocations and threads so far: what cannot be made twice by the same code. */
+  births = 0;
+  /** How many threads there were when main first freed something with none of them running. */
+  threadsAtQuietFree = Infinity;
   /** What the library's models keep their state in. */
   readonly storage = new Map<string, MemoryObject>();
   /** Objects whose address has been turned into an integer, so that any unknown pointer may reach them. */
@@ -114,6 +121,15 @@ export class World {
   addressOf({ object, offset, index }: Pointer): Expr {
     const base = constant('u64', this.addresses.addressOf(object) + offset);
     return index ? fold('+', fold('*', convert(index.expr, 'u64'), index.stride), base) : base;
+  }
+
+  /** Takes back the objects after the first `count`. */
+  discardObjects(count: number): void {
+    for (const object of this.objects.splice(count)) {
+      this.addresses.release(object);
+      this.leaked.delete(object);
+      this.mayLeak.delete(object);
+    }
   }
 
   escape(object: MemoryObject): void {

@@ -28,11 +28,15 @@ const nondeterministic: Model = ({ code, operands }, { name, result }) => {
   return code.choose(typeFor(bits, !/nondet_(?:u|size_t)/.test(name)), 'choice');
 };
 
+/** SV-COMP's own assert is a function, whose caller is the line to show. */
+const reachError: Model = ({ code, frames }, { name }) => {
+  const caller = frames.at(-1);
+  if (caller?.name === '__VERIFIER_assert') code.position = caller.calledAt;
+  return code.fail(`${ERROR_FUNCTIONS.find((each) => name.includes(each))} is called`);
+};
+
 export const OVERRIDES: Models = [
-  [
-    /^(?:_Z\d+)?(?:reach_error|__VERIFIER_error)v?$/,
-    ({ code }, { name }) => code.fail(`${ERROR_FUNCTIONS[name.includes('reach') ? 0 : 1]} is called`),
-  ],
+  [/^(?:_Z\d+)?(?:reach_error|__VERIFIER_error)v?$/, reachError],
   [/^(?:_Z\d+)?__VERIFIER_atomic_beginv?$/, succeeds(({ code }) => code.changeAtomicDepth(1))],
   [/^(?:_Z\d+)?__VERIFIER_atomic_endv?$/, succeeds(({ code }) => code.changeAtomicDepth(-1))],
 ];
@@ -57,5 +61,8 @@ export const CHECKS: Models = [
   [/^(?:_Z\d+)?__VERIFIER_nondet_/, nondeterministic],
   ['rand random lrand48', ({ code }) => code.choose('u32', 'random', 2n ** 31n - 1n)],
   // Hints to other checkers about loops, which change no behaviour.
-  [/^__VERIFIER_(?:loop_bound|loop_begin|spin_start|spin_end)$|^srand(?:om|48)?$/, returnsZero],
+  [
+    /^__VERIFIER_(?:loop_bound|loop_begin|spin_start|spin_end|annotate_begin|annotate_end)$|^srand(?:om|48)?$/,
+    returnsZero,
+  ],
 ];

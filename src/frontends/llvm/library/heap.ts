@@ -23,7 +23,8 @@ function allocate(machine: Machine, { name, operands }: Call, factors: readonly 
     initial: name === 'calloc' ? new Map() : undefined,
     isPrivate: false,
   };
-  world.heap.push(object);
+  world.objects.push(object);
+  world.births++;
   return pointerTo(object);
 }
 

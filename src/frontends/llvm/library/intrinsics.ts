@@ -137,6 +137,12 @@ export const INTRINSICS: Models = [
     /^(?:llvm\.abs\.|l{0,2}abs$)/,
     onWords(1, (words) => words.do('smax', words.args[0], words.do('sub', words.of(0), words.args[0]))),
   ],
+  [
+    /^ffsl{0,2}$/,
+    onWords(1, (words) =>
+      choice(words.do('eq', words.args[0], 0), words.of(0), words.do('add', zeros(words, 'cttz'), 1)),
+    ),
+  ],
   [/^llvm\.ctpop\./, onWords(1, (words) => words.population(words.args[0]))],
   [/^llvm\.ct[lt]z\./, onWords(1, zeros)],
   [

@@ -65,11 +65,9 @@ function outcome({ code }: Machine, taken: Expr, busy: number | undefined): Expr
 
 /** Only a program that has other kinds of mutex than the plain one pays for telling them apart. */
 function kindOf(machine: Machine, mutex: Value): Expr {
-  const { facts } = machine.world;
-  const declared =
-    mutex.kind === 'pointer' ? mutex.object.initial?.get(mutex.offset + SYNC_WORDS.kind)?.value : undefined;
-  if (declared && !isNull(declared)) facts.learn(facts.features, 'mutex kinds');
-  return facts.features.has('mutex kinds') ? new Word(machine, mutex, SYNC_WORDS.kind).load() : int(0);
+  return machine.world.facts.features.has('mutex kinds')
+    ? new Word(machine, mutex, SYNC_WORDS.kind).load()
+    : int(0);
 }
 
 /** A mutex of another kind holds the handle of its owner, and counts the further times that it has locked. */
@@ -77,9 +75,8 @@ function lock(machine: Machine, mutex: Value, busy?: number): Value | undefined 
   const [state, count] = [new Word(machine, mutex), new Word(machine, mutex, SYNC_WORDS.count)];
   const [kind, me] = [kindOf(machine, mutex), int(machine.thread.id + 1)];
   const again = (): Value | undefined =>
-    machine.cases(
-      [[fold('==', kind, RECURSIVE), () => (count.store(fold('+', count.load(), 1)), int(0))]],
-      () => int(busy === EBUSY ? busy : EDEADLK),
+    machine.cases([[fold('==', kind, RECURSIVE), () => recount(count, 1)]], () =>
+      int(busy === EBUSY ? busy : EDEADLK),
     );
   return machine.cases(
     [
@@ -95,16 +92,22 @@ function lock(machine: Machine, mutex: Value, busy?: number): Value | undefined 
   );
 }
 
+function recount(count: Word, by: number): Value {
+  count.store(fold('+', count.load(), by));
+  return int(0);
+}
+
 const isOwned = (kind: Expr): Expr =>
   fold('||', fold('==', kind, RECURSIVE), fold('==', kind, ERROR_CHECKING));
 
 function unlock(machine: Machine, mutex: Value): Value | undefined {
   const [state, count] = [new Word(machine, mutex), new Word(machine, mutex, SYNC_WORDS.count)];
-  const release = (): Value => (state.store(int(0), 'release'), int(0));
-  const leave = (): Value | undefined => {
-    const depth = count.load();
-    return machine.cases([[fold('==', depth, 0), release]], () => (count.store(fold('-', depth, 1)), int(0)));
+  const release = (): Value => {
+    state.store(int(0), 'release');
+    return int(0);
   };
+  const leave = (): Value | undefined =>
+    machine.cases([[fold('==', count.load(), 0), release]], () => recount(count, -1));
   const checked = (): Value | undefined =>
     machine.cases([[fold('==', state.load('relaxed'), machine.thread.id + 1), leave]], () => int(EPERM));
   return machine.cases([[isOwned(kindOf(machine, mutex)), checked]], release);
@@ -189,7 +192,18 @@ export const LOCKS: Models = [
     ),
   ],
   ['pthread_mutexattr_init', succeeds((machine, { arg }) => new Word(machine, arg(0), 0).store(int(0)))],
-  ['pthread_mutexattr_settype', succeeds((machine, { arg }) => new Word(machine, arg(0), 0).store(arg(1)))],
+  [
+    'pthread_mutexattr_settype',
+    succeeds((machine, { arg }) => {
+      if (/apple|bsd/.test(machine.world.settings.module.triple))
+        machine.code.refuse("a mutex kind that is not numbered as Linux's");
+      new Word(machine, arg(0), 0).store(arg(1));
+    }),
+  ],
+  [
+    'pthread_mutexattr_gettype',
+    succeeds((machine, { arg }) => new Word(machine, arg(1), 0).store(new Word(machine, arg(0), 0).load())),
+  ],
   [
     'pthread_spin_lock pthread_spin_trylock',
     (machine, { name, arg }) =>

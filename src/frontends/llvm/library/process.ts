@@ -1,7 +1,10 @@
 // How a program starts and ends, and the output that is ignored.
 import { constant } from '../../../ir/expressions.js';
+import { LIMITS } from '../../../ir/limits.js';
+import type { Expr } from '../../../ir/program.js';
+import { choice } from '../evaluate/arithmetic.js';
 import type { Machine } from '../evaluate/machine.js';
-import type { Value } from '../evaluate/values.js';
+import { isNull, type Value } from '../evaluate/values.js';
 import type { Operand } from '../syntax/module.js';
 import { VOID } from '../syntax/types.js';
 import {
@@ -12,6 +15,7 @@ import {
   storage,
   succeeds,
   WORD,
+  type Model,
   type Models,
   type Storage,
 } from './model.js';
@@ -88,6 +92,31 @@ export function runProgram(machine: Machine, parameters: number): undefined {
   runExitHandlers(machine);
 }
 
+const FUTEX_CALLS = new Map([
+  ['x86_64', 202],
+  ['aarch64', 98],
+  ['riscv64', 98],
+  ['powerpc64', 221],
+  ['powerpc64le', 221],
+]);
+const [FUTEX_WAITS, FUTEX_WAKES, FUTEX_FLAGS] = [[0, 9], [1, 10], 0x180];
+const [EINTR, EAGAIN, ETIMEDOUT] = [4, 11, 110];
+
+/** A wait on a futex may end at any time, for any reason, and orders nothing. So a wake need do nothing. */
+const systemCall: Model = (machine, { arg }) => {
+  const { world, code, memory } = machine;
+  const isFutex =
+    constantOf(machine, arg(0), 'a system call') ===
+    FUTEX_CALLS.get(world.settings.module.triple.split('-')[0]);
+  const operation = isFutex ? constantOf(machine, arg(2), 'a futex operation') & ~FUTEX_FLAGS : -1;
+  if (FUTEX_WAKES.includes(operation)) return code.choose('u8', 'woken', BigInt(LIMITS.threads));
+  if (!FUTEX_WAITS.includes(operation)) return code.refuse('this system call');
+  const either = (a: Expr, b: Expr): Expr => choice(code.choose('bool', 'futex'), a, b);
+  const cause = either(int(EINTR), int(EAGAIN));
+  memory.store(storage(machine, ERRNO), isNull(arg(4)) ? cause : either(cause, int(ETIMEDOUT)), WORD);
+  return either(constant('i64', -1), NULL);
+};
+
 export const PROCESS: Models = [
   // The other threads carry on, since whatever they do next they could have done before the exit.
   ['_exit _Exit', ({ code }) => code.halt()],
@@ -99,6 +128,7 @@ export const PROCESS: Models = [
     },
   ],
   [REGISTRARS.join(' '), register],
+  ['syscall', systemCall],
   ['__errno_location __error', (machine) => storage(machine, ERRNO)],
   // What these return is left open.
   [/^(?:(?:__)?v?[fd]?printf(?:_chk)?|f?puts|f?putc|putchar|fwrite|perror)$/, () => undefined],

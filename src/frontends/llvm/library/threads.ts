@@ -1,7 +1,7 @@
 // Creating and joining threads. Each leaves a note in the code, which `arrangeThreads` turns into
 // synchronisation or removes.
 import { constant } from '../../../ir/expressions.js';
-import { LIMITS } from '../../../ir/limits.js';
+import { enforceLimit, LIMITS } from '../../../ir/limits.js';
 import type { Expr } from '../../../ir/program.js';
 import { convert, fold } from '../evaluate/arithmetic.js';
 import type { Machine } from '../evaluate/machine.js';
@@ -46,7 +46,7 @@ export function createThread(
 ): void {
   const { world, code, memory, thread } = machine;
   const id = world.threads.length;
-  if (id + 1 >= HANDLES) code.refuse(`a program with more than ${LIMITS.threads} threads`);
+  if (id + 1 >= HANDLES) enforceLimit('threads', id, code.position);
   memory.store(handle, handleOf(id), ADDRESS);
   const cells = values.map((_, i) => storage(machine, ARGUMENTS, 2 * id + i));
   values.forEach((value, i) => {
@@ -56,10 +56,11 @@ export function createThread(
   code.add({ kind: 'note', tag: CREATE, values: [handleOf(id)] });
   code.path.concurrent = true;
   const shared = [...code.path.copy(code.path.block).memory].filter(([object]) => !object.isPrivate);
-  const twins = world.threads.filter((each) => each.name.replace(/#\d+$/, '') === name).length;
+  world.births++;
   world.threads.push({
     id,
-    name: `${name}#${twins + 1}`,
+    routine: name,
+    name,
     position: code.position,
     root: thread.root || id,
     memory: new Map(shared),
@@ -77,6 +78,7 @@ export function joinThread({ world, code, thread }: Machine, value: Value): void
   const handle = convert(code.integer(value), 'u64');
   const id = threadOf(handle);
   if (id !== undefined && (id < 0 || id >= world.threads.length)) code.fail(BAD_JOIN);
+  if (id === thread.id) code.fail('a thread joins itself');
   code.add({ kind: 'note', tag: JOIN, values: [handle] });
   if (id && thread.id === 0) code.path.joined = new Set([...code.path.joined, id]);
 }

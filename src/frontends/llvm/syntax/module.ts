@@ -102,6 +102,7 @@ export interface Module {
   /** The text of each numbered node, which is read only if it is needed. */
   readonly metadata: ReadonlyMap<string, string>;
   readonly bigEndian: boolean;
+  readonly triple: string;
 }
 
 export const labelsOf = (operation: Operation): readonly string[] =>

@@ -46,6 +46,7 @@ class ModuleReader {
   private readonly globals = new Map<string, FunctionDefinition | GlobalVariable | Alias>();
   private readonly metadata = new Map<string, string>();
   private bigEndian = false;
+  private triple = '';
   private readonly read: OperandReader;
   private readonly instructions: InstructionReader;
   private count = 0;
@@ -62,7 +63,7 @@ class ModuleReader {
     while (!this.lexer.sees('end')) this.entity();
     demandDefined(this.read.usedGlobals, new Set(this.globals.keys()), '@');
     this.checkTypes();
-    return { globals: this.globals, metadata: this.metadata, bigEndian: this.bigEndian };
+    return { globals: this.globals, metadata: this.metadata, bigEndian: this.bigEndian, triple: this.triple };
   }
 
   private entity(): void {
@@ -105,6 +106,7 @@ class ModuleReader {
     lexer.expect('=');
     const position = positionOf(lexer.token);
     const parts = lexer.take('string', 'a string').split('-');
+    if (what === 'triple') this.triple = parts.join('-');
     if (what !== 'datalayout') return;
     this.bigEndian = parts.includes('E');
     if (parts.some((part) => /^p0?:(?!64)/.test(part)))
