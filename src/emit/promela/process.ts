@@ -178,7 +178,7 @@ export class Process {
   private choose({ target, ranges, position }: Choose): void {
     const { code } = this;
     const name = this.register(target.name);
-    if (!viewOf(...ranges)) throw tooWide(`this choice of a ${target.type}`, position);
+    if (!viewOf(...ranges)) throw tooWide(`this ${target.type} choice`, position);
     const isShort = ({ low, high }: Range): boolean => high - low < MOST_LISTED_CHOICES;
     const values = ranges
       .filter(isShort)

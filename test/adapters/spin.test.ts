@@ -1,0 +1,124 @@
+import { mkdtempSync, readdirSync, rmSync, symlinkSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join, resolve } from 'node:path';
+import { execa } from 'execa';
+import fc from 'fast-check';
+import { afterEach, beforeEach, expect, it, vi } from 'vitest';
+import { spinEngine } from '../../src/adapters/spin.js';
+import { checkModel } from '../../src/check/check.js';
+import { DEFAULT_BUFFER } from '../../src/check/options.js';
+import { Budget } from '../../src/ir/budget.js';
+import { toCore } from '../../src/ir/passes/core.js';
+import { parseFp } from '../../src/ir/text/parse.js';
+import { modelNamed } from '../../src/models/registry.js';
+import { CONTROL } from '../emit/programs.js';
+import { fp } from '../support/fp.js';
+import { findTool, needs } from '../support/needs.js';
+import { randomProgram } from '../support/random-programs.js';
+import { loadSample, sampleRows } from '../support/samples.js';
+
+const inputOf = (text) => ({ file: 'test.fp', kind: 'fp' as const, ...parseFp(text, 'test.fp') });
+const withSpin = (input, model, options = {}, tools = {}) =>
+  checkModel(input, modelNamed(model), { ...options, engine: 'spin' }, { ...tools, spin: spinEngine() });
+
+/** The pipeline certifies each violation, so this also shows that trails are read back rightly. */
+async function expectAgreement(input, model, options = {}) {
+  const { verdict, bounds } = await checkModel(input, modelNamed(model), options);
+  const spin = await withSpin(input, model, options);
+  expect(spin).toMatchObject(verdict === 'violation' ? { verdict } : { verdict, bounds });
+  return verdict;
+}
+
+const ENDLESS = 'shared u32 x, y; thread A { while (true) x += 1; } thread B { while (true) y += x; }';
+const WIDE = 'shared int x; thread A { int r = choose(0..1000000000); x = r; } thread B { assert(x >= 0); }';
+
+let scratch;
+beforeEach(() => {
+  scratch = mkdtempSync(join(tmpdir(), 'fencepost-test-'));
+  vi.stubEnv('TMPDIR', scratch);
+});
+afterEach(() => {
+  vi.unstubAllEnvs();
+  const left = readdirSync(scratch).filter((name) => name.startsWith('fencepost-'));
+  rmSync(scratch, { recursive: true });
+  expect(left).toEqual([]);
+});
+
+it('refuses what it cannot do', async () => {
+  const [program, options] = [toCore(fp(ENDLESS)), { unroll: 1, budget: new Budget() }];
+  await expect(spinEngine().search(program, { ...options, contexts: 2 })).rejects.toThrow(
+    /cannot bound contexts/,
+  );
+  await expect(spinEngine().finalStates(program, [], options)).rejects.toThrow(/cannot list final states/);
+});
+
+it('says so when SPIN is missing or fails', async () => {
+  const failing = findTool('false')!;
+  vi.stubEnv('PATH', scratch);
+  await expect(withSpin(inputOf(ENDLESS), 'sc')).rejects.toThrow(/spin was not found/);
+  symlinkSync(failing, join(scratch, 'spin'));
+  await expect(withSpin(inputOf(ENDLESS), 'sc')).rejects.toThrow(/spin gave no answer \(exit status 1\)/);
+});
+
+needs('spin', 'gcc')('the spin engine', () => {
+  it.each(CONTROL)('%s', async (_, text, verdict) => {
+    expect((await withSpin(inputOf(text), 'sc')).verdict).toBe(verdict);
+  });
+
+  it.each(sampleRows('tso', 'pso'))('agrees on $file under $model', async ({ file, model }) => {
+    await expectAgreement(loadSample(file), model, { buffer: DEFAULT_BUFFER });
+  });
+
+  const shapes = sampleRows('armv8', 'power').filter(({ file }) => /\/(mp|sb)\b/.test(file));
+  it.each(shapes)('agrees on $file under $model', async ({ file, model, fails }) => {
+    expect((await expectAgreement(loadSample(file), model, { contexts: 4 })) === 'violation').toBe(fails);
+  });
+
+  for (const model of ['tso', 'pso'] as const) {
+    const programs = fc.sample(randomProgram(model), { seed: 5, numRuns: 50 });
+    it.each(programs.map((text, i) => [i, text]))(
+      `agrees on random program %i under ${model}`,
+      async (_, text) => {
+        await expectAgreement(inputOf(text), model, { buffer: DEFAULT_BUFFER });
+      },
+    );
+  }
+
+  it.each([
+    ['depth', ENDLESS, {}, { bytes: 2 ** 26 }, /memory/],
+    ['memory', WIDE, {}, { bytes: 2 ** 25 }, /memory/],
+    ['time', WIDE, { timeout: 1.5 }, {}, /time/],
+  ])('is unknown when %s runs out', async (_, text, options, tools, reason) => {
+    expect(await withSpin(inputOf(text), 'sc', options, tools)).toMatchObject({
+      verdict: 'unknown',
+      reason: expect.stringMatching(reason),
+    });
+  });
+
+  it('gives up after the effort that it is allowed', async () => {
+    const outcome = await spinEngine().search(toCore(fp(WIDE)), {
+      unroll: 1,
+      effort: 1000,
+      budget: new Budget(),
+    });
+    expect(outcome.kind).toBe('gave-up');
+  });
+
+  it.each(['SIGINT', 'SIGTERM'] as const)('leaves no folder and no child after %s', async (signal) => {
+    const args = [resolve('dist/cli.js'), 'check', '-', '-m', 'sc', '--engine', 'spin'];
+    const cli = execa(process.execPath, args, { input: WIDE, reject: false });
+    const verifiers = async () => {
+      const { stdout } = await execa('ps', ['-A', '-o', 'ppid=,pid=,comm=']);
+      return [...stdout.matchAll(new RegExp(`^ *${cli.pid} +(\\d+) .*pan$`, 'gm'))].map((match) =>
+        Number(match[1]),
+      );
+    };
+    await expect.poll(verifiers, { timeout: 60_000 }).toHaveLength(1);
+    const [verifier] = await verifiers();
+    cli.kill(signal);
+    expect((await cli).failed).toBe(true);
+    const state = async () =>
+      (await execa('ps', ['-o', 'stat=', '-p', `${verifier}`], { reject: false })).stdout.trim();
+    await expect.poll(state, { timeout: 60_000 }).toMatch(/^(Z.*)?$/);
+  });
+});

@@ -1,0 +1,102 @@
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { execa } from 'execa';
+import { expect, it } from 'vitest';
+import { Translator } from '../../src/check/translate.js';
+import { emitPromela } from '../../src/emit/promela/emit.js';
+import { toCore } from '../../src/ir/passes/core.js';
+import { modelNamed } from '../../src/models/registry.js';
+import { fp } from '../support/fp.js';
+import { needs } from '../support/needs.js';
+import { loadSample } from '../support/samples.js';
+import { arithmetic, awkwardNames, edgesWithin, NARROW_TYPES } from './programs.js';
+
+const emitted = (text, fileName = 'out.pml') => emitPromela(toCore(fp(text)), { fileName });
+
+/** Runs the command that the model opens with, as a user would. */
+async function verify(
+  model,
+  { fileName = 'out.pml', change = (command) => command.replace('-O2', '-O0') } = {},
+) {
+  const cwd = mkdtempSync(join(tmpdir(), 'fencepost-test-'));
+  try {
+    writeFileSync(join(cwd, fileName), model);
+    const { stdout } = await execa(change(model.split('\n')[1].slice(3)), { cwd, shell: true });
+    if (/assertion violated/.test(stdout)) return /assertion violated.*/.exec(stdout)![0];
+    return /errors: 0/.test(stdout) && !/too small|not completed/.test(stdout) ? 'no errors' : stdout;
+  } finally {
+    rmSync(cwd, { recursive: true });
+  }
+}
+
+it('keeps names and labels, narrows types and points to source lines', () => {
+  const text = emitted(`shared i64 small; shared u32 medium;
+    thread A { again: small = 1; medium = 300; goto again; }
+    thread B { assert(small < 2 && medium < 301); }`);
+  for (const part of ['bit small;', 'short medium;', 'again:', 'small = 1; /* test.fp:2 */', 'd_step'])
+    expect(text).toContain(part);
+});
+
+it.each([
+  ['u64 a = choose(0, 1); a = a << 40; assert(a != 0);', /32-bit.*u64 operands of "a != 0"/],
+  ['i64 a = choose();', /32-bit.*this i64 choice/],
+])('refuses by name what needs 64 bits: %s', (body, message) => {
+  const refusal = {
+    name: 'InputError',
+    message: expect.stringMatching(message),
+    position: expect.objectContaining({ line: 2 }),
+  };
+  expect(() => emitted(`thread A {\n${body} }`)).toThrow(expect.objectContaining(refusal));
+});
+
+it('stays small where operands are repeated', () => {
+  const nested = Array.from({ length: 60 }).reduce((inner) => `max(${inner} + 1, r)`, 'r');
+  expect(emitted(`thread A { int r; r = ${nested}; }`).length).toBeLessThan(20_000);
+});
+
+needs('spin', 'gcc')('the opening command', () => {
+  it('works as it stands, whatever the name of the file', async () => {
+    const fileName = 'my model.pml';
+    const model = await new Translator(loadSample('samples/peterson.fp'), modelNamed('tso'), {}).emit(
+      'promela',
+      fileName,
+    );
+    expect(await verify(model, { fileName, change: (command) => command })).toMatch(/assertion violated/);
+  });
+
+  it('finds no fault in threads that block', async () => {
+    expect(
+      await verify(
+        emitted('shared int x; thread A { assume(x == 1); } thread B { x = 2; } final { assert(false); }'),
+      ),
+    ).toBe('no errors');
+  });
+
+  it.each(NARROW_TYPES)('computes exactly in %s', async (type) => {
+    expect(await verify(emitted(`${arithmetic(type)} init { try_${type}(); }`))).toBe('no errors');
+  });
+
+  it.each([
+    ['u64', 'u32'],
+    ['i64', 'u32'],
+    ['i64', 'i32'],
+  ] as const)('computes the low bits of %s values that fit %s', async (type, view) => {
+    expect(
+      await verify(emitted(`${arithmetic(type, edgesWithin(type, view), view)} init { try_${type}(); }`)),
+    ).toBe('no errors');
+  });
+
+  it('takes any name', async () => {
+    expect(await verify(emitted(awkwardNames('')))).toBe('no errors');
+  });
+
+  it('makes a bound an error only on request', async () => {
+    const model = emitted('init { cut("size", 1); }');
+    const change = (command) => command.replace('-O2', '-O0').replace('spin', 'spin -DCHECK_BOUNDS');
+    expect([await verify(model), await verify(model, { change })]).toEqual([
+      'no errors',
+      expect.stringMatching(/violated/),
+    ]);
+  });
+});

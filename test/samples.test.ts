@@ -1,0 +1,69 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { describe, expect, it } from 'vitest';
+import { parseInput } from '../src/adapters/load.js';
+import { checkModel } from '../src/check/check.js';
+import { DEFAULT_BUFFER } from '../src/check/options.js';
+import { Translator } from '../src/check/translate.js';
+import { modelNamed } from '../src/models/registry.js';
+import { loadSample, sampleRows } from './support/samples.js';
+import { checkFp } from './support/verdict.js';
+
+const filesIn = (folder, extension) =>
+  readdirSync(folder, { recursive: true, encoding: 'utf8' })
+    .filter((name) => name.endsWith(extension))
+    .map((name) => `${folder}/${name}`)
+    .sort();
+
+it('has a row for every .fp sample', () => {
+  expect(
+    sampleRows('sc')
+      .map(({ file }) => file)
+      .sort(),
+  ).toEqual(filesIn('samples', '.fp'));
+});
+
+describe('under sc, tso and pso', () => {
+  it.each(sampleRows('sc', 'tso', 'pso'))('$file on $model', async ({ file, model, fails }) => {
+    const [input, options] = [loadSample(file), { buffer: DEFAULT_BUFFER }];
+    const { verdict, bounds } = await checkModel(input, modelNamed(model), options);
+    if (fails) expect(verdict).toBe('violation');
+    else if (model === 'sc' || file.includes('-fenced')) expect([verdict, bounds]).toEqual(['safe', {}]);
+    else expect(verdict).toMatch(/^safe/);
+
+    const translation = await new Translator(input, modelNamed(model), options).emit('fp');
+    expect((await checkFp(translation, 'sc')).verdict).toBe(verdict);
+  });
+});
+
+describe('under armv8 and power', () => {
+  it.each(sampleRows('armv8', 'power'))('$file on $model', async ({ file, model, fails }) => {
+    const input = loadSample(file);
+    const mended = file.includes('litmus/')
+      ? { complete: true }
+      : { contexts: input.program.threads.length + 1, unroll: 1 };
+    const { verdict } = await checkModel(input, modelNamed(model), fails ? {} : mended);
+    expect(verdict).toMatch(fails ? /^violation$/ : mended.complete ? /^safe$/ : /^safe/);
+  });
+});
+
+describe('litmus files', () => {
+  const allowed = {
+    'aarch64/message-passing-fenced': false,
+    'aarch64/message-passing': true,
+    'aarch64/store-buffering-ldapr': true,
+    'ppc/independent-reads-lwsync': true,
+    'ppc/message-passing-fenced': false,
+    'ppc/message-passing': true,
+    'x86/message-passing': false,
+    'x86/store-buffering-fenced': false,
+    'x86/store-buffering': true,
+  };
+
+  it.each(filesIn('samples/litmus', '.litmus'))('%s', async (file) => {
+    const input = await parseInput(readFileSync(file), file);
+    const { verdict } = await checkModel(input, modelNamed(input.model!), { complete: true });
+    expect({ violation: true, safe: false }[verdict] ?? verdict).toBe(
+      allowed[file.slice('samples/litmus/'.length, -'.litmus'.length)],
+    );
+  });
+});
