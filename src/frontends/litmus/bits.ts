@@ -16,6 +16,8 @@ export const ones = (count: number): bigint => (1n << BigInt(count)) - 1n;
 
 export const isZero = (value: Expr): Expr => binary('==', value, 0);
 export const isNegative = (value: Expr): Expr => binary('<', signed(value), 0);
+/** False, with the dependencies of `value`. */
+export const falseAfter = (value: Expr): Expr => binary('!=', value, value);
 export const complement = (value: Expr): Expr => unary('~', value);
 export const bitAt = (value: Expr, index: Operand): Expr =>
   cast(binary('&', binary('>>', value, index), 1), 'bool');

@@ -55,6 +55,11 @@ function valueFrom(expr: Expr, values: readonly (bigint | undefined)[]): bigint 
   return b === undefined || fails ? undefined : applyBinary(expr.operator, a, b, expr.left.type);
 }
 
+function withoutZero(expr: Expr): Expr {
+  if (expr.kind !== 'binary' || (expr.operator !== '+' && expr.operator !== '||')) return expr;
+  return isConstant(expr.right, 0n) ? expr.left : isConstant(expr.left, 0n) ? expr.right : expr;
+}
+
 function substitute(expr: Expr, facts: Facts): Expr {
   if (expr.kind === 'constant') return expr;
   if (expr.kind === 'register') {
@@ -64,7 +69,7 @@ function substitute(expr: Expr, facts: Facts): Expr {
   const mapped = mapChildren(expr, (child) => substitute(child, facts));
   const values = childrenOf(mapped).map((child) => (child.kind === 'constant' ? child.value : undefined));
   const value = values.includes(undefined) ? undefined : valueFrom(mapped, values);
-  return value === undefined ? mapped : constant(expr.type, value);
+  return value === undefined ? withoutZero(mapped) : constant(expr.type, value);
 }
 
 class Propagation {
@@ -112,6 +117,7 @@ class Propagation {
   private step(original: Step, facts: Facts): Step | [] {
     const step = mapOperands(original, (expr) => substitute(expr, facts));
     if (step.kind === 'assume' && this.factOf(step.condition, facts).value === 1n) return [];
+    if (step.kind === 'assign' && isSameValue(step.target, step.value)) return [];
     if (step.kind === 'assign') facts.set(step.target.name, this.factOf(step.value, facts));
     else if (isAccess(step)) this.access(step, facts);
     return step;

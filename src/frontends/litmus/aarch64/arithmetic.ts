@@ -8,6 +8,7 @@ import {
   complement,
   countLeadingZeros,
   extend,
+  falseAfter,
   isNegative,
   isZero,
   merge,
@@ -33,8 +34,8 @@ const logical =
   (operator: '&' | '|' | '^', second = same): Operation =>
   (a, b) => {
     const result = binary(operator, a, second(b));
-    // False, but the flags are one register to herd7, so it depends on the operands.
-    const cleared = binary('!=', result, result);
+    // The flags are one register to herd7, so each depends on the operands.
+    const cleared = falseAfter(result);
     return { result, carry: cleared, overflow: cleared };
   };
 

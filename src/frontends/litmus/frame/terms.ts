@@ -47,6 +47,8 @@ function readVariable(tokens: Tokens): VariableTerm {
   const { text: name } = token;
   const feature = tokens.at('(') && SYSTEM_TERMS.get(name.toLowerCase());
   if (feature) throw tokens.error(`${name}(...): ${feature} are not modelled`, token);
+  if (/^(pte|phy)_/.test(name))
+    throw tokens.error(`herd7 takes ${name} for a part of the page tables, which are not modelled`, token);
   if (tokens.at(':'))
     throw tokens.error(
       `${name === 'instr' ? 'instructions as data' : 'memory tags'} are not modelled`,

@@ -1,9 +1,9 @@
 // POWER: its accesses, barriers and branches, and the table of all its instructions.
-import { binary, cast, FALSE, not, TRUE } from '../../../ir/expressions.js';
+import { anyOf, binary, cast, not, register, TRUE } from '../../../ir/expressions.js';
 import type { IntType } from '../../../ir/integers.js';
-import { POWER_BARRIERS, type Expr } from '../../../ir/program.js';
+import { POWER_BARRIERS, type Expr, type RegisterRef } from '../../../ir/program.js';
 import { byMnemonic, unknownInstruction, type Architecture, type Unmodelled } from '../architecture.js';
-import { isZero, unsignedOf } from '../bits.js';
+import { falseAfter, isZero, unsignedOf } from '../bits.js';
 import { pointer } from '../thread-code.js';
 import { ARITHMETIC } from './arithmetic.js';
 import { COUNTER, CR_BITS, LINK, Operands, REGISTERS, type Rows, type Semantics } from './operands.js';
@@ -21,10 +21,7 @@ const UNMODELLED: Unmodelled = [
 ];
 
 /** The plain, update, indexed and indexed update forms. */
-function addressing(
-  name: string,
-  access: (o: Operands, operand: ReturnType<Operands['register']>, address: Expr) => void,
-): Rows {
+function addressing(name: string, access: (o: Operands, operand: RegisterRef, address: Expr) => void): Rows {
   return ['', 'u', 'x', 'ux'].map((suffix) => [
     name + suffix,
     (o) => {
@@ -56,17 +53,35 @@ const loads = (name: string, size: IntType): Rows =>
 const stores = (name: string, type: IntType): Rows =>
   addressing(name, ({ code }, value, address) => code.store(pointer(type, address), value, 'relaxed'));
 
+/**
+ * Always false. In herd7 a store-conditional's data and its outcome depend on the registers that made
+ * the reservation, and its outcome on its own operands, though not on any access. This carries that.
+ */
+const RESERVATION = register('reservation', 'bool');
+
 function reservations(letter: string, type: IntType): Rows {
   const reserve: Semantics = (o) => {
-    o.code.load(o.register(), pointer(type, o.address(true).address), 'relaxed', true);
+    const [target, { address }] = [o.register(), o.address(true)];
+    o.code.assign(RESERVATION, falseAfter(address));
+    o.code.load(target, pointer(type, address), 'relaxed', true);
     // The hint that the word is a lock.
     if (!o.tokens.done) o.between(0, 1);
   };
   const storeConditional: Semantics = (o) => {
-    const [value, place] = [cast(o.register(), type), pointer(type, o.address(true).address)];
-    const [less, greater, succeeded, overflow] = CR_BITS;
-    o.code.add({ kind: 'store-exclusive', succeeded, place, value, order: 'relaxed' });
-    for (const bit of [less, greater, overflow]) o.code.assign(bit, FALSE);
+    const { code } = o;
+    const [source, { address }] = [cast(o.register(), type), o.address(true)];
+    const [less, greater, equal, overflow] = CR_BITS;
+    const value = binary('+', source, cast(RESERVATION, type));
+    code.add({
+      kind: 'store-exclusive',
+      succeeded: equal,
+      place: pointer(type, address),
+      value,
+      order: 'relaxed',
+    });
+    code.assign(RESERVATION, anyOf([RESERVATION, falseAfter(source), falseAfter(address)]));
+    code.assign(equal, binary('||', equal, RESERVATION));
+    for (const bit of [less, greater, overflow]) code.assign(bit, RESERVATION);
   };
   return [
     [`l${letter}arx`, reserve],
