@@ -1,0 +1,97 @@
+// Takes one body's step from a packed state to a packed state.
+import type { Compiled } from './compile/compile.js';
+import { FIRST, NEXT } from './compile/live-slots.js';
+import { FAILED, START, STOPPED, UNDONE } from './compile/points.js';
+import { Machine } from './machine.js';
+import type { Rivals } from './rivals.js';
+import type { Allowance } from './states/allowance.js';
+import { copyWords } from './states/bits.js';
+import type { Packing } from './states/packing.js';
+
+/** The slots that the final block needs from the threads, each with the slot that takes it. */
+function importsOf({ program, bodies }: Compiled): { from: number; to: number }[] {
+  const { registers, live } = bodies[bodies.length - 1];
+  const needed = new Set<number>();
+  for (let entry = live.heads[START]; entry !== 0; entry = live.entries[entry + NEXT])
+    needed.add(live.entries[entry + FIRST]);
+  return registers.all.flatMap(({ declared: { from }, first }) => {
+    if (!from || !needed.has(first)) return [];
+    const thread = bodies[1 + program.threads.findIndex(({ name }) => name === from.thread)];
+    return { from: thread.registers.named(from.register).first, to: first };
+  });
+}
+
+export class Stepper {
+  readonly machine: Machine;
+  /** The number of the final block, which is the last body. */
+  readonly final: number;
+  /** The codes of the observed registers, after a step that has ended the final block. */
+  readonly observed: Int32Array;
+  /** By body and point. */
+  private readonly atomicPoints: readonly (readonly boolean[])[];
+  private readonly imports: readonly { from: number; to: number }[];
+
+  constructor(
+    private readonly compiled: Compiled,
+    private readonly packing: Packing,
+    rivals: Rivals,
+    allowance: Allowance,
+  ) {
+    this.machine = new Machine(compiled, packing, rivals, allowance);
+    this.final = compiled.bodies.length - 1;
+    this.observed = allowance.words(compiled.observed.length);
+    this.atomicPoints = compiled.bodies.map(({ points }) =>
+      points.nodeOf.map((id) => id >= 0 && points.cfg.nodes[id].atomic),
+    );
+    this.imports = importsOf(compiled);
+  }
+
+  /**
+   * Must come before the steps from `state`. Gives the one body that may move there, which is init, the
+   * final block or a thread inside an atomic block, or else -1.
+   */
+  lookAt(state: Int32Array): number {
+    const { bodies } = this.compiled;
+    const { points } = this.machine;
+    let only = this.final;
+    for (let body = 0; body <= this.final; body++) points[body] = this.packing.pointOf(state, body);
+    if (points[0] !== bodies[0].exit) return 0;
+    for (let body = 1; body < this.final; body++) {
+      if (this.isAtomic(body, points[body])) return body;
+      if (points[body] !== bodies[body].exit) only = -1;
+    }
+    return only;
+  }
+
+  isAtomic(body: number, point: number): boolean {
+    return this.atomicPoints[body][point];
+  }
+
+  isAtExit(body: number, point: number): boolean {
+    return point === this.compiled.bodies[body].exit;
+  }
+
+  /** Runs the machine's current way, and gives the point that it ends at. The machine has the new state. */
+  step(state: Int32Array, body: number): number {
+    const { machine, packing, compiled, final } = this;
+    const start = machine.points[body];
+    copyWords(state, 0, machine.state, 0, packing.words);
+    machine.begin(body, body === 0 || body === final || final === 2, this.isAtomic(body, start));
+    packing.unpack(state, body, start, machine);
+    if (body === final && start === START) this.importRegisters(state);
+    const end = compiled.bodies[body].run(start, machine, machine.registers, compiled.codes);
+    // A thread that stops without having written might as well have stayed where it was.
+    if (end === UNDONE || (end === STOPPED && !machine.hasWritten)) return UNDONE;
+    if (body === final && this.isAtExit(body, end))
+      compiled.observed.forEach(({ first }, i) => (this.observed[i] = machine.read(first)));
+    else if (end !== FAILED) packing.pack(machine.state, body, end, machine);
+    return end;
+  }
+
+  private importRegisters(state: Int32Array): void {
+    const { machine } = this;
+    for (let body = 1; body < this.final; body++)
+      this.packing.unpack(state, body, machine.points[body], machine);
+    for (const { from, to } of this.imports) machine.write(to, machine.read(from));
+  }
+}
