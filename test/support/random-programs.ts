@@ -213,18 +213,24 @@ export function randomProgram(model: ModelName, features: Features = {}): fc.Arb
       freq: 2,
     });
     return fc
-      .tuple(fc.array(thread, { minLength: 2, maxLength: maxThreads }), outcome)
+      .tuple(fc.array(thread, { minLength: 2, maxLength: maxThreads, size: 'max' }), outcome)
       .map(([ring, forbidden]) => {
         // A lone store stays on its location, as in WRC and IRIW. Two threads at least move on.
-        const stays = ring.map(({ isLoneStore }, t) => isLoneStore && t >= 2);
-        const locations = Math.min(3, stays.filter((each) => !each).length);
+        let locations = ring.length;
+        const stays = ring.map(({ isLoneStore }) => isLoneStore && locations > 2 && --locations > 0);
         const dialect = dialectOf(model, isPortable, locations);
         let at = 0;
         const threads = ring.map(({ first, extras, second }, t) => {
-          if (stays[t]) return threadText([{ ...first, kind: 'store', location: at % locations }], dialect);
+          const location = at % locations;
+          if (stays[t]) return threadText([{ ...first, kind: 'store', location }], dialect);
+          // Two loads that meet on a location would break the ring.
+          const follows = !stays.at(t - 1) && ring.at(t - 1)!.second.kind === 'load';
+          const kind = follows && first.kind === 'load' ? 'store' : first.kind;
           const between = extras.map((extra) => ({ ...extra, location: extra.location % locations }));
-          const [from, to] = [at % locations, t === ring.length - 1 ? 0 : ++at % locations];
-          return threadText([{ ...first, location: from }, ...between, { ...second, location: to }], dialect);
+          return threadText(
+            [{ ...first, kind, location }, ...between, { ...second, location: ++at % locations }],
+            dialect,
+          );
         });
         return programText(threads, locations, failures ? forbidden : null);
       });

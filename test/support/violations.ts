@@ -56,3 +56,16 @@ export const violationOf = (text: string, model: ModelName, file = 'test.fp') =>
     { verdict: 'violation', ...explainViolation(evidenceOf(text, model, file)) },
     file,
   ) as ViolationResult;
+
+export const HOSTILE =
+  '</script><img src=x onerror=alert(1)>"\'&amp;\\N{0}[a](1)*/\u001b[2J\n\u202e__proto__';
+
+/** Message passing, with `HOSTILE` in the name of its file, a thread and a variable, and in its message. */
+export function hostileViolation() {
+  const text = MESSAGE_PASSING.replace('== 42', '== 42, "a message"');
+  const json = JSON.stringify(violationOf(text, 'pso'));
+  const inJson = JSON.stringify(HOSTILE).slice(1, -1);
+  return JSON.parse(
+    json.replace(/test\.fp|producer|flag|a message/g, (name) => name + inJson),
+  ) as ViolationResult;
+}

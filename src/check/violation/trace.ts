@@ -50,7 +50,8 @@ class Teller {
   access(event: MemoryEvent, write?: MemoryEvent): void {
     const { wording, hasBuffers } = this.story;
     const overtaken = this.catchUp(event);
-    const note = overtaken ? `early: before ${wording.line(overtaken.position)}` : this.remark(event);
+    const early = overtaken && `early: before ${wording.line(overtaken.position)}`;
+    const note = [early, this.remark(event) ?? (write && this.remark(write))].filter(Boolean).join('; ');
     const assignment = this.assignment(event);
     if (write)
       this.tell(
@@ -68,10 +69,14 @@ class Teller {
   }
 
   private remark(event: MemoryEvent): string | undefined {
-    const { execution, wording, hasBuffers } = this.story;
+    const { execution, shown, wording, hasBuffers } = this.story;
     const source = execution.readsFrom.get(event.id);
-    if (source !== undefined && this.buffered.has(source))
-      return hasBuffers ? 'from its buffer' : 'its own store';
+    if (
+      source !== undefined &&
+      (this.buffered.has(source) || (shown.has(source) && !this.told.has(source)))
+    ) {
+      return hasBuffers ? 'from its own buffer' : 'from its own store';
+    }
     const newer = this.newerThan(event);
     if (!newer) return undefined;
     const line = wording.line(newer.position);

@@ -8,6 +8,7 @@ import {
 } from '../execution/consistency.js';
 import { only, optional, plus, seq, star, union, where } from '../execution/relation.js';
 import {
+  accesses,
   Branch,
   co,
   external,
@@ -16,7 +17,6 @@ import {
   intoAddress,
   intoData,
   intoPick,
-  isolation,
   lifted,
   M,
   po,
@@ -72,17 +72,22 @@ const fence = union(strong, light);
 const hb = union(ppo, fence, lifted(rfe));
 const propbase = seq(optional(rfe), fence, star(hb));
 const chapo = union(rfe, seq(union(fre, coe), optional(rfe)));
-const prop = union(seq(W, propbase, W), seq(optional(chapo), star(propbase), strong, star(hb)));
+const reachesAll = seq(optional(chapo), star(propbase), strong, star(hb));
+const prop = union(seq(W, propbase, W), reachesAll);
+
+// Atomic blocks are not POWER's own. Each is one point among the events that syncs order.
+const InBlock = accesses(({ block }) => block !== undefined);
+const aroundBlocks = union(seq(InBlock, lifted(chapo)), seq(lifted(chapo), InBlock), reachesAll);
 
 export const POWER_AXIOMS: AxiomaticModel = {
   axioms: [
     SC_PER_LOCATION,
     ATOMIC,
-    acyclic('isolation', isolation),
     acyclic('thin-air', hb),
     acyclic('propagation', union(co, prop)),
     irreflexive('observation', seq(lifted(fre), prop, star(hb))),
     acyclic('sc-exclusives', union(co, seq(X, po, X))),
+    acyclic('isolation', aroundBlocks),
   ],
   preserved: union(ppo, fence),
   happensBefore: hb,

@@ -39,13 +39,16 @@ button[aria-pressed=true] { background: #1f2328; border-color: #1f2328; color: #
 .line.current { box-shadow: inset 0 0 0 2px #1f6feb; }
 .controls { display: flex; flex-wrap: wrap; gap: 8px; align-items: center; margin-bottom: 8px; }
 .controls h4 { margin: 0 auto 0 0; }
-.steps { width: 100%; white-space: nowrap; }
+.steps { width: 100%; }
+.steps td { vertical-align: top; }
+.steps span { white-space: nowrap; }
 .steps th { position: sticky; top: 0; background: #fff; text-align: left; box-shadow: 0 1px #dde1e6; }
 .steps th, .steps td { padding: 1px 10px; }
 .steps td + td { border-left: 1px solid #eceef1; }
 .step { cursor: pointer; }
 .step.guilty { font-weight: 700; }
-.step.failure { color: #d1242f; font-weight: 700; white-space: normal; }
+.step.failure { color: #d1242f; font-weight: 700; }
+.step.failure span { white-space: normal; }
 .step.flush, .steps em { color: #9a6700; font-style: normal; }
 .step.current { background: #ddecff; }
 .step.current ~ .step { opacity: .6; }
