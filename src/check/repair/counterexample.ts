@@ -1,0 +1,95 @@
+// One failing execution, and what it takes to rule it out. The axioms are asked about the same reads and
+// writes with more fences among them, which is far cheaper than a new search.
+import type { Budget } from '../../ir/budget.js';
+import { allows } from '../../models/execution/consistency.js';
+import type { Execution } from '../../models/execution/events.js';
+import { components } from '../../models/execution/graph.js';
+import { rebuild } from '../../models/execution/rebuild.js';
+import { unfold } from '../../models/execution/relation.js';
+import type { AtomicsMapping } from '../../models/model.js';
+import { AXIOMS } from '../violation/certify.js';
+import { leadingTo } from '../violation/slice.js';
+import type { Found } from './hunt.js';
+import type { Offer } from './prices.js';
+import { keyOf } from './sites.js';
+import { covers } from './strengths.js';
+import { instantiate, upgraded, type Plan, type Site, type Template } from './template.js';
+
+export interface Setting {
+  readonly template: Template;
+  readonly offers: readonly Offer[];
+  readonly mapping: AtomicsMapping;
+  readonly budget: Budget;
+}
+
+const isIn = (plan: Plan, { site, strength }: Offer): boolean => {
+  const present = plan.get(site);
+  return present !== undefined && covers(present, strength);
+};
+
+export class Counterexample {
+  /** Those on a cycle that SC forbids. No other can make a difference. */
+  private readonly sites: readonly Site[];
+  private readonly answers = new Map<string, boolean>();
+
+  constructor(
+    readonly found: Found,
+    private readonly setting: Setting,
+  ) {
+    const { template, offers } = setting;
+    const execution = this.executionUnder(upgraded(new Map(), offers));
+    const component = components(unfold(AXIOMS.sc.happensBefore, execution));
+    const cyclic = new Set(
+      execution.events.flatMap(({ id, position }) => (component[id] ? [keyOf(position)] : [])),
+    );
+    this.sites = template.sites.filter(({ statements }) =>
+      statements.some(({ position }) => cyclic.has(keyOf(position))),
+    );
+  }
+
+  get happensUnderSc(): boolean {
+    return allows(AXIOMS.sc, this.executionUnder(new Map()));
+  }
+
+  survives(plan: Plan): boolean {
+    const key = this.sites.map((site) => plan.get(site)).join();
+    let answer = this.answers.get(key);
+    if (answer === undefined) {
+      this.setting.budget.checkpoint();
+      this.answers.set(key, (answer = allows(AXIOMS[this.found.model.name], this.executionUnder(plan))));
+    }
+    return answer;
+  }
+
+  /**
+   * Offers of which every plan that rules this out has one, and `plan`, which it survives, has none. They
+   * are what is left when `plan` has taken all the offers that it can without ruling this out.
+   */
+  demand(plan: Plan): Offer[] {
+    const sites = new Set(this.sites);
+    const offers = this.setting.offers.filter(({ site }) => sites.has(site));
+    const refused: Offer[] = [];
+    let grown = plan;
+    const grow = (some: readonly Offer[]): void => {
+      const isRefused = (offer: Offer): boolean =>
+        refused.some((each) => each.site === offer.site && covers(offer.strength, each.strength));
+      const open = some.filter((offer) => !isIn(grown, offer) && !isRefused(offer));
+      const next = upgraded(grown, open);
+      if (this.survives(next)) grown = next;
+      else if (open.length === 1) refused.push(open[0]);
+      else for (const half of [open.slice(0, open.length >> 1), open.slice(open.length >> 1)]) grow(half);
+    };
+    grow(offers);
+    return offers.filter((offer) => !isIn(grown, offer));
+  }
+
+  private executionUnder(plan: Plan): Execution {
+    const { model, witness } = this.found;
+    const { template, mapping } = this.setting;
+    const { execution } = rebuild(model.lower(instantiate(template, plan), mapping), witness);
+    const failure = execution.events.findLast(({ body }) => body === witness.failingBody);
+    return failure && failure.body <= template.program.threads.length
+      ? leadingTo(failure, execution)
+      : execution;
+  }
+}

@@ -1,0 +1,66 @@
+// A plan as edits, and as repairs that people read.
+import type { Access, Barrier, Position } from '../../ir/program.js';
+import type { Repair } from './result.js';
+import { covers, isPortable, raisedFailureOrder } from './strengths.js';
+import type { Plan, Site } from './template.js';
+import type { Choice, Choices, Dialect, Opening } from './text/opening.js';
+
+const NOUNS: Readonly<Record<Access['kind'], string>> = {
+  load: 'load',
+  store: 'store',
+  'store-exclusive': 'exclusive store',
+  rmw: 'update',
+  cas: 'compare-and-swap',
+};
+
+function choiceOf({ statements: [first], opening }: Site, strength: Barrier): Choice {
+  if (first.kind === 'cas' && isPortable(strength)) {
+    const failureOrder = raisedFailureOrder(first.failureOrder, strength);
+    return failureOrder === first.failureOrder ? { strength } : { strength, failureOrder };
+  }
+  return { strength, replaces: opening?.existing !== undefined && covers(strength, opening.existing) };
+}
+
+/** For the sites that are not advice. */
+export const choicesOf = (plan: Plan): Choices =>
+  new Map(
+    [...plan].flatMap(([site, strength]): [Opening, Choice][] =>
+      site.opening ? [[site.opening, choiceOf(site, strength)]] : [],
+    ),
+  );
+
+function repairOf(site: Site, strength: Barrier, dialect: Dialect): Repair {
+  const { opening, statements } = site;
+  const [first] = statements;
+  const text = first.kind === 'fence' ? dialect.spellFence(strength) : dialect.spellOrder(strength);
+  if (opening) {
+    const position = opening.source.positionOf(opening.offset);
+    if (opening.kind === 'order') return { kind: 'order', position, strength, text };
+    return {
+      kind: choiceOf(site, strength).replaces ? 'stronger-fence' : `fence-${opening.kind}`,
+      position,
+      strength,
+      text,
+    };
+  }
+  const { position } = first;
+  if (first.kind === 'fence') {
+    return {
+      kind: 'fence-before',
+      position,
+      strength,
+      text,
+      advice: `put ${text} before each access that this makes`,
+    };
+  }
+  const subject = NOUNS[first.kind] + (first.place.kind === 'variable' ? ` of ${first.place.name}` : '');
+  return { kind: 'order', position, strength, text, advice: `make this ${subject} atomic, with ${text}` };
+}
+
+const inTextOrder = (a: Position, b: Position): number =>
+  (a.file < b.file ? -1 : Number(a.file > b.file)) || a.line - b.line || a.column - b.column;
+
+export const repairsOf = (plan: Plan, dialect: Dialect): Repair[] =>
+  [...plan]
+    .map(([site, strength]) => repairOf(site, strength, dialect))
+    .sort((a, b) => inTextOrder(a.position, b.position));

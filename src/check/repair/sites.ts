@@ -1,0 +1,87 @@
+// Which sites are worth trying, and those that can only be described.
+import { allowsOrder } from '../../ir/orders.js';
+import type { Access, Barrier, Fence, Position, Program, Statement } from '../../ir/program.js';
+import { blocksOf, isAccess, mapBodies, rewrite } from '../../ir/walk.js';
+import { covers, FENCES, isPortable } from './strengths.js';
+import type { Site, Template } from './template.js';
+
+export const keyOf = ({ file, line, column }: Position): string => `${line}:${column}:${file}`;
+
+/** A new fence can be any fence. An order must suit every copy of its access, and weaken none. */
+export function ladderOf(
+  statements: readonly (Access | Fence)[],
+  fences: readonly Barrier[],
+): readonly Barrier[] {
+  const accesses = statements.filter(isAccess);
+  if (!accesses.length) return fences;
+  return FENCES.portable.filter(
+    (order) =>
+      accesses.every(
+        (each) => allowsOrder(each.kind, order) && isPortable(each.order) && covers(order, each.order),
+      ) && accesses.some((each) => each.order !== order),
+  );
+}
+
+/** Numbers the stretches of code with no access, branch or label, and gives each fence its number. */
+function stretchesOf({ threads }: Program): Map<Statement, number> {
+  const stretches = new Map<Statement, number>();
+  let stretch = 0;
+  const walk = (statements: readonly Statement[]): void => {
+    stretch++;
+    for (const statement of statements) {
+      if (statement.kind === 'fence') stretches.set(statement, stretch);
+      else if (!['assign', 'choose', 'assert', 'assume', 'note'].includes(statement.kind)) stretch++;
+      blocksOf(statement).forEach(walk);
+    }
+    stretch++;
+  };
+  for (const { statements } of threads) walk(statements);
+  return stretches;
+}
+
+/** Of the places for a fence that come to the same thing, keeps the best to write. */
+export function distinctFences(program: Program, sites: readonly Site[]): Site[] {
+  const stretches = stretchesOf(program);
+  const badness = ({ opening }: Site): number => (opening?.existing ? -1 : (opening?.awkwardness ?? 0));
+  const best = new Map<string | Site, Site>();
+  for (const site of sites) {
+    const key = site.statements.some(isAccess)
+      ? site
+      : site.statements.map((each) => stretches.get(each)).join();
+    const rival = best.get(key);
+    if (site.ladder.length && (!rival || badness(site) < badness(rival))) best.set(key, site);
+  }
+  return [...best.values()];
+}
+
+/**
+ * Adds a site for each access that the text hides, such as the second in one condition: its order where
+ * the program is portable, else a fence before it. With them all at full strength, a program is SC.
+ */
+export function withAdvice(template: Template, fences: readonly Barrier[]): Template {
+  const written = new Set<Statement>(template.sites.flatMap(({ statements }) => statements));
+  const standIns = new Set(template.standIns);
+  const groups = new Map<string, (Access | Fence)[]>();
+  const advise = (statement: Statement): Statement[] => {
+    if (!isAccess(statement) || written.has(statement)) return [statement];
+    const { kind, place, position } = statement;
+    const fence: Fence | undefined =
+      fences === FENCES.portable ? undefined : { kind: 'fence', barrier: fences[0], position };
+    if (!fence && statement.order === 'seq_cst') return [statement];
+    const key = fence
+      ? keyOf(position)
+      : [kind, keyOf(position), place.kind === 'variable' && place.name].join();
+    if (!groups.get(key)?.push(fence ?? statement)) groups.set(key, [fence ?? statement]);
+    if (fence) standIns.add(fence);
+    return fence ? [fence, statement] : [statement];
+  };
+  const { init, final } = template.program;
+  const program = mapBodies(template.program, (body) =>
+    body === init || body === final ? body : { ...body, statements: rewrite(body.statements, advise) },
+  );
+  const advice = [...groups.values()].map((statements): Site => ({
+    statements,
+    ladder: ladderOf(statements, fences),
+  }));
+  return { program, standIns, sites: [...template.sites, ...advice.filter(({ ladder }) => ladder.length)] };
+}

@@ -1,0 +1,51 @@
+// A program with sites: the places where it can be made stronger.
+import type { Access, Barrier, Fence, Program, Statement } from '../../ir/program.js';
+import { isAccess, mapBodies, rewrite } from '../../ir/walk.js';
+import { join, withStrength } from './strengths.js';
+import type { Opening } from './text/opening.js';
+
+export interface Site {
+  /** Stand-ins for a new fence, or accesses whose order can rise: one for each inlined copy. */
+  readonly statements: readonly (Access | Fence)[];
+  /** The strengths that it can take, from the weakest. */
+  readonly ladder: readonly Barrier[];
+  /** A site with no opening is advice. */
+  readonly opening?: Opening;
+}
+
+/** The sites that are in use. */
+export type Plan = ReadonlyMap<Site, Barrier>;
+
+export interface Upgrade {
+  readonly site: Site;
+  readonly strength: Barrier;
+}
+
+export function upgraded(plan: Plan, upgrades: Iterable<Upgrade>): Plan {
+  const next = new Map(plan);
+  for (const { site, strength } of upgrades)
+    next.set(site, join(site.ladder, strength, next.get(site) ?? strength));
+  return next;
+}
+
+export interface Template {
+  readonly program: Program;
+  /** The fences that are only there to mark a place. */
+  readonly standIns: ReadonlySet<Statement>;
+  readonly sites: readonly Site[];
+}
+
+/** Every plan gives a program with the same reads, writes and choices, so a witness of one suits all. */
+export function instantiate({ program, standIns }: Template, plan: Plan): Program {
+  const changed = new Map<Statement, Statement>();
+  for (const [{ statements }, strength] of plan) {
+    for (const statement of statements) changed.set(statement, withStrength(statement, strength));
+  }
+  return mapBodies(program, (body) => ({
+    ...body,
+    statements: rewrite(body.statements, (each) => changed.get(each) ?? (standIns.has(each) ? [] : each)),
+  }));
+}
+
+export const isOrdering = (statement: Statement): statement is Access | Fence =>
+  statement.kind === 'fence' || isAccess(statement);

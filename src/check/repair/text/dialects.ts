@@ -1,0 +1,22 @@
+// The dialect of each kind of input. Each is loaded only when it is needed.
+import type { Input } from '../../input.js';
+import { SourceText } from './edits.js';
+import type { Dialect } from './opening.js';
+
+export async function dialectOf({ file, kind, program, sources }: Input): Promise<Dialect> {
+  const others = [...sources.keys()].filter((each) => each !== file);
+  const texts = [file, ...others].map((each) => new SourceText(each, sources.get(each) ?? ''));
+  switch (kind) {
+    case 'fp':
+      return (await import('./fp.js')).fpDialect(texts[0], program);
+    case 'litmus':
+      return (await import('./litmus.js')).litmusDialect(texts[0]);
+    case 'c':
+    case 'c++':
+      return (await import('./c.js')).cDialect(texts);
+    case 'll':
+      return (await import('./llvm.js')).llvmDialect(texts[0]);
+    case 'ts':
+      return (await import('./typescript.js')).typescriptDialect(texts);
+  }
+}
