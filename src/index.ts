@@ -1,9 +1,11 @@
 // The library. Everything here is a promise to users, so the IR stays behind opaque handles.
 import { parseInput, readBytes, type ParseOptions } from './adapters/load.js';
+import type { Origin } from './adapters/repair-tools.js';
 import { toolsFor } from './adapters/tools.js';
 import { checkModel } from './check/check.js';
 import { quotingSource, type Input, type InputKind } from './check/input.js';
 import type { CheckOptions, TranslateOptions } from './check/options.js';
+import type { FixResult, Repair } from './check/repair/result.js';
 import type { CheckResult } from './check/result.js';
 import { FORMATS, Translator, type Format } from './check/translate.js';
 import { InputError } from './ir/diagnostic.js';
@@ -13,7 +15,17 @@ import { renderResults } from './report/terminal.js';
 
 export { OutOfResources } from './ir/budget.js';
 export { InputError };
-export type { CheckOptions, CheckResult, Format, InputKind, ModelName, ParseOptions, TranslateOptions };
+export type {
+  CheckOptions,
+  CheckResult,
+  FixResult,
+  Format,
+  InputKind,
+  ModelName,
+  ParseOptions,
+  Repair,
+  TranslateOptions,
+};
 
 /** A parsed program, or the translation of one. */
 export interface Program {
@@ -25,15 +37,22 @@ interface ModelOption {
   readonly model?: ModelName | ModelAlias;
 }
 
-const contents = new WeakMap<Program, { input: Input; translator?: Translator }>();
+interface Content {
+  readonly input: Input;
+  /** A program has either been parsed or been translated. */
+  readonly origin?: Origin;
+  readonly translator?: Translator;
+}
 
-function handleFor(input: Input, translator?: Translator): Program {
-  const handle = Object.freeze({ file: input.file });
-  contents.set(handle, { input, translator });
+const contents = new WeakMap<Program, Content>();
+
+function handleFor(content: Content): Program {
+  const handle = Object.freeze({ file: content.input.file });
+  contents.set(handle, content);
   return handle;
 }
 
-function contentOf(program: Program): { input: Input; translator?: Translator } {
+function contentOf(program: Program): Content {
   const content = contents.get(program);
   if (!content) throw new InputError('expected a program from parse, parseFile or translate');
   return content;
@@ -49,7 +68,8 @@ export async function parse(
   text: string | Uint8Array,
   options: ParseOptions & { readonly file?: string } = {},
 ): Promise<Program> {
-  return handleFor(await parseInput(text, options.file ?? '<input>', options));
+  const input = await parseInput(text, options.file ?? '<input>', options);
+  return handleFor({ input, origin: { content: text, options } });
 }
 
 export async function parseFile(path: string, options: ParseOptions = {}): Promise<Program> {
@@ -64,6 +84,22 @@ export async function check(
   return checkModel(input, modelFor(input, options), options, await toolsFor(options));
 }
 
+/** A cheapest set of repairs that mends the program under the model, or under each of several. */
+export async function fix(
+  program: Program,
+  options: CheckOptions & {
+    readonly model?: ModelOption['model'] | readonly (ModelName | ModelAlias)[];
+  } = {},
+): Promise<FixResult> {
+  const { input, origin } = contentOf(program);
+  if (!origin) throw new InputError('a translation cannot be mended: give the program that was parsed');
+  const names = [options.model].flat();
+  const models = new Set((names.length ? names : [undefined]).map((model) => modelFor(input, { model })));
+  const { fixInput } = await import('./check/repair/fix.js');
+  const { repairToolsFor } = await import('./adapters/repair-tools.js');
+  return fixInput(input, [...models], options, await repairToolsFor(input, origin, options));
+}
+
 /** A program that does under `sc` what this one does under the model. */
 export async function translate(
   program: Program,
@@ -74,7 +110,7 @@ export async function translate(
     input.sources,
     () => new Translator(input, modelFor(input, options), options),
   );
-  return handleFor({ ...input, program: translator.program, model: 'sc' }, translator);
+  return handleFor({ input: { ...input, program: translator.program, model: 'sc' }, translator });
 }
 
 /** Any program can be written as `fp`. The other formats take a translation. */

@@ -3,6 +3,7 @@
 import { Command, CommanderError, Option } from 'commander';
 import manifest from '../../package.json' with { type: 'json' };
 import type { CheckFlags } from './commands/check.js';
+import type { FixFlags } from './commands/fix.js';
 import type { TranslateFlags } from './commands/translate.js';
 import { nameOf } from './files.js';
 import { addBoundOptions, addEngineOptions, addSourceOptions, type Flags } from './options.js';
@@ -47,6 +48,37 @@ addSourceOptions(
   )
   .action(async (paths: string[], flags: CheckFlags) =>
     (await import('./commands/check.js')).check(paths, flags),
+  );
+
+addSourceOptions(
+  addEngineOptions(
+    addBoundOptions(
+      program
+        .command('fix')
+        .summary('find the cheapest fences and orders that mend a program')
+        .description(
+          'Find a cheapest set of fences or stronger orders that removes every violation, and check it again. ' +
+            'Exit status: 0 mended or nothing to mend, 1 no fence can help, 2 bad input, 3 unknown.',
+        )
+        .argument('<file>', 'the input, which is never changed, or - for standard input')
+        .option(
+          '-m, --model <models>',
+          `${MODELS}, or several with commas for one set that mends all (default: all that fit)`,
+        )
+        .option('-o, --output <file>', 'write the mended file, or a diff if the name ends in .diff or .patch')
+        .option('--diff', 'give a unified diff, on standard output unless -o names a file')
+        .option('--json', 'print one JSON object'),
+    ),
+  ),
+)
+  .addHelpText(
+    'after',
+    examples('fix lock.fp -m armv8 -o mended.fp', 'fix queue.c --diff | patch -p0', 'fix MP.litmus'),
+  )
+  .action(async (path: string, flags: FixFlags) =>
+    (await import('./commands/fix.js'))
+      .fix(path, flags)
+      .catch((error: unknown) => reportError(error, nameOf(path))),
   );
 
 addSourceOptions(
