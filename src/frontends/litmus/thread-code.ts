@@ -146,14 +146,16 @@ export class ThreadCode {
     );
   }
 
-  /** Reads a label, or where instructions have one size, a distance in bytes such as `.+8`. */
-  readTarget(tokens: Tokens, bytesEach?: number): number {
+  readLabel(tokens: Tokens): number {
     const { position } = tokens;
-    if (bytesEach === undefined || !tokens.accept('.'))
-      return this.instructionAt(tokens.word('a label').text, position);
-    const target = this.nextInstruction - 1 + (tokens.done ? 0 : Number(tokens.integer())) / bytesEach;
+    return this.instructionAt(tokens.word('a label').text, position);
+  }
+
+  /** Counted from the instruction that is being read. */
+  instructionAfter(count: number): number {
+    const target = this.nextInstruction - 1 + count;
     if (Number.isInteger(target) && target >= 0 && target <= this.instructions.length) return target;
-    throw new InputError(`${this.name} has no instruction at this distance`, position);
+    throw new InputError(`${this.name} has no instruction at this distance`, this.position);
   }
 
   addressOfInstruction(instruction: number): Constant {
@@ -208,7 +210,7 @@ export class ThreadCode {
         enforceLimit('statements', blocks.length + this.codeAddresses.size, position);
         for (const [target, known] of this.codeAddresses)
           end({ kind: 'jump', condition: binary('==', address, known), target, position });
-        const reason = 'this jumps to an address that is no label or return point of its thread';
+        const reason = 'this jumps to an address that is no label or return point of its own thread';
         blocks[blocks.length - 1].steps.push({ kind: 'refuse', reason, position });
         blocks.push({ steps: [] });
       } else if (step) blocks[blocks.length - 1].steps.push(step);

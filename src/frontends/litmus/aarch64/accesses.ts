@@ -4,9 +4,7 @@ import { bytesOf, type IntType } from '../../../ir/integers.js';
 import type { ArmOrder, Expr, RegisterRef, RmwOperation } from '../../../ir/program.js';
 import { complement, displaced, extend, signedOf, unsignedOf } from '../bits.js';
 import { pointer } from '../thread-code.js';
-import { valueOf, type Address, type Operands, type Semantics, type View } from './operands.js';
-
-type Rows = [string, Semantics][];
+import { valueOf, type Address, type Operands, type Rows, type Semantics, type View } from './operands.js';
 
 /** Set by CLREX until the next load-exclusive. */
 const CLEARED = register('reservation_cleared', 'bool');

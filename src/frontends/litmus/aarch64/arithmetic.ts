@@ -20,10 +20,18 @@ import {
   subtract,
   type Sum,
 } from '../bits.js';
-import { EXTENSIONS, FLAGS, SHIFTS, valueOf, type Operands, type Semantics, type View } from './operands.js';
+import {
+  EXTENSIONS,
+  FLAGS,
+  SHIFTS,
+  valueOf,
+  type Operands,
+  type Rows,
+  type Semantics,
+  type View,
+} from './operands.js';
 
 type Operation = (a: Expr, b: Expr) => Sum;
-type Rows = [string, Semantics][];
 
 const CARRY = FLAGS[2];
 const negative = (value: Expr): Expr => unary('-', value);

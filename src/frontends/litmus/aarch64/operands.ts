@@ -1,12 +1,11 @@
 // Reads the operands of one AArch64 instruction, from left to right.
-import { InputError, suggestion } from '../../../ir/diagnostic.js';
+import { suggestion } from '../../../ir/diagnostic.js';
 import { binary, cast, constant, not, register, TRUE } from '../../../ir/expressions.js';
 import { bitsOf, type IntType } from '../../../ir/integers.js';
 import type { Expr, RegisterRef } from '../../../ir/program.js';
 import { byMnemonic, inCaseOf, unknownRegister } from '../architecture.js';
 import { displaced, extend, rotateRight, shiftRightSigned } from '../bits.js';
-import type { Tokens } from '../frame/tokens.js';
-import type { ThreadCode } from '../thread-code.js';
+import { OperandReader } from '../operand-reader.js';
 
 /** The W or X view of a register. The zero register has no `whole`. */
 export interface View {
@@ -15,6 +14,7 @@ export interface View {
 }
 
 export type Semantics = (operands: Operands) => void;
+export type Rows = [string, Semantics][];
 
 const SP = register('SP', 'u64');
 const GENERAL = Array.from({ length: 31 }, (_, n) => register(`X${n}`, 'u64'));
@@ -83,21 +83,7 @@ export interface Address {
   readonly writeBack?: { readonly base: RegisterRef; readonly value: Expr };
 }
 
-export class Operands {
-  private isFirst = true;
-
-  constructor(
-    readonly tokens: Tokens,
-    readonly code: ThreadCode,
-  ) {}
-
-  /** Moves to the next operand, and gives its tokens. */
-  next(): Tokens {
-    if (!this.isFirst) this.tokens.expect(',');
-    this.isFirst = false;
-    return this.tokens;
-  }
-
+export class Operands extends OperandReader {
   /** Whether the next operand is a constant. */
   get atImmediate(): boolean {
     return this.tokens.peek(this.isFirst ? 0 : 1).kind !== 'word';
@@ -155,10 +141,6 @@ export class Operands {
     return this.keyword('condition', CONDITIONS);
   }
 
-  target(): number {
-    return this.code.readTarget(this.next(), 4);
-  }
-
   /** An optional `LSL #n`. */
   leftShift(type: IntType): number {
     if (!this.tokens.at(',') || !this.tokens.at('lsl', 1)) return 0;
@@ -208,10 +190,6 @@ export class Operands {
     const { address, writeBack } = this.address();
     if (writeBack) throw this.error('this instruction cannot update its base register');
     return address;
-  }
-
-  error(message: string): InputError {
-    return new InputError(message, this.code.position);
   }
 
   private offset(base: Expr): Expr {

@@ -1,11 +1,10 @@
 // Reads the operands of one POWER instruction, from left to right.
-import { InputError } from '../../../ir/diagnostic.js';
 import { binary, constant, register } from '../../../ir/expressions.js';
 import type { Expr, RegisterRef } from '../../../ir/program.js';
 import { unknownRegister } from '../architecture.js';
 import { displaced } from '../bits.js';
 import type { Tokens } from '../frame/tokens.js';
-import type { ThreadCode } from '../thread-code.js';
+import { OperandReader } from '../operand-reader.js';
 
 export type Semantics = (operands: Operands) => void;
 export type Rows = [string, Semantics][];
@@ -13,7 +12,7 @@ export type Rows = [string, Semantics][];
 const GENERAL = Array.from({ length: 32 }, (_, n) => register(`r${n}`, 'u64'));
 export const REGISTERS: ReadonlyMap<string, RegisterRef> = new Map(GENERAL.map((each) => [each.name, each]));
 
-export const BIT_NAMES = ['lt', 'gt', 'eq', 'so'];
+const BIT_NAMES = ['lt', 'gt', 'eq', 'so'];
 /** The condition register: eight fields of four bits. */
 export const CR_BITS = Array.from({ length: 32 }, (_, n) =>
   register(`cr${n >> 2}_${BIT_NAMES[n % 4]}`, 'bool'),
@@ -24,21 +23,7 @@ export const LINK = register('LR', 'u64');
 
 const FIELD = /^cr([0-7])$/i;
 
-export class Operands {
-  private isFirst = true;
-
-  constructor(
-    readonly tokens: Tokens,
-    readonly code: ThreadCode,
-  ) {}
-
-  /** Moves to the next operand, and gives its tokens. */
-  next(): Tokens {
-    if (!this.isFirst) this.tokens.expect(',');
-    this.isFirst = false;
-    return this.tokens;
-  }
-
+export class Operands extends OperandReader {
   /** How many operands are left, where none of them holds a comma. */
   get remaining(): number {
     let commas = 0;
@@ -110,14 +95,6 @@ export class Operands {
     const base = this.register();
     if (isEnclosed) this.tokens.expect(')');
     return { base, address: displaced(base, offset) };
-  }
-
-  target(): number {
-    return this.code.readTarget(this.next(), 4);
-  }
-
-  error(message: string): InputError {
-    return new InputError(message, this.code.position);
   }
 
   private fieldNumber(tokens: Tokens): number {

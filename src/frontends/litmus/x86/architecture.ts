@@ -53,7 +53,7 @@ function decode(syntax: Syntax, tokens: Tokens, code: ThreadCode): void {
       throw instruction.error('LOCK goes only before an instruction that reads and writes memory');
   }
   if (semantics) semantics(instruction);
-  else code.jump(code.readTarget(tokens), jumpCondition(mnemonic, instruction.implicit('cx').whole, code));
+  else code.jump(code.readLabel(tokens), jumpCondition(mnemonic, instruction.implicit('cx').whole, code));
 }
 
 function architecture(name: string, syntax: Syntax): Architecture {

@@ -1,0 +1,42 @@
+import { listOutcomes } from '../../../src/check/litmus.js';
+import { parseLitmus } from '../../../src/frontends/litmus/parse.js';
+import { InputError } from '../../../src/ir/diagnostic.js';
+import { validate } from '../../../src/ir/validate.js';
+import { modelNamed } from '../../../src/models/registry.js';
+
+/** Each thread is its instructions, parted by semicolons. The code starts at line 4. */
+export function litmus(architecture: string, initial: string, threads: string[], final = '') {
+  const columns = threads.map((thread) => thread.split(';'));
+  const height = Math.max(...columns.map((column) => column.length));
+  const rows = Array.from({ length: height }, (_, i) => columns.map((column) => column[i] ?? ''));
+  const table = [columns.map((_, i) => `P${i}`), ...rows].map((row) => `${row.join(' | ')} ;`);
+  return [`${architecture} sample`, `{ ${initial} }`, ...table, final].join('\n');
+}
+
+export function parse(text: string) {
+  const test = parseLitmus(text, 'sample.litmus');
+  validate(test.program);
+  validate(test.outcomes.program);
+  return test;
+}
+
+export function outcomes(text: string, options = {}) {
+  const test = parse(text);
+  return listOutcomes(test, modelNamed(test.model), options);
+}
+
+export async function states(text: string) {
+  const { states } = await outcomes(text);
+  return states.map(({ values }) => values.map((pair) => pair.join('=')).join(' '));
+}
+
+/** `line:column: message`. */
+export async function refusal(text: string) {
+  try {
+    await outcomes(text);
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    return `${error.position?.line}:${error.position?.column}: ${error.message}`;
+  }
+  return 'accepted';
+}
