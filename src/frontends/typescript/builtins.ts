@@ -136,7 +136,7 @@ const ARITIES: readonly [RegExp, number][] = [
   [/^Atomics\.(?!load|notify|pause)/, 3],
   [/^Atomics\.(load|notify)$|^BigInt\.|^choose$|\.imul$|equal$/i, 2],
   [
-    /^(threads|fence|Boolean|Array|Array\.of)$|^console\.(?!assert)|\.(fail|pause|push|pop|shift|slice|subarray|join|min|max)$/,
+    /^(threads|fence|Boolean|Array)$|^console\.(?!assert)|\.(of|fail|pause|push|pop|shift|slice|sort|subarray|join|min|max)$/,
     0,
   ],
 ];
@@ -155,6 +155,10 @@ function functionNamed(name: string): Implementation | undefined {
     ),
     ['Array', newArray],
     ['Array.from', arrayFrom],
+    ...[...VIEW_TYPES].flatMap(([name, type]): [string, Implementation][] => [
+      [`${name}.of`, (m, args) => newView(m, type, [newList(m, args)])],
+      [`${name}.from`, (m, args) => newView(m, type, [arrayFrom(m, args)])],
+    ]),
     ['Array.of', (m, args) => newList(m, args)],
     ['Array.isArray', (_, [value]) => holds(value, ({ kind }) => bool(kind === 'array'))],
     ['Object.freeze', freeze],

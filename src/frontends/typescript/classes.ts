@@ -3,11 +3,13 @@ import { ts } from 'ts-morph';
 import { constructBuiltin } from './builtins.js';
 import { evaluate, propertyKey } from './expressions.js';
 import { declare, invoke, newClosure } from './functions.js';
+import { holds } from './logic.js';
 import type { Machine } from './machine.js';
 import { defineField, getProperty, newObject } from './members.js';
 import type { Scope } from './scope.js';
 import { executeAll } from './statements.js';
-import { describe, isUndefined, UNDEFINED, type Instance, type Value } from './values.js';
+import { bool, describe, isUndefined, UNDEFINED, type Instance, type Value } from './values.js';
+import { VIEW_TYPES } from './views.js';
 
 const hasModifier = (node: ts.Declaration, flags: ts.ModifierFlags): boolean =>
   (ts.getCombinedModifierFlags(node) & flags) !== 0;
@@ -115,6 +117,23 @@ export function construct(m: Machine, of: Value, args: Value[]): Value {
   const self = newObject(m, of.blueprint.methods);
   initialise(m, of, self, args);
   return self;
+}
+
+/** The built-in class that `value` was made by. */
+function makerOf(value: Value): string | undefined {
+  if (value.kind === 'view') return [...VIEW_TYPES].find(([, type]) => type === value.region.type)?.[0];
+  if (value.kind === 'buffer') return value.contents ? 'ArrayBuffer' : 'SharedArrayBuffer';
+  return value.kind === 'array' ? 'Array' : undefined;
+}
+
+export function instanceOf(m: Machine, value: Value, of: Value): Value {
+  if (of.kind === 'builtin' && /Array(Buffer)?$/.test(of.name))
+    return holds(value, (each) => bool(makerOf(each) === of.name));
+  const methods =
+    (of.kind === 'object' && of.blueprint?.methods) || m.unsupported(`instanceof with ${describe(of)}`);
+  const inherits = (each: Value | undefined): boolean =>
+    each?.kind === 'object' && (each.prototype === methods || inherits(each.prototype));
+  return holds(value, (each) => bool(inherits(each)));
 }
 
 function spreadInto(m: Machine, object: Instance, source: Value): void {

@@ -3,10 +3,10 @@ import { ts } from 'ts-morph';
 import { newList } from './arrays.js';
 import { assign, referenceTo, update } from './assignments.js';
 import { builtinValue } from './builtins.js';
-import { construct, defineClass, objectLiteral } from './classes.js';
+import { construct, defineClass, instanceOf, objectLiteral } from './classes.js';
 import { cases, conditional, join, jump, branch } from './control.js';
 import { call, newClosure } from './functions.js';
-import { equals, holds, negate, nullish, truthy } from './logic.js';
+import { equals, negate, nullish, truthy } from './logic.js';
 import type { Machine } from './machine.js';
 import { getMember, getProperty } from './members.js';
 import { concatenate, isOperator, operate, sameKind } from './operators.js';
@@ -73,10 +73,15 @@ export const keyOf = (m: Machine, scope: Scope, node: Access): Value =>
     ? fromConstant(propertyKey(m, scope, node.name))
     : operand(m, scope, node.argumentExpression);
 
-/** Whether it is `name.member` after `import * as name`. */
+/** Whether it is `name.member` of a namespace, or after `import * as name`. */
 function isModuleMember(m: Machine, node: Access): node is ts.PropertyAccessExpression {
   const declaration = ts.isIdentifier(node.expression) && m.sources.declarationOf(node.expression);
-  return ts.isPropertyAccessExpression(node) && !!declaration && ts.isSourceFile(declaration);
+  return (
+    ts.isPropertyAccessExpression(node) &&
+    !!declaration &&
+    (ts.isSourceFile(declaration) ||
+      (ts.isModuleDeclaration(declaration) && !declaration.getSourceFile().isDeclarationFile))
+  );
 }
 
 /** Ends an optional chain if the value before a `?.` is missing, and otherwise gives that value. */
@@ -136,14 +141,6 @@ export function shortCircuit(m: Machine, operator: string, left: Value, right: (
 }
 
 export const isShortCircuit = (operator: string): boolean => ['&&', '||', '??'].includes(operator);
-
-function instanceOf(m: Machine, value: Value, of: Value): Value {
-  const methods =
-    (of.kind === 'object' && of.blueprint?.methods) || m.unsupported('instanceof with a built-in class');
-  const inherits = (each: Value | undefined): boolean =>
-    each?.kind === 'object' && (each.prototype === methods || inherits(each.prototype));
-  return holds(value, (each) => bool(inherits(each)));
-}
 
 function binary(m: Machine, scope: Scope, node: ts.BinaryExpression): Value {
   const { kind } = node.operatorToken;

@@ -1,6 +1,6 @@
 // JavaScript's integer arithmetic on fixed-width IR. Each operation works in the narrowest type that
 // its ranges allow, and refuses the runs in which a double would not hold the exact integer.
-import { anyOf, binary, cast, constant, FALSE, select, TRUE, unary } from '../../ir/expressions.js';
+import { anyOf, binary, cast, FALSE, select, TRUE, unary } from '../../ir/expressions.js';
 import { bitsOf, isSigned, larger, rangeOf, smaller, type IntType, type Range } from '../../ir/integers.js';
 import { applyExactly, NEGATED } from '../../ir/operators.js';
 import type { ComparisonOperator, Expr } from '../../ir/program.js';
@@ -185,19 +185,14 @@ function shiftBigint(m: Machine, operator: '<<' | '>>', value: Scalar, by: Scala
     span(0, 63),
     'shifting a bigint by less than 0 or more than 63 is not supported',
   );
-  if (operator === '<<') {
-    const range = span(1n << count.range.low, 1n << count.range.high);
-    const expr = binary('<<', constant('u64', 1), cast(count.expr, 'u64'));
-    return ring(
-      m,
-      '*',
-      value,
-      count.expr.kind === 'constant' ? known('bigint', range.low) : { kind: 'bigint', range, expr },
-    );
-  }
-  const type = commonType(value.range);
-  const range = corners(value.range, count.range, (x, y) => x >> y);
-  return { kind: 'bigint', range, expr: binary('>>', convert(value.expr, type), convert(count.expr, type)) };
+  const range = corners(value.range, count.range, (x, y) => applyExactly(operator, x, y));
+  const exactType = typeFor(hull(value.range, range));
+  const type = exactType ?? (value.range.low < 0n ? 'i64' : 'u64');
+  const [x, n] = [convert(value.expr, type), convert(count.expr, type)];
+  const expr = binary(operator, x, n);
+  if (exactType) return { kind: 'bigint', range, expr };
+  const inexact = { when: binary('!=', binary('>>', expr, n), x), reason: TOO_WIDE };
+  return { kind: 'bigint', range: rangeOf(type), expr, inexact };
 }
 
 export function shift(m: Machine, operator: '<<' | '>>' | '>>>', value: Scalar, by: Scalar): Scalar {

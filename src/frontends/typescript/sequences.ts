@@ -5,8 +5,9 @@ import { branch, conditional, join, jump } from './control.js';
 import { call } from './functions.js';
 import { both, equals, negate, truthy } from './logic.js';
 import type { Machine, Target } from './machine.js';
+import { optionsOf } from './merging.js';
 import { compare, ring } from './numbers.js';
-import { concatenate, fixed, integer } from './operators.js';
+import { concatenate, integer } from './operators.js';
 import {
   bool,
   describe,
@@ -87,8 +88,22 @@ function forEachPresent(
 
 export function valuesOf(m: Machine, value: Value): Value[] {
   const items = sequence(m, value);
-  const length = fixed(m, sizeOf(m, items), 'the length of an array that is spread or copied');
-  return Array.from({ length }, (_, i) => getItem(m, items, int(i)));
+  const { low, high } = sizeOf(m, items).range;
+  if (low !== high) m.unsupported('spreading or copying an array whose length is known only at run time');
+  return Array.from({ length: Number(low) }, (_, i) => getItem(m, items, int(i)));
+}
+
+/** What `for…of` takes from `items.keys()`, `values()` or `entries()`. */
+export function forEachOf(
+  m: Machine,
+  items: Sequence,
+  method: string,
+  visit: (item: Value, exit: Target) => void,
+): void {
+  if (method === 'keys') return count(m, () => sizeOf(m, items), visit);
+  forEachItem(m, items, (item, index, exit) =>
+    visit(method === 'entries' ? newList(m, [index, item]) : item, exit),
+  );
 }
 
 /** A new array of what `add` puts in it for each item. */
@@ -216,6 +231,31 @@ const FOR_ARRAYS: Record<string, Method> = {
     collect(m, items, (item, index, into) =>
       branch(m, predicate(m, items, args)(item, index), () => push(m, into, item)),
     ),
+  sort(m, items, [order]) {
+    if (!order) m.unsupported('sorting without a comparison function');
+    // Bubble sort is stable, and its comparisons do not depend on one another's outcomes.
+    forEachPresent(m, items, () =>
+      count(
+        m,
+        () => ring(m, '-', sizeOf(m, items), int(1)),
+        (i) => {
+          const next = ring(m, '+', i, int(1));
+          const [a, b] = [getItem(m, items, i), getItem(m, items, next)];
+          if (
+            optionsOf(a)
+              .concat(optionsOf(b))
+              .some(([, each]) => isUndefined(each))
+          )
+            m.unsupported('sorting undefined');
+          branch(m, compare('>', integer(m, call(m, order, [a, b])), int(0)), () => {
+            setItem(m, items, i, b);
+            setItem(m, items, next, a);
+          });
+        },
+      ),
+    );
+    return items;
+  },
   slice(m, items, [from, to]) {
     const [[begin, length], result] = [stretch(m, items, from, to), newList(m, [])];
     result.sparse = list(m, items).sparse;

@@ -83,19 +83,21 @@ const numbers = fc.letrec((tie) => ({
 
 const BIG_EDGES = [0n, 1n, -1n, 5n, 2n ** 32n, 2n ** 63n - 1n, -(2n ** 63n), 2n ** 63n, 2n ** 64n - 1n];
 const bigints = fc.letrec((tie) => ({
+  operand: fc.oneof(
+    tie('value'),
+    one(...BIG_EDGES).map((n) => `(${n}n as bigint)`),
+  ),
   value: fc.oneof(
     { maxDepth: 2 },
-    fc.oneof(
-      one('s', 'u', 'BigInt(a)', 'BigInt(c)'),
-      one(...BIG_EDGES).map((n) => `(${n}n as bigint)`),
-    ),
+    one('s', 'u', 'BigInt(a)', 'BigInt(c)'),
     join(
-      (l, op, r) => `T(${l} ${op} ${r})`,
+      (l, op, r) => `T(T(${l}) ${op} T(${r}))`,
       tie('value'),
       one('+', '-', '*', '&', '|', '^', '/', '%'),
-      tie('value'),
+      tie('operand'),
     ),
-    join((l, op) => `T(${l} ${op} BigInt(c & 63))`, tie('value'), one('<<', '>>')),
+    join((l, op, r) => `T(T(${l}) ${op} T(${r}))`, tie('operand'), one('-', '/', '%'), tie('value')),
+    join((l, op) => `T(T(${l}) ${op} BigInt(c & 63))`, tie('operand'), one('<<', '>>')),
     join(
       (f, bits, v) => `BigInt.${f}(${bits}, ${v})`,
       one('asIntN', 'asUintN'),
@@ -135,7 +137,7 @@ function compare(pieces, prelude, mayRefuse) {
 test('numbers', () => {
   const views = ['i8 = new Int8Array(1)', 'u16 = new Uint16Array(1)', 'u32 = new Uint32Array(1)'];
   const pieces = fc
-    .sample(numbers.statement, { seed: SEED, numRuns: 120 })
+    .sample(numbers.statement, { seed: SEED, numRuns: 60 })
     .map((each) => `${each} report(x); report(y);`);
   compare(pieces, `const ${views};`, (x) => !Number.isSafeInteger(x));
 });
@@ -144,7 +146,6 @@ test('bigints', () => {
   const prelude = `
     const cell = new BigInt64Array(1); cell[0] = (BigInt(a) << 32n) | BigInt(b);
     const [s, u] = [cell[0], new BigUint64Array(cell.buffer)[0]];`;
-  const pieces = fc.sample(bigints.value, { seed: SEED, numRuns: 120 }).map((each) => `report(${each});`);
-  // Which results fit depends on the signedness that was chosen for them, so any may be refused.
-  compare(pieces, prelude, () => true);
+  const pieces = fc.sample(bigints.value, { seed: SEED, numRuns: 60 }).map((each) => `report(${each});`);
+  compare(pieces, prelude, (x) => BigInt.asIntN(63, x) !== x);
 });

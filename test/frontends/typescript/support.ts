@@ -1,4 +1,4 @@
-import { ts } from 'ts-morph';
+import { transformSync } from 'esbuild';
 import * as runtime from '../../../runtime/checking.js';
 import { parseTypeScript } from '../../../src/frontends/typescript/parse.js';
 import { toCore } from '../../../src/ir/passes/core.js';
@@ -44,13 +44,14 @@ export function translated(code) {
 
 /** The same by really running the code. `extra` are further globals. */
 export function native(code) {
-  const script = ts.transpile(code, { target: ts.ScriptTarget.ES2022 });
+  const script = transformSync(code, { loader: 'ts' }).code;
   return (inputs, extra = {}) => {
     const [reported, pending] = [[], [...inputs]];
     const report = (value) => void reported.push(BigInt.asIntN(64, BigInt(value)));
     const globals = { ...runtime, choose: () => pending.shift(), report, console: { log() {} }, ...extra };
+    const run = new Function(...Object.keys(globals), `'use strict';${script}`);
     try {
-      new Function(...Object.keys(globals), `'use strict';${script}`)(...Object.values(globals));
+      run(...Object.values(globals));
       return { reported };
     } catch (error) {
       return { reported, error };
