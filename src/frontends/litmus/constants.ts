@@ -74,14 +74,14 @@ function substitute(expr: Expr, facts: Facts): Expr {
 
 class Propagation {
   /** Of each access that has been rewritten. */
-  readonly addresses = new Map<Step, Fact>();
+  private readonly addresses = new Map<Step, Fact>();
   /** Whether a pointer was stored where none of its kind had been. */
   grew = false;
   private readonly contents = new Map<Variable, Targets>();
 
   constructor(private readonly memory: Memory) {}
 
-  targetsOf(fact: Fact): Targets {
+  private targetsOf(fact: Fact): Targets {
     if (fact.value === undefined) return fact.targets;
     const variable = this.memory.near(fact.value);
     return variable ? new Set([variable]) : NO_TARGETS;
@@ -107,17 +107,29 @@ class Propagation {
     return rewritten;
   }
 
+  /** Tells the memory where a rewritten step goes, if it is an access. */
+  record(step: Step): void {
+    const address = this.addresses.get(step);
+    if (!address || !isAccess(step)) return;
+    if (address.value !== undefined) this.memory.access(address.value, step.place.type, step.position);
+    for (const variable of this.targetsOf(address)) {
+      if (address.value === undefined) variable.presumed ??= step.place.type;
+      if (step.kind !== 'load') variable.written ??= step.position;
+    }
+  }
+
   private block({ label, steps, jump }: Block, facts: Facts): Block {
-    const rewritten = steps.flatMap((step) => this.step(step, facts));
+    const rewritten = steps.map((step) => this.step(step, facts)).filter((step) => step !== undefined);
     if (!jump) return { label, steps: rewritten };
     const condition = substitute(jump.condition, facts);
     return { label, steps: rewritten, jump: isConstant(condition, 0n) ? undefined : { ...jump, condition } };
   }
 
-  private step(original: Step, facts: Facts): Step | [] {
+  /** Nothing, if it turns out to have no effect. */
+  private step(original: Step, facts: Facts): Step | undefined {
     const step = mapOperands(original, (expr) => substitute(expr, facts));
-    if (step.kind === 'assume' && this.factOf(step.condition, facts).value === 1n) return [];
-    if (step.kind === 'assign' && isSameValue(step.target, step.value)) return [];
+    if (step.kind === 'assume' && this.factOf(step.condition, facts).value === 1n) return undefined;
+    if (step.kind === 'assign' && isSameValue(step.target, step.value)) return undefined;
     if (step.kind === 'assign') facts.set(step.target.name, this.factOf(step.value, facts));
     else if (isAccess(step)) this.access(step, facts);
     return step;
@@ -195,14 +207,7 @@ export function propagateConstants(threads: readonly (readonly Block[])[], memor
     propagation.grew = false;
     rewritten = threads.map((blocks) => propagation.thread(blocks));
   } while (propagation.grew && ++rounds < ROUNDS);
-  for (const step of rewritten.flat().flatMap(({ steps }) => steps)) {
-    const address = propagation.addresses.get(step);
-    if (!address || !isAccess(step)) continue;
-    if (address.value !== undefined) memory.access(address.value, step.place.type, step.position);
-    for (const variable of propagation.targetsOf(address)) {
-      if (address.value === undefined) variable.presumed ??= step.place.type;
-      if (step.kind !== 'load') variable.written ??= step.position;
-    }
-  }
+  for (const blocks of rewritten)
+    for (const { steps } of blocks) for (const step of steps) propagation.record(step);
   return rewritten;
 }

@@ -44,14 +44,16 @@ export class Memory {
   readonly names: AddressName[] = [];
   private readonly variables = new Map<string, Variable>();
   private readonly byPage = new Map<number, Variable>();
-  private readonly pagesOfConstants: ReadonlySet<number>;
+  private readonly pagesOfConstants = new Set<number>();
   private nextPage = FIRST_PAGE;
   private cells = 0;
 
-  /** No address comes near any of the `constants`. */
+  /** No address comes near any of the `constants`, or their negations. */
   constructor(constants: readonly bigint[]) {
-    const words = constants.flatMap((value) => [wrap(value, 'u32'), wrap(-value, 'u32')]);
-    this.pagesOfConstants = new Set(words.map((word) => Math.floor(Number(word) / PAGE)));
+    for (const value of constants) {
+      const word = Number(wrap(value, 'u32'));
+      this.pagesOfConstants.add(Math.floor(word / PAGE)).add(Math.floor((2 ** 32 - word) / PAGE));
+    }
   }
 
   /** The variable of that name. Its first mention declares it. */
@@ -61,7 +63,8 @@ export class Memory {
     enforceLimit('elements in an array', length ?? 1, position);
     enforceLimit('shared cells', (this.cells += length ?? 1), position);
     const bytes = (length ?? 1) * bytesOf(shownType(declared));
-    const variable = { ...this.reserve(name, bytes, position), position, declared, length };
+    const { address, first, last } = this.reserve(name, bytes, position);
+    const variable = { name, address, first, last, position, declared, length };
     this.variables.set(name, variable);
     for (let page = variable.first / PAGE; page * PAGE < variable.last; page++)
       this.byPage.set(page, variable);

@@ -8,6 +8,7 @@ import type { Proposition } from './frame/condition.js';
 import type { LocationTerm, ValueTerm } from './frame/terms.js';
 import { shownType, type Variable } from './memory.js';
 import type { Scope, ThreadRegister } from './scope.js';
+import type { ThreadCode } from './thread-code.js';
 
 /** A thread's register or a cell, and the final block's register that takes its last value. */
 export interface Observed {
@@ -49,6 +50,13 @@ export class Observations {
 
   get all(): Observed[] {
     return [...this.observed.values()];
+  }
+
+  registersOf(code: ThreadCode): RegisterRef[] {
+    const registers: RegisterRef[] = [];
+    for (const { source } of this.observed.values())
+      if ('code' in source && source.code === code) registers.push(source.register);
+    return registers;
   }
 
   /** Those of the locations named so far, in herd7's order. */

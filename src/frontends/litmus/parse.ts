@@ -59,7 +59,6 @@ export function parseLitmus(text: string, file: string): LitmusTest {
   // What only the filter names is no part of a state.
   const state = observations.state();
   const kept = filter && observations.formula(filter).expr;
-  const observed = observations.all;
 
   const threadBlocks = propagateConstants(
     codes.map((code) => code.blocks()),
@@ -69,14 +68,12 @@ export function parseLitmus(text: string, file: string): LitmusTest {
   const layout = new Layout(shared);
   const bodies = new Map(
     codes.map((code, i) => {
-      const read = observed.flatMap(({ source }) =>
-        'code' in source && source.code === code ? [source.register] : [],
-      );
+      const read = observations.registersOf(code);
       return [code, new ThreadBody(dropDeadCode(threadBlocks[i], read), layout)];
     }),
   );
 
-  const final = readLastValues(observed, bodies, layout, position);
+  const final = readLastValues(observations.all, bodies, layout, position);
   if (kept) final.assume(kept);
   const quoted = `${quantifier} (${formula.text})`;
   const assertion = final.block(() => {

@@ -28,7 +28,7 @@ function recast(value: Expr, type: Expr['type']): Expr {
 export class ThreadBody {
   private readonly code: BodyBuilder;
   private readonly declared = new Map<string, RegisterRef>();
-  private readonly wide: ReadonlySet<string | undefined>;
+  private readonly wide = new Set<string | undefined>();
 
   constructor(
     blocks: readonly Block[],
@@ -38,7 +38,7 @@ export class ThreadBody {
       undefined,
       layout.byAddress.map(({ name }) => name),
     ));
-    this.wide = new Set(blocks.flatMap(({ steps }) => steps.map(widenedBy)));
+    for (const { steps } of blocks) for (const step of steps) this.wide.add(widenedBy(step));
     const labels = new Map<number, string>();
     for (const { jump } of blocks)
       if (jump && !labels.has(jump.target))

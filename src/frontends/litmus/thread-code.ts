@@ -97,7 +97,7 @@ export class ThreadCode {
   }
 
   add(step: Unplaced<Step>): void {
-    this.steps.push({ ...step, position: this.position });
+    this.steps.push({ position: this.position, ...step });
   }
 
   assign(target: RegisterRef, value: Expr): void {
@@ -126,7 +126,7 @@ export class ThreadCode {
   }
 
   fence(barrier: Barrier): void {
-    this.add({ kind: 'fence', barrier });
+    this.steps.push({ kind: 'fence', barrier, position: this.position });
   }
 
   addressOfVariable(name: string): Expr {
