@@ -12,6 +12,7 @@ import {
   bool,
   describe,
   int,
+  isUndefined,
   TEXT,
   UNDEFINED,
   type List,

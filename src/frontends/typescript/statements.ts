@@ -10,7 +10,7 @@ import { writeLoop } from './loops.js';
 import type { Machine, Target } from './machine.js';
 import { defineField, newObject } from './members.js';
 import { Scope, type Role } from './scope.js';
-import { forEachItem, sequence } from './sequences.js';
+import { forEachOf, sequence } from './sequences.js';
 import { fromConstant, UNDEFINED, type Scalar } from './values.js';
 
 const condition = (m: Machine, scope: Scope, node: ts.Expression): Scalar =>
@@ -113,11 +113,23 @@ function forLoop(m: Machine, scope: Scope, node: ts.ForStatement): void {
   loop(m, scope, node);
 }
 
+/** Iterators are not values here, but a loop can take one straight from an array. */
+function iterated(node: ts.Expression): [source: ts.Expression, method: string] {
+  const callee = ts.isCallExpression(node) && node.arguments.length === 0 ? node.expression : undefined;
+  const direct =
+    callee && ts.isPropertyAccessExpression(callee) && /^(keys|values|entries)$/.test(callee.name.text);
+  return direct ? [callee.expression, callee.name.text] : [node, 'values'];
+}
+
 function forOf(m: Machine, outer: Scope, node: ts.ForOfStatement): void {
   const { initializer } = node;
   if (node.awaitModifier) m.unsupported('for await');
   if (ts.isVariableDeclarationList(initializer)) checkKeyword(m, initializer);
-  forEachItem(m, sequence(m, evaluate(m, outer, node.expression)), (item, _, exit) =>
+  const [source, method] = iterated(node.expression);
+  const items = evaluate(m, outer, source);
+  if (source !== node.expression && items.kind === 'object')
+    m.unsupported(`iterating over an object's ${method}()`);
+  forEachOf(m, sequence(m, items), method, (item, exit) =>
     outer.within({}, (scope) => {
       if (ts.isVariableDeclarationList(initializer)) bind(m, scope, initializer.declarations[0].name, item);
       else assignTo(m, scope, initializer, item);
@@ -226,8 +238,10 @@ function perform(m: Machine, scope: Scope, node: ts.Statement): unknown {
   if (ts.isClassDeclaration(node)) return defineClass(m, scope, node);
   if (ts.isExportAssignment(node))
     return declare(m, scope, node, 'default', evaluate(m, scope, node.expression));
-  if (!ts.isLabeledStatement(node))
-    m.unsupported(ts.isModuleDeclaration(node) ? 'a namespace' : syntaxName(node));
+  // Scopes know variables by their declarations, so a namespace needs none of its own.
+  if (ts.isModuleDeclaration(node) && node.body && ts.isModuleBlock(node.body))
+    return executeAll(m, scope, node.body.statements);
+  if (!ts.isLabeledStatement(node)) m.unsupported(syntaxName(node));
   return join(m, 'done', (target) =>
     scope.within({ breaks: { target, from: node } }, (inner) => execute(m, inner, node.statement)),
   );

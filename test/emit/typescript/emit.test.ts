@@ -117,7 +117,7 @@ test.each([
 test.each([
   [
     'a lock',
-    'shared i32 l, x; thread T[2] { atomic { assume(l == 0); l = 1; } x = x + 1; l = 0; } final { assert(x == 2); }',
+    'shared i32 l, x; thread A { atomic { assume(l == 0); l = 1; } x = x + 1; l = 0; } thread B { atomic { assume(l == 0); l = 1; } x = x + 1; l = 0; } final { assert(x == 2); }',
     /of which [1-9]/,
   ],
   ['an endless loop', 'thread T { while (true) { } }', /of which 0 got/],

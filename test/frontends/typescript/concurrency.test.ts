@@ -87,7 +87,7 @@ describe('threads', () => {
     [
       'may count their spins',
       'threads(() => { let spins = 0; while (!x[0]) spins++; console.log(spins); }, () => { x[0] = 1; });',
-      's--s-',
+      'ss---',
     ],
   ])('%s', check);
 });

@@ -124,6 +124,13 @@ const CASES = {
     report(Math.min(a, b, 1)); report(Math.max(a, b)); report(Math.abs(a)); report(Math.imul(a, 0x7fffffff));
     report(2 ** (a & 7)); report(a ** 3); report(Math.ceil(Math.log2(100))); report(Number.isInteger(a / 2));
     console.log(\`a is \${a}\`, a / 7);`,
+  'sorting, iterators and namespaces': `
+    namespace Layout { const hidden = 2; export const SIZE = hidden + 1; export function last() { return SIZE - 1; } }
+    const all = [a, 1, b]; if (a > b) all.push(0);
+    for (const [i, each] of all.sort((x, y) => x - y).entries()) report(each * 10 + i);
+    const view = Int16Array.from([a, b], (x) => x * Layout.SIZE); for (const i of view.keys()) report(view[i]);
+    report(Uint8Array.of(1, 2, a)[Layout.last()]);
+    report(view instanceof Int16Array); report(view.buffer instanceof SharedArrayBuffer);`,
   'recursion that ends': `
     const fib = (n: number): number => (n < 2 ? n * a : fib(n - 1) + fib(n - 2)); report(fib(6));`,
   throwing: `report(1); if (a > b) throw new RangeError('no'); report(2); assert(a !== b); report(3);`,
