@@ -36,8 +36,10 @@ export class BreadthFirst {
     for (; this.expanded < visited.size && visited.size <= states; this.expanded++) {
       if (space.expand(visited.read(this.expanded, state))) return { table: visited, last: this.expanded };
       const threads = this.usesPersistentSets ? smallestPersistentSet(space) : EVERY_THREAD;
-      // Unless some successor has yet to be expanded, the other threads might be put off for ever.
-      if (!this.visitSuccessors(threads) && threads !== EVERY_THREAD) this.visitSuccessors(~threads);
+      // The other threads may be put off only on a way that cannot go round for ever: one that leaves a
+      // part of the code for good, or else leads to a state that will be expanded later than this one.
+      const isProgress = this.visitSuccessors(threads) || (space.advancing & threads) !== 0;
+      if (!isProgress && threads !== EVERY_THREAD) this.visitSuccessors(~threads);
     }
     return undefined;
   }

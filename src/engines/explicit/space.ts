@@ -7,7 +7,7 @@ import type { Estimates } from './compile/estimates.js';
 import { FAILED, STOPPED, UNDONE } from './compile/points.js';
 import { ContextBound } from './context-bound.js';
 import { NO_CUT } from './machine.js';
-import { ALWAYS_RIVALS, EVERY_THREAD, FutureAccesses } from './rivals.js';
+import { ALWAYS_RIVALS, bitOf, EVERY_THREAD, FutureAccesses } from './rivals.js';
 import type { Allowance } from './states/allowance.js';
 import { copyWords, sameWords } from './states/bits.js';
 import { Packing } from './states/packing.js';
@@ -48,6 +48,8 @@ export class Space {
   /** By body, the threads that its step does not commute with, and how many successors it has. */
   readonly rivals: Int32Array;
   readonly counts: Int32Array;
+  /** The threads with a successor from which no run leads back. */
+  advancing = 0;
 
   private readonly allowance: Allowance;
   private readonly contexts: ContextBound | undefined;
@@ -92,7 +94,7 @@ export class Space {
   expand(state: Int32Array): Move | undefined {
     const { stepper } = this;
     const only = stepper.lookAt(state);
-    this.count = 0;
+    this.count = this.advancing = 0;
     for (let body = 0; body <= stepper.final; body++) {
       this.rivals[body] = this.counts[body] = 0;
       if (only < 0 ? body === 0 || body === stepper.final : body !== only) continue;
@@ -124,7 +126,7 @@ export class Space {
       if (machine.hasSampled) this.cuts.add(CHOICE_BOUND);
       if (end === FAILED) return way;
       if (isFinal) this.finalStates.add(stepper.observed, 0);
-      else if (isNews) this.addSuccessor(body, way);
+      else if (isNews) this.addSuccessor(body, way, end);
     } while (machine.nextWay());
     return -1;
   }
@@ -146,12 +148,14 @@ export class Space {
     return false;
   }
 
-  private addSuccessor(body: number, way: number): void {
+  private addSuccessor(body: number, way: number, end: number): void {
     const start = this.startOf(this.count++);
     if (start === this.successors.length) this.successors = this.allowance.doubled(this.successors);
     copyWords(this.stepper.machine.state, 0, this.successors, start, this.words);
     this.successors[start + this.words] = body;
     this.successors[start + this.words + 1] = way;
     this.counts[body]++;
+    if (this.compiled.bodies[body].leavesForGood(this.stepper.machine.points[body], end))
+      this.advancing |= bitOf(body);
   }
 }

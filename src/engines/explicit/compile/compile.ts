@@ -8,7 +8,7 @@ import { Domains } from './domains.js';
 import { ExpressionWriter } from './expressions.js';
 import { findLiveSlots, type LiveSlots } from './live-slots.js';
 import { PIECE_BITS, writePiece, type PieceSetting } from './pieces.js';
-import { findPoints, type Points } from './points.js';
+import { findPoints, STOPPED, type Points } from './points.js';
 import { Numbering, type Numbered } from './slots.js';
 
 type Piece = (point: number, machine: object, registers: Int32Array, codes: Codes) => number;
@@ -27,6 +27,12 @@ export class CompiledBody {
     this.points = setting.points;
     this.exit = this.points.nodeOf.length - 1;
     this.pieces = new Array<Piece | undefined>((this.exit >> PIECE_BITS) + 1).fill(undefined);
+  }
+
+  /** Whether a body that has gone from `start` to `end` can never be at `start` again. */
+  leavesForGood(start: number, end: number): boolean {
+    const { stages, nodeOf } = this.points;
+    return end === STOPPED || stages[nodeOf[end]] > stages[nodeOf[start]];
   }
 
   /** Runs one step from `start`, and gives the point at which it ends. */

@@ -29,6 +29,8 @@ export interface Points {
   readonly nodeOf: readonly number[];
   /** By node. */
   readonly pauses: readonly number[];
+  /** By node, a number that no edge lowers. A step that raises it lies on no cycle of states. */
+  readonly stages: readonly number[];
   /** The registers that a `choose` writes. Their values are settled when they are first read. */
   readonly lazy: ReadonlySet<string>;
 }
@@ -37,6 +39,18 @@ export interface Points {
 export function evaluatedAt(node: Node): readonly Expr[] {
   if (node.kind === 'branch') return [node.condition];
   return node.kind === 'action' && node.action.kind !== 'note' ? operandsOf(node.action) : [];
+}
+
+function stagesOf({ nodes }: Cfg): number[] {
+  // A new stage begins at each node that nothing from there on jumps back over.
+  const stages = nodes.map(() => 0);
+  let lowest = Infinity;
+  for (let id = nodes.length - 1; id >= 0; id--) {
+    for (const to of nodes[id].next) lowest = Math.min(lowest, to);
+    stages[id] = lowest < id ? 0 : 1;
+  }
+  for (let id = 1; id < nodes.length; id++) stages[id] += stages[id - 1];
+  return stages;
 }
 
 export function findPoints(body: Body, cells: Numbering<Shared>, hasRivals: boolean): Points {
@@ -70,5 +84,5 @@ export function findPoints(body: Body, cells: Numbering<Shared>, hasRivals: bool
   });
   const nodeOf = new Array<number>(START).fill(-1);
   const pointOf = nodes.map((_, id) => (isTarget[id] || pauses[id] ? nodeOf.push(id) - 1 : 0));
-  return { cfg, pointOf, nodeOf, pauses, lazy };
+  return { cfg, pointOf, nodeOf, pauses, stages: stagesOf(cfg), lazy };
 }
