@@ -76,7 +76,11 @@ describe.each(['armv8', 'power'])('the context translation for %s', (model) => {
 
   it('gives the explicit engine the weak outcome of message passing', async () => {
     const result = await checkFp(messagePassing(''), model, { engine: 'explicit' });
-    expect(result).toMatchObject({ verdict: 'violation', engine: 'explicit', bounds: { contexts: 2 } });
+    expect(result).toMatchObject({
+      verdict: 'violation',
+      engine: 'explicit',
+      bounds: { contexts: model === 'power' ? 2 : 3 },
+    });
   });
 
   it.each([

@@ -1,6 +1,6 @@
 // One thread's dealings with one cell: coherence, which is the same under every model.
 import type { BodyBuilder } from '../../ir/builder.js';
-import { anyOf, binary, constant, element, not, select, TRUE } from '../../ir/expressions.js';
+import { anyOf, binary, constant, element, FALSE, not, select, TRUE } from '../../ir/expressions.js';
 import type { IntType } from '../../ir/integers.js';
 import type { Expr, RegisterRef, VariablePlace } from '../../ir/program.js';
 import { assumeAtLeast } from './clock.js';
@@ -32,7 +32,7 @@ export interface Event {
 
 export interface Read extends Event {
   readonly value: Expr;
-  /** Whether it reads the thread's own last store, or the initial value before any. */
+  /** Whether it reads the thread's own last store. It may be either for the initial value. */
   readonly isOwn: Expr;
 }
 
@@ -119,23 +119,24 @@ export class ContendedLocation implements Location {
     const { user, ledger, own, seen } = this;
     const { code, schedule } = user;
     const [context, value] = [user.scratch('read_at'), user.scratch(`read_${this.type}`, this.type)];
-    const view = ledger.arrival.get(user.index);
     user.guessContext(context, notBefore);
-    if (!view || ledger.onlyWriter === user.index) {
+    if (ledger.onlyWriter === user.index) {
       user.note(NOTES.read, constant('u64', this.id), schedule.zero);
       code.assign(value, own?.value ?? 0);
       return { context, position: seen, value, isOwn: TRUE };
     }
     const position = user.scratch('read_from');
-    const isOwn = binary('==', position, own?.position ?? 0);
-    const hasArrived = binary('<', element(view, position), context);
-    code.choose(position, span(0, ledger.positions));
+    const { position: arrived, value: arrivedValue } = ledger.visibleTo(
+      user.index,
+      context,
+      user.scratch('arrived'),
+    );
+    const isOwn = own ? binary('<=', position, own.position) : FALSE;
+    code.assign(position, own ? binary('max', arrived, own.position) : arrived);
     assumeAtLeast(code, position, seen);
-    code.assume(own ? anyOf([binary('<=', position, own.position), hasArrived]) : hasArrived);
-    assumeAtLeast(code, element(view, successor(position)), context);
     code.assign(seen, position);
-    user.note(NOTES.read, constant('u64', this.id), select(isOwn, schedule.zero, position));
-    code.assign(value, own?.isOpen ? select(isOwn, own.value, element(ledger.value, position)) : element(ledger.value, position));
+    user.note(NOTES.read, constant('u64', this.id), own ? select(isOwn, schedule.zero, position) : position);
+    code.assign(value, own ? select(isOwn, own.value, arrivedValue) : arrivedValue);
     return { context, position, value, isOwn };
   }
 

@@ -12,7 +12,8 @@ export interface CellUsage extends Cell {
   readonly writers: Set<number>;
   /** The threads that read it, write it or both. */
   readonly users: Set<number>;
-  /** At most this many stores to it run: Infinity if a thread with a loop has one. */
+  /** At most this many of each run: Infinity if a thread with a loop has one. */
+  loads: number;
   stores: number;
   exclusiveStores: number;
 }
@@ -39,14 +40,26 @@ export function analyseUsage(program: Program, values: ValueAnalysis): Usage {
   const cellUsage = (cell: Cell): CellUsage => {
     const address = cellAddress(cell.variable, cell.index);
     const sets = { readers: new Set<number>(), writers: new Set<number>(), users: new Set<number>() };
-    const usage = cells.get(address) ?? { ...cell, ...sets, address, stores: 0, exclusiveStores: 0 };
+    const usage = cells.get(address) ?? {
+      ...cell,
+      ...sets,
+      address,
+      loads: 0,
+      stores: 0,
+      exclusiveStores: 0,
+    };
     cells.set(address, usage);
     return usage;
   };
 
   const threads = program.threads.map(({ statements }, thread): ThreadUsage => {
     const cfg = buildCfg(statements);
-    const usage: ThreadUsage = { barriers: new Set(), hasLoop: hasBackwardEdge(cfg), mayHalt: false, hasExclusives: false };
+    const usage: ThreadUsage = {
+      barriers: new Set(),
+      hasLoop: hasBackwardEdge(cfg),
+      mayHalt: false,
+      hasExclusives: false,
+    };
     const times = usage.hasLoop ? Infinity : 1;
     for (const node of cfg.nodes) {
       if (node.kind === 'enter') usage.barriers.add('seq_cst');
@@ -58,9 +71,14 @@ export function analyseUsage(program: Program, values: ValueAnalysis): Usage {
       if (!isAccess(action)) continue;
       const { targets, mayMiss } = values.reach(action.place);
       usage.mayHalt ||= mayMiss;
-      for (const cell of targets.flatMap(({ variable, indices }) => indices.map((index) => cellUsage({ variable, index })))) {
+      for (const cell of targets.flatMap(({ variable, indices }) =>
+        indices.map((index) => cellUsage({ variable, index })),
+      )) {
         cell.users.add(thread);
-        if (!action.kind.startsWith('store')) cell.readers.add(thread);
+        if (!action.kind.startsWith('store')) {
+          cell.readers.add(thread);
+          cell.loads += times;
+        }
         if (action.kind === 'load') continue;
         cell.writers.add(thread);
         cell.stores += times;
