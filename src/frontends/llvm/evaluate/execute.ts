@@ -1,8 +1,9 @@
 // What each instruction does, apart from those that end a block.
 import { RMW_OPERATIONS, type RmwOperation } from '../../../ir/program.js';
 import { runAssembly } from '../library/assembly.js';
+import { copyBytes } from '../library/bytes.js';
 import { repeated } from '../shapes.js';
-import type { Instruction, Operand } from '../syntax/module.js';
+import type { AccessStyle as Style, Instruction, Operand } from '../syntax/module.js';
 import { arityOf, membersOf, sizeOf, type Type } from '../syntax/types.js';
 import { resize } from './arithmetic.js';
 import type { Frame } from './frame.js';
@@ -11,9 +12,34 @@ import type { Machine } from './machine.js';
 import type { Manner } from './memory.js';
 import type { MemoryObject } from './objects.js';
 import { offsetBy } from './pointers.js';
-import { isInteger, pointerTo, type Value } from './values.js';
+import { isInteger, pointerTo, type Pointer, type Value } from './values.js';
 
-type Style = Pick<Manner, 'order' | 'volatile'>;
+/**
+ * A plain access with less than its natural alignment is not one access to the hardware, but how a
+ * compiler moves several fields at once. It is done on a temporary, which is copied field by field.
+ */
+function stagingFor(
+  { code }: Machine,
+  address: Value,
+  size: number,
+  { order, volatile, alignment = size }: Style,
+): Pointer | undefined {
+  if (
+    order ||
+    volatile ||
+    alignment >= size ||
+    (address.kind === 'pointer' && address.object.isPrivate && !address.index)
+  )
+    return undefined;
+  return pointerTo({
+    kind: 'local',
+    site: code,
+    name: TEMPORARY,
+    position: code.position,
+    size,
+    isPrivate: true,
+  });
+}
 
 function mannerOf({ operands }: Machine, type: Type, { order, volatile }: Style): Manner {
   return { size: Math.ceil(operands.bits(type) / 8), isPointer: type.kind === 'pointer', order, volatile };
@@ -23,7 +49,11 @@ function load(machine: Machine, address: Value, type: Type, style: Style): Value
   const { code, memory, operands } = machine;
   return operands.fill(type, (scalar, offset) => {
     const manner = mannerOf(machine, scalar, style);
-    const value = memory.load(offset ? offsetBy(code, address, offset) : address, manner);
+    const at = offset ? offsetBy(code, address, offset) : address;
+    const staging = stagingFor(machine, at, manner.size, style);
+    if (staging) copyBytes(machine, staging, at, manner.size);
+    const value = memory.load(staging ?? at, manner);
+    if (staging) code.path.memory.delete(staging.object);
     return isInteger(value) ? resize(value, manner.size * 8, operands.bits(scalar), false) : value;
   });
 }
@@ -39,13 +69,15 @@ function store(machine: Machine, address: Value, type: Type, value: Value, style
     );
   }
   const [manner, bits] = [mannerOf(machine, type, style), operands.bits(type)];
-  memory.store(
-    address,
+  const staging = stagingFor(machine, address, manner.size, style);
+  const bytes =
     bits === 64 && value.kind === 'pointer'
       ? value
-      : resize(code.integer(value), bits, manner.size * 8, false),
-    manner,
-  );
+      : resize(code.integer(value), bits, manner.size * 8, false);
+  memory.store(staging ?? address, bytes, manner);
+  if (!staging) return;
+  copyBytes(machine, address, staging, manner.size);
+  code.path.memory.delete(staging.object);
 }
 
 /** A stack slot, named after the variable whose debug node is given. */

@@ -131,6 +131,7 @@ export class InstructionReader {
       volatile,
       operands,
       order: atomic ? this.ordering(kind) : undefined,
+      alignment: lexer.accept(',') && lexer.accept('align') ? lexer.count() : undefined,
     }));
   }
 

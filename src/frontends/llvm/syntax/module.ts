@@ -19,6 +19,13 @@ export type Operand = { readonly type: Type } & (
 export const ARITHMETIC = 'add sub mul udiv sdiv urem srem and or xor shl lshr ashr'.split(' ');
 export const CONVERSIONS = 'trunc zext sext ptrtoint ptrtoaddr inttoptr bitcast addrspacecast'.split(' ');
 
+export interface AccessStyle {
+  /** Missing unless it is atomic. */
+  readonly order?: PortableOrder;
+  readonly volatile: boolean;
+  readonly alignment?: number;
+}
+
 /**
  * What each kind's `operands` are:
  * - `getelementptr`: the base, then the indices. `type` is the source element type.
@@ -36,8 +43,8 @@ export type Operation = { readonly operands: readonly Operand[] } & (
   | { readonly kind: 'select' | 'freeze' | 'ret' | 'unreachable' }
   | { readonly kind: 'extractelement' | 'insertelement' | 'shufflevector' }
   | { readonly kind: 'extractvalue' | 'insertvalue'; readonly path: readonly number[] }
-  | { readonly kind: 'load'; readonly type: Type; readonly order?: PortableOrder; readonly volatile: boolean }
-  | { readonly kind: 'store'; readonly order?: PortableOrder }
+  | ({ readonly kind: 'load'; readonly type: Type } & AccessStyle)
+  | ({ readonly kind: 'store' } & AccessStyle)
   | { readonly kind: 'fence'; readonly order?: PortableOrder }
   | { readonly kind: 'atomicrmw'; readonly operator: string; readonly order: PortableOrder }
   | {

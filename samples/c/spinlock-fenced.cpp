@@ -1,0 +1,28 @@
+// spinlock.cpp, mended: it unlocks with release order.
+#include <atomic>
+#include <cassert>
+#include <thread>
+
+class SpinLock {
+  std::atomic<bool> held{false};
+
+public:
+  void lock() {
+    while (held.exchange(true, std::memory_order_acquire)) {}
+  }
+  void unlock() { held.store(false, std::memory_order_release); }
+};
+
+int main() {
+  SpinLock lock;
+  int total = 0;
+  auto add = [&] {
+    lock.lock();
+    total++;
+    lock.unlock();
+  };
+  std::thread first(add), second(add);
+  first.join();
+  second.join();
+  assert(total == 2);
+}
