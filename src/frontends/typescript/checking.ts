@@ -78,7 +78,7 @@ function choose(m: Machine, bounds: Value[]): Value {
 
 function messageOf(value: Value | undefined): string | undefined {
   const text = value && constantOf(value)?.value;
-  return typeof text === 'string' ? text : undefined;
+  return typeof text === 'string' ? `assertion failed: ${text}` : undefined;
 }
 
 const check =
