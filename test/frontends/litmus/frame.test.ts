@@ -145,6 +145,7 @@ describe('refusals', () => {
     [arm('int t[70000]', ''), 'too many elements in an array'],
     [arm('uint46_t x', ''), '2:3: unknown type "uint46_t"; did you mean'],
     [arm('x=18446744073709551616', ''), 'does not fit in 64 bits'],
+    [arm('x'.repeat(1001), ''), '2:3: this word is too long'],
     [arm('1:X0=1', ''), 'there is no thread P1'],
     [arm('0:X1=PTE(x)', ''), 'page tables are not modelled'],
     [arm('0:X1=pte_x', ''), 'page tables'],

@@ -10,6 +10,7 @@ export interface Token {
 }
 
 const MOST_TOKENS = 2_000_000;
+const LONGEST_TOKEN = 1000;
 const BLANKS = /\s*/y;
 const TOKEN = /([A-Za-z_.%][\w.$%]*)|(\d\w*)|("[^"\n]*")|\/\\|\\\/|=[=>]|!=|<>|[!-/:-@[-`{-~]/y;
 const NUMBER = /^(\d{1,64}|0x[\da-f]{1,64}|0b[01]{1,64})$/i;
@@ -66,6 +67,8 @@ export class Scanner {
         const [character] = this.text.slice(this.offset, this.offset + 2);
         throw new InputError(`unexpected character ${JSON.stringify(character)}`, position);
       }
+      if (match[0].length > LONGEST_TOKEN)
+        throw new InputError(`this word is too long: the limit is ${LONGEST_TOKEN} characters`, position);
       const kind = match[1] ? 'word' : match[2] ? 'number' : match[3] ? 'string' : 'mark';
       ({ line, column } = position);
       if (tokens.push({ kind, text: match[0], line, column }) > MOST_TOKENS)
