@@ -3,20 +3,32 @@ import { rangeOf } from '../../ir/integers.js';
 import type { ArithmeticOperator, Binary, Expr, RegisterRef, Unary } from '../../ir/program.js';
 import type { Circuit } from '../../sat/circuit.js';
 import { FALSE, not, TRUE, type Literal } from '../../sat/literal.js';
+import type { Orderings } from './orderings.js';
 import type { Path, Paths } from './paths.js';
 import type { Slots, Span } from './slots.js';
 import type { Algebra } from './values/algebra.js';
 import { between } from './values/ordered.js';
-import { flagOf, intOf, ZERO, type Value } from './values/value.js';
+import { flagOf, intOf, ZERO, type Ordered, type Value } from './values/value.js';
+
+interface Lookup {
+  readonly elements: readonly Value[];
+  readonly result: Value;
+  readonly earlier: Lookup | undefined;
+}
+
+const LOOKUPS_SEARCHED = 12;
 
 export class Evaluator {
   /** Those of the body that is being run. */
   registers: Slots = new Map();
+  /** By index, what it has been used to read, so that reading the same again gives the same object. */
+  private readonly lookups = new Map<Value, Lookup>();
 
   constructor(
     private readonly circuit: Circuit,
     private readonly algebra: Algebra,
     private readonly paths: Paths,
+    private readonly orderings: Orderings,
   ) {}
 
   value(expr: Expr, path: Path): Value {
@@ -75,7 +87,20 @@ export class Evaluator {
     const position = this.algebra.position(this.value(index, path), length);
     if (position.isConstant) return this.paths.read(path, first + Number(position.low));
     const elements = position.domain.map((offset) => this.paths.read(path, first + Number(offset)));
-    return this.algebra.lookup(position, elements);
+    return this.lookup(position, elements);
+  }
+
+  private lookup(position: Ordered, elements: readonly Value[]): Value {
+    const earlier = this.lookups.get(position);
+    for (let each = earlier, i = 0; each && i < LOOKUPS_SEARCHED; each = each.earlier, i++) {
+      if (each.elements.every((element, place) => element === elements[place])) return each.result;
+    }
+    const ascends = elements.every(
+      (each, i) => i === 0 || this.orderings.isAtMost(elements[i - 1], each, undefined),
+    );
+    const result = this.algebra.lookup(position, elements, ascends);
+    this.lookups.set(position, { elements, result, earlier });
+    return result;
   }
 
   write({ first, length }: Span, index: Expr | undefined, value: Value, path: Path): void {
@@ -99,7 +124,13 @@ export class Evaluator {
   private binary(expr: Binary, path: Path): Value {
     const { operator, left, right, type } = expr;
     if (type === 'bool') return flagOf(this.condition(expr, path));
-    const [a, b] = [this.value(left, path), this.value(right, path)];
-    return this.algebra.arithmetic(operator as ArithmeticOperator, a, b, type);
+    const a = this.value(left, path);
+    const b = this.value(right, path);
+    if (operator !== 'max') return this.algebra.arithmetic(operator as ArithmeticOperator, a, b, type);
+    if (this.orderings.isAtMost(a, b, path.scope)) return b;
+    if (this.orderings.isAtMost(b, a, path.scope)) return a;
+    const maximum = this.algebra.arithmetic(operator, a, b, type);
+    this.orderings.addMaximum(maximum, a, b);
+    return maximum;
   }
 }

@@ -9,13 +9,14 @@ import { Circuit } from '../../sat/circuit.js';
 import { FALSE, not, TRUE, type Literal } from '../../sat/literal.js';
 import { Evaluator } from './evaluator.js';
 import { Guard } from './guard.js';
+import { Orderings, Scope } from './orderings.js';
 import { Paths, type Path } from './paths.js';
 import { numberSlots, type Numbering } from './slots.js';
 import { Store } from './store.js';
 import { Trace } from './trace.js';
 import { Algebra } from './values/algebra.js';
 import { anyOrdered } from './values/ordered.js';
-import { intOf, Ordered, ZERO, type Value } from './values/value.js';
+import { intOf, ZERO, type Value } from './values/value.js';
 
 export interface Execution {
   readonly circuit: Circuit;
@@ -43,7 +44,8 @@ class Executor implements Execution {
   readonly trace = new Trace();
   private readonly algebra = new Algebra(this.circuit, (condition) => this.required.push(condition));
   private readonly paths = new Paths(this.circuit, this.algebra, (slot) => this.initialValue(slot));
-  private readonly evaluator = new Evaluator(this.circuit, this.algebra, this.paths);
+  private readonly orderings = new Orderings();
+  private readonly evaluator = new Evaluator(this.circuit, this.algebra, this.paths, this.orderings);
   private readonly slots: Numbering;
   /** The paths that have jumped to each label that is still ahead. */
   private readonly jumps = new Map<string, Path[]>();
@@ -58,7 +60,11 @@ class Executor implements Execution {
     private readonly budget: Budget,
   ) {
     this.slots = numberSlots(program);
-    let path: Path | undefined = { guard: new Guard(), store: Store.withSlots(this.slots.count) };
+    let path: Path | undefined = {
+      guard: new Guard(),
+      scope: new Scope(),
+      store: Store.withSlots(this.slots.count),
+    };
     for (const body of bodiesOf(program)) {
       this.evaluator.registers = this.slots.registers[this.body];
       for (const { name, from } of body.registers) {
@@ -144,7 +150,9 @@ class Executor implements Execution {
     if (condition <= TRUE) return condition === TRUE ? [path, undefined] : [undefined, path];
     return path.guard
       .split(this.circuit, condition)
-      .map((guard) => (guard.isVoid ? undefined : { guard, store: path.store.copy() }));
+      .map((guard) =>
+        guard.isVoid ? undefined : { guard, scope: new Scope(path.scope), store: path.store.copy() },
+      );
   }
 
   private alternatives(
@@ -230,27 +238,30 @@ class Executor implements Execution {
   }
 
   private assume(condition: Expr, path: Path): boolean {
-    const { circuit } = this;
-    const holds = this.evaluator.condition(condition, path);
-    if (holds === TRUE) return true;
-    const isExcused = circuit.or(not(path.guard.literal), this.fails);
-    this.required.push(circuit.or(isExcused, holds));
-    if (isExcused === FALSE) this.noteOrder(condition, path);
-    return this.goesOnIf(holds, path);
+    if (condition.kind !== 'binary' || condition.operator === '||') {
+      return this.require(this.evaluator.condition(condition, path), path);
+    }
+    const { operator, left, right } = condition;
+    if (operator === '&&') return this.assume(left, path) && this.assume(right, path);
+    const a = this.evaluator.value(left, path);
+    const b = this.evaluator.value(right, path);
+    if (operator === '!=') return this.require(this.algebra.compare(operator, a, b), path);
+    if (operator === '==') return this.assumeAtMost(a, b, '<=', path) && this.assumeAtMost(b, a, '<=', path);
+    if (operator === '<' || operator === '<=') return this.assumeAtMost(a, b, operator, path);
+    return this.assumeAtMost(b, a, operator === '>' ? '<' : '<=', path);
   }
 
-  /** Remembers which values every run keeps in order, since tables that ascend have better clauses. */
-  private noteOrder(condition: Expr, path: Path): void {
-    if (condition.kind !== 'binary') return;
-    const { operator, left, right } = condition;
-    if (operator === '&&') return [left, right].forEach((part) => this.noteOrder(part, path));
-    const ascends = operator === '<=' || operator === '<';
-    if (!ascends && operator !== '>=' && operator !== '>') return;
-    if (![left, right].every((side) => side.kind === 'register' && side.index?.kind === 'constant')) return;
-    const [lower, upper] = (ascends ? [left, right] : [right, left]).map((side) =>
-      this.evaluator.value(side, path),
-    );
-    if (lower instanceof Ordered && !lower.isConstant) (lower.ceilings ??= new Set()).add(upper);
+  private assumeAtMost(a: Value, b: Value, operator: '<' | '<=', path: Path): boolean {
+    if (!this.require(this.algebra.compare(operator, a, b), path)) return false;
+    this.orderings.add(a, b, path.guard.literal === TRUE && this.fails === FALSE ? undefined : path.scope);
+    return true;
+  }
+
+  private require(holds: Literal, path: Path): boolean {
+    const { circuit } = this;
+    if (holds !== TRUE)
+      this.required.push(circuit.or(circuit.or(not(path.guard.literal), this.fails), holds));
+    return this.goesOnIf(holds, path);
   }
 
   private assert(holds: Literal, path: Path): boolean {

@@ -3,12 +3,14 @@
 import type { Circuit } from '../../sat/circuit.js';
 import { not } from '../../sat/literal.js';
 import { Guard } from './guard.js';
+import { Scope } from './orderings.js';
 import { Store } from './store.js';
 import type { Algebra } from './values/algebra.js';
 import type { Value } from './values/value.js';
 
 export interface Path {
   readonly guard: Guard;
+  readonly scope: Scope;
   readonly store: Store<Value | Merge>;
 }
 
@@ -36,9 +38,13 @@ export class Paths {
       this.circuit,
       paths.map((path) => path.guard),
     );
-    if (paths.length === 1) return { guard, store: paths[0].store };
+    if (paths.length === 1) return { guard, scope: paths[0].scope, store: paths[0].store };
+    const before = paths.reduceRight<Scope | undefined>(
+      (all, { scope }) => Scope.common(all, scope),
+      paths.at(-1)?.scope,
+    );
     const stores = paths.map(({ store }) => store);
-    return { guard, store: Store.merge(stores, (slot) => new Merge(paths, slot)) };
+    return { guard, scope: new Scope(before), store: Store.merge(stores, (slot) => new Merge(paths, slot)) };
   }
 
   read({ store }: Path, slot: number): Value {

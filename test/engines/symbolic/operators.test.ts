@@ -3,6 +3,7 @@ import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { Evaluator } from '../../../src/engines/symbolic/evaluator.js';
 import { Guard } from '../../../src/engines/symbolic/guard.js';
+import { Orderings, Scope } from '../../../src/engines/symbolic/orderings.js';
 import { Paths } from '../../../src/engines/symbolic/paths.js';
 import { Store } from '../../../src/engines/symbolic/store.js';
 import { Algebra } from '../../../src/engines/symbolic/values/algebra.js';
@@ -82,11 +83,16 @@ describe.each(NUMBER_TYPES)('operators on %s', (type) => {
       const algebra = new Algebra(circuit, () => {});
       const values = ranges.map((each) => algebra.anyIn(each));
       encodings.add(values.map((value) => (value instanceof Ordered ? value.isConstant : 'word')).join());
-      const evaluator = new Evaluator(circuit, algebra, new Paths(circuit, algebra, (slot) => values[slot]));
+      const evaluator = new Evaluator(
+        circuit,
+        algebra,
+        new Paths(circuit, algebra, (slot) => values[slot]),
+        new Orderings(),
+      );
       evaluator.registers = new Map(['a', 'b'].map((name, first) => [name, { first, length: 1 }]));
       const all = expressions(type);
       const results = all.map((expr) =>
-        evaluator.value(expr, { guard: new Guard(), store: Store.withSlots(2) }),
+        evaluator.value(expr, { guard: new Guard(), scope: new Scope(), store: Store.withSlots(2) }),
       );
       const [as, bs] = ranges.map((each) => [...new Set(samplesOf(each))]);
       for (const [a, b] of as.flatMap((a) => bs.map((b) => [a, b]))) {

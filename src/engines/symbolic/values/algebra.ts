@@ -19,6 +19,7 @@ import {
   ascendingLookup,
   between,
   byThreshold,
+  clamped,
   orderedAtMost,
   orderedExtreme,
   relabelled,
@@ -154,13 +155,11 @@ export class Algebra {
       const domain = membersOf([{ low: clamp(index.low), high: clamp(index.high) }]);
       return byThreshold(domain, (bound) => wordAtMost(this.circuit, constantWord(BigInt(bound)), index));
     }
-    if (index.low >= 0 && index.high <= last) return index;
-    const floored = orderedExtreme(this.circuit, 'max', index, ZERO);
-    return orderedExtreme(this.circuit, 'min', floored, this.constant(last));
+    return clamped(index, 0, last);
   }
 
-  /** `arms[i]` where `index` is its ith member. */
-  lookup(index: Ordered, arms: readonly Value[]): Value {
+  /** `arms[i]` where `index` is its ith member. `ascends` says that in no model is one above the next. */
+  lookup(index: Ordered, arms: readonly Value[], ascends = false): Value {
     if (arms.every(isOrdered)) {
       const images =
         arms.every((arm) => arm.isConstant) &&
@@ -169,7 +168,6 @@ export class Algebra {
           arms.map((arm) => arm.low),
         );
       if (images) return this.settled(images);
-      const ascends = arms.every((arm, i) => i === 0 || isKnownAtMost(arms[i - 1], arm));
       const domain = ascends && unionOf(arms, LARGEST_DOMAIN);
       if (domain) return this.settled(ascendingLookup(this.circuit, index, arms, domain));
     }
@@ -215,11 +213,7 @@ export class Algebra {
           (y) => applyToInts(operator, a.domain[i - 1], y, type) <= applyToInts(operator, x, y, type),
         ),
     );
-    if (ascends && rows.every(isOrdered)) {
-      const domain = unionOf(rows, LARGEST_DOMAIN);
-      if (domain) return this.settled(ascendingLookup(this.circuit, a, rows, domain));
-    }
-    return this.lookup(a, rows);
+    return this.lookup(a, rows, ascends);
   }
 
   /** One of the arms, given how to pick one of their corresponding literals. */
@@ -254,8 +248,4 @@ export class Algebra {
     if (value.bits.some((bit) => bit > TRUE)) return value;
     return this.constant(intOf(valueIn((bit) => bit === TRUE, value)));
   }
-}
-
-function isKnownAtMost(a: Ordered, b: Ordered): boolean {
-  return a === b || a.high <= b.low || (a.ceilings?.has(b) ?? false);
 }

@@ -69,6 +69,13 @@ export function orderedExtreme(circuit: Circuit, operator: 'min' | 'max', a: Ord
     : byThreshold(domain, (bound) => circuit.and(a.atLeast(bound), b.atLeast(bound)));
 }
 
+/** The nearest integer from `low` to `high`. It needs no gates. */
+export function clamped(value: Ordered, low: Int, high: Int): Ordered {
+  if (low <= value.low && value.high <= high) return value;
+  const domain = new Set(value.domain.map((member) => (member < low ? low : member > high ? high : member)));
+  return byThreshold([...domain], (bound) => value.atLeast(bound));
+}
+
 /**
  * The integer that is `images[i]` where `value` is its ith member. If the images never fall or never
  * rise it needs no gates; otherwise there is no result.

@@ -11,9 +11,6 @@ export function intOf(value: bigint): Int {
 
 /** One of a few known integers, in the order encoding. A constant is the case of one. */
 export class Ordered {
-  /** Values that every run has been assumed to keep at or above this one. */
-  ceilings: Set<Value> | undefined = undefined;
-
   constructor(
     /** Ascending. */
     readonly domain: readonly Int[],
