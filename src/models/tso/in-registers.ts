@@ -1,14 +1,18 @@
 // For a thread whose graph is too large: the buffer lies in register arrays, the oldest entry first,
 // and the control flow stays the source's. Unused entries are zero, so equal buffers are equal states.
 import type { BodyBuilder } from '../../ir/builder.js';
-import { allOf, binary, cast, element, FALSE, not, TRUE, type Operand } from '../../ir/expressions.js';
+import { allOf, binary, cast, constant, element, FALSE, not, TRUE } from '../../ir/expressions.js';
 import { bitsOf, INT_TYPES, type IntType } from '../../ir/integers.js';
+import { endOf } from '../../ir/layout.js';
 import { enforceLimit } from '../../ir/limits.js';
 import type { Expr, Load, RegisterRef, Store } from '../../ir/program.js';
 import type { TranslationBounds } from '../model.js';
+import { Footprint } from '../sc/addresses.js';
 import { NOTES } from '../sc/read-back.js';
 import { actionAt, isStoreFence, type Plan } from './plan.js';
 import { unchanged, type Point } from './points.js';
+
+const MOST_UNROLLED = 8;
 
 /** The most stores that can be buffered as each node is reached. */
 function occupancies(
@@ -29,6 +33,8 @@ function occupancies(
 }
 
 class RegisterBuffer {
+  /** The most entries that there can be where code is now being written. */
+  occupancy = 0;
   private readonly count: RegisterRef;
   private readonly cursor: RegisterRef;
   private readonly addresses: RegisterRef;
@@ -37,27 +43,32 @@ class RegisterBuffer {
   private readonly types?: RegisterRef;
   /** Whether an `sfence` followed the entry. */
   private readonly fenced?: RegisterRef;
+  private readonly stored = new Footprint();
+  private counter?: RegisterRef;
 
   constructor(
     private readonly plan: Plan,
     private readonly code: BodyBuilder,
-    private readonly length: number,
+    length: number,
   ) {
     const array = (name: string, type: IntType): RegisterRef => code.declare(name, type, { length });
-    const types = new Set([...plan.buffered.values()].map(({ place }) => place.type));
+    const places = [...plan.buffered.values()].map(({ place }) => place);
+    const types = new Set(places.map(({ type }) => type));
+    const isLow = plan.addresses.program.shared.every((variable) => endOf(variable) < 2 ** 31);
+    for (const place of places) this.stored.add(plan.addresses.reach(place));
     this.count = code.declare('buffer_count', 'i32');
     this.cursor = code.declare('buffer_cursor', 'i32');
-    this.addresses = array('buffer_address', 'u64');
+    this.addresses = array('buffer_address', isLow ? 'i32' : 'u64');
     this.values = new Map([...types].map((type) => [type, array(`buffer_${type}`, type)]));
     if (types.size > 1) this.types = array('buffer_type', 'u8');
     if (plan.cfg.nodes.some(isStoreFence)) this.fenced = array('buffer_fenced', 'bool');
   }
 
   issue({ place, value }: Store): void {
-    const { code, count, types } = this;
+    const { code, count, types, addresses } = this;
     const address = this.plan.addresses.of(place);
     code.note(NOTES.buffered, address, value);
-    code.assign(element(this.addresses, count), address);
+    code.assign(element(addresses, count), cast(address, addresses.type));
     for (const [type, values] of this.values)
       if (type === place.type) code.assign(element(values, count), value);
     if (types) code.assign(element(types, count), INT_TYPES.indexOf(place.type));
@@ -70,16 +81,20 @@ class RegisterBuffer {
   }
 
   load(load: Load): void {
-    const { code, cursor } = this;
-    const address = this.plan.addresses.of(load.place);
-    code.assign(cursor, binary('-', this.count, 1));
-    const differs = binary('!=', element(this.addresses, cursor), address);
-    code.while(allOf([binary('>=', cursor, 0), differs]), () => code.assign(cursor, binary('-', cursor, 1)));
+    const { code, cursor, addresses } = this;
+    const { place, target } = load;
+    if (!this.stored.meets(this.plan.addresses.reach(place))) return code.append([load]);
+    const address = this.plan.addresses.of(place);
+    code.assign(cursor, -1);
+    this.forEntries(this.occupancy, (i) =>
+      code.if(binary('==', element(addresses, i), cast(address, addresses.type)), () =>
+        code.assign(cursor, i),
+      ),
+    );
     const forward = (): void => {
       code.note(NOTES.forwarded, address);
       this.withValue(cursor, (value) => {
-        if (bitsOf(value.type) === bitsOf(load.target.type))
-          code.assign(load.target, cast(value, load.target.type));
+        if (bitsOf(value.type) === bitsOf(target.type)) code.assign(target, cast(value, target.type));
       });
     };
     code.if(binary('>=', cursor, 0), forward, () => code.append([load]));
@@ -91,25 +106,21 @@ class RegisterBuffer {
 
   offerFlushes(): void {
     const { code } = this;
-    code.while(this.holds(1), () =>
-      code.either(
-        () => code.add({ kind: 'break' }),
-        () => this.flush(),
-      ),
-    );
+    const goOn = (): void => code.add({ kind: 'break' });
+    code.while(this.holds(1), () => code.either(goOn, () => this.flush()));
   }
 
   makeRoom(limit: number): void {
     const { code } = this;
     const cut = (): void => code.add({ kind: 'cut', bound: { name: 'buffer', limit } });
-    code.while(this.holds(limit), () => code.either(cut, () => this.flush()));
+    if (this.occupancy >= limit) code.while(this.holds(limit), () => code.either(cut, () => this.flush()));
   }
 
   private holds(entries: number): Expr {
     return binary('>=', this.count, entries);
   }
 
-  private withValue(entry: Operand, use: (value: Expr) => void): void {
+  private withValue(entry: Expr, use: (value: Expr) => void): void {
     for (const [type, values] of this.values) {
       const write = (): void => use(element(values, entry));
       if (this.types) this.code.if(binary('==', element(this.types, entry), INT_TYPES.indexOf(type)), write);
@@ -118,40 +129,51 @@ class RegisterBuffer {
   }
 
   private flush(): void {
-    const { code, cursor, count, fenced } = this;
-    code.assign(cursor, 0);
-    if (this.plan.model === 'pso') this.chooseEntry();
-    const address = element(this.addresses, cursor);
-    this.withValue(cursor, (value) => code.store({ kind: 'pointer', type: value.type, address }, value));
-    if (fenced) {
-      const passesFenceOn = allOf([binary('>', cursor, 0), element(fenced, cursor)]);
-      code.if(passesFenceOn, () => code.assign(element(fenced, binary('-', cursor, 1)), TRUE));
+    const { code, count, fenced, occupancy } = this;
+    const entry = this.plan.model === 'pso' && occupancy > 1 ? this.chooseEntry() : constant('i32', 0);
+    const isOldest = entry.kind === 'constant';
+    const address = cast(element(this.addresses, entry), 'u64');
+    this.withValue(entry, (value) => code.store({ kind: 'pointer', type: value.type, address }, value));
+    if (fenced && !isOldest) {
+      const passesFenceOn = allOf([binary('>', entry, 0), element(fenced, entry)]);
+      code.if(passesFenceOn, () => code.assign(element(fenced, binary('-', entry, 1)), TRUE));
     }
     const arrays = [this.addresses, ...this.values.values(), this.types ?? [], fenced ?? []].flat();
+    this.forEntries(occupancy - 1, (i, next) => {
+      const shift = (): void =>
+        arrays.forEach((array) => code.assign(element(array, i), element(array, next)));
+      if (isOldest) shift();
+      else code.if(binary('<=', entry, i), shift);
+    });
+    for (const array of arrays) code.assign(element(array, occupancy - 1), 0);
     code.assign(count, binary('-', count, 1));
-    this.upTo(cursor, count, () => {
-      for (const array of arrays) code.assign(element(array, cursor), element(array, binary('+', cursor, 1)));
-    });
-    for (const array of arrays) code.assign(element(array, count), 0);
   }
 
-  /** Sets the cursor to any entry that follows no barrier and no entry with its address. */
-  private chooseEntry(): void {
-    const { code, cursor, addresses, fenced } = this;
-    code.choose(cursor, [{ low: 0n, high: BigInt(this.length - 1) }]);
+  /** Any entry that follows no barrier and no entry with its address. */
+  private chooseEntry(): Expr {
+    const { code, cursor, addresses, fenced, occupancy } = this;
+    code.choose(cursor, [{ low: 0n, high: BigInt(occupancy - 1) }]);
     code.assume(binary('<', cursor, this.count));
-    const older = code.declare('buffer_older', 'i32');
-    code.assign(older, 0);
-    this.upTo(older, cursor, () => {
-      const differs = binary('!=', element(addresses, older), element(addresses, cursor));
-      code.assume(allOf([differs, ...(fenced ? [not(element(fenced, older))] : [])]));
+    this.forEntries(occupancy - 1, (i) => {
+      const differs = binary('!=', element(addresses, i), element(addresses, cursor));
+      const mayPass = allOf([differs, ...(fenced ? [not(element(fenced, i))] : [])]);
+      code.assume(binary('||', binary('<=', cursor, i), mayPass));
     });
+    return cursor;
   }
 
-  private upTo(counter: RegisterRef, end: Expr, body: () => void): void {
-    this.code.while(binary('<', counter, end), () => {
-      body();
-      this.code.assign(counter, binary('+', counter, 1));
+  /** For the first so many entries. Engines and analyses are much quicker without a loop, so a short one is unrolled. */
+  private forEntries(entries: number, body: (i: Expr, next: Expr) => void): void {
+    const { code } = this;
+    if (entries <= MOST_UNROLLED) {
+      for (let i = 0; i < entries; i++) body(constant('i32', i), constant('i32', i + 1));
+      return;
+    }
+    const counter = (this.counter ??= code.declare('buffer_entry', 'i32'));
+    code.assign(counter, 0);
+    code.while(binary('<', counter, entries), () => {
+      body(counter, binary('+', counter, 1));
+      code.assign(counter, binary('+', counter, 1));
     });
   }
 }
@@ -188,6 +210,7 @@ export function keepInRegisters(plan: Plan, code: BodyBuilder, bounds: Translati
 
   const points = nodes.flatMap(({ position, next }, id): Point[] => {
     code.position = position;
+    buffer.occupancy = most[id];
     const write = instruction(id);
     const own = write
       ? { edges: [{ code: code.block(write), to: pointOf(next[0]) }] }
