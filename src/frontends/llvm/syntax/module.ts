@@ -22,7 +22,7 @@ export const CONVERSIONS = 'trunc zext sext ptrtoint ptrtoaddr inttoptr bitcast 
 export interface AccessStyle {
   /** Missing unless it is atomic. */
   readonly order?: PortableOrder;
-  readonly volatile: boolean;
+  readonly volatile?: boolean;
   readonly alignment?: number;
 }
 
