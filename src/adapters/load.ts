@@ -85,6 +85,7 @@ async function parseAs(
   text: string,
   file: string,
   options: ParseOptions,
+  overlay: Parsed['sources'],
 ): Promise<Parsed & { model?: ModelName }> {
   const { defines = [], includes = [], clang, unroll, timeout } = options;
   const budget = new Budget({ seconds: timeout });
@@ -100,27 +101,29 @@ async function parseAs(
       const { parseC } = await import('./clang.js');
       return parseC(
         { file, text, language: kind },
-        { clang, defines: [...defines], includes: [...includes], budget, unroll },
+        { clang, defines: [...defines], includes: [...includes], budget, unroll, overlay },
       );
     }
     case 'ts':
       return (await import('../frontends/typescript/parse.js')).parseTypeScript(text, file, {
-        readFile: readImport,
+        readFile: (path) => overlay.get(path) ?? readImport(path),
         budget,
       });
   }
 }
 
+/** `overlay` has texts that stand for other files, by their names in `sources`. */
 export async function parseInput(
   content: Uint8Array | string,
   file: string,
   options: ParseOptions = {},
+  overlay: Parsed['sources'] = new Map(),
 ): Promise<Input> {
   const text = decodeSource(content, file);
   const kind = options.kind ?? kindOf(file, text);
   if (!INPUT_KINDS.includes(kind)) throw new InputError(`kind must be one of ${INPUT_KINDS.join(', ')}`);
   const { program, sources, model } = await quotingSource(new Map([[file, text]]), () =>
-    parseAs(kind, text, file, options),
+    parseAs(kind, text, file, options, overlay),
   );
   return { file, kind, program, sources, model };
 }

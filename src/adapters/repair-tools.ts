@@ -39,9 +39,13 @@ export async function repairToolsFor(
     ...(await toolsFor(options, onProgress)),
     verbatim: (name) => verbatim(input, origin, name),
     reparse(texts) {
-      if ([...texts.keys()].some((name) => name !== file))
-        throw new InputError('only the input can be edited');
-      return parseInput(texts.get(file) ?? sources.get(file) ?? '', file, { ...origin.options, kind });
+      const overlay = new Map([...texts].filter(([name]) => name !== file));
+      return parseInput(
+        texts.get(file) ?? sources.get(file) ?? '',
+        file,
+        { ...origin.options, kind },
+        overlay,
+      );
     },
   };
 }

@@ -13,7 +13,7 @@ import type { Found } from './hunt.js';
 import type { Offer } from './prices.js';
 import { keyOf } from './sites.js';
 import { covers } from './strengths.js';
-import { instantiate, upgraded, type Plan, type Site, type Template } from './template.js';
+import { instantiate, upgraded, type Plan, type Site, type Substitutes, type Template } from './template.js';
 
 export interface Setting {
   readonly template: Template;
@@ -61,6 +61,14 @@ export class Counterexample {
     return answer;
   }
 
+  survivesChanged(
+    plan: Plan,
+    instead: Substitutes,
+    adjust = (execution: Execution): Execution => execution,
+  ): boolean {
+    return allows(AXIOMS[this.found.model.name], adjust(this.executionUnder(plan, instead)));
+  }
+
   /**
    * Offers of which every plan that rules this out has one, and `plan`, which it survives, has none. They
    * are what is left when `plan` has taken all the offers that it can without ruling this out.
@@ -83,10 +91,10 @@ export class Counterexample {
     return offers.filter((offer) => !isIn(grown, offer));
   }
 
-  private executionUnder(plan: Plan): Execution {
+  private executionUnder(plan: Plan, instead?: Substitutes): Execution {
     const { model, witness } = this.found;
     const { template, mapping } = this.setting;
-    const { execution } = rebuild(model.lower(instantiate(template, plan), mapping), witness);
+    const { execution } = rebuild(model.lower(instantiate(template, plan, instead), mapping), witness);
     const failure = execution.events.findLast(({ body }) => body === witness.failingBody);
     return failure && failure.body <= template.program.threads.length
       ? leadingTo(failure, execution)

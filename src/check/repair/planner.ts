@@ -12,7 +12,7 @@ export class Planner {
   readonly counterexamples: Counterexample[] = [];
   private readonly demands: Offer[][] = [];
 
-  constructor(private readonly setting: Setting) {}
+  constructor(readonly setting: Setting) {}
 
   /** Gives a counterexample that no plan rules out, if there is one. */
   ruleOut(found: readonly Found[]): Counterexample | undefined {

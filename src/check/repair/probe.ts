@@ -8,7 +8,7 @@ import type { Access, Barrier, Fence, Program } from '../../ir/program.js';
 import { bodiesOf, forEachStatement, mapBodies, rewrite } from '../../ir/walk.js';
 import type { Input } from '../input.js';
 import { distinctFences, ladderOf } from './sites.js';
-import { isOrdering, type Site, type Template } from './template.js';
+import { isOrdering, withoutSites, type Site, type Template } from './template.js';
 import type { EditedText } from './text/edits.js';
 import { write, type Choice, type Dialect, type Opening } from './text/opening.js';
 
@@ -130,5 +130,5 @@ export async function probe(
       if (!(error instanceof InputError)) throw error;
     }
   }
-  return { program: input.program, standIns: new Set(), sites: [] };
+  return withoutSites(input.program);
 }

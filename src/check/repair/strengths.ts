@@ -89,8 +89,11 @@ export function withStrength(statement: Access | Fence, strength: Barrier): Acce
   };
 }
 
+/** A barrier, or the order of an access. */
+export type Instruction = Barrier | Order;
+
 /** Rough prices of instructions. Only how they compare matters. */
-const PRICES: Partial<Record<Barrier | Order, number>> = {
+const PRICES: Partial<Record<Instruction, number>> = {
   mfence: 10,
   dmb_sy: 10,
   sync: 10,
@@ -110,10 +113,10 @@ export function instructionsFor(
   statement: Access | Fence,
   models: readonly Model[],
   mapping: AtomicsMapping,
-): (Barrier | Order)[] {
+): Instruction[] {
   const thread = { name: 'alone', registers: [], statements: [statement] };
   const program: Program = { shared: [], init: EMPTY_BODY, threads: [thread], final: EMPTY_BODY, bounds: [] };
-  const instructions: (Barrier | Order)[] = [];
+  const instructions: Instruction[] = [];
   for (const model of models) {
     forEachStatement(model.lower(program, mapping).threads[0].statements, (each) => {
       if (each.kind === 'fence') instructions.push(each.barrier);
@@ -123,5 +126,5 @@ export function instructionsFor(
   return instructions.filter((instruction) => instruction in PRICES);
 }
 
-export const priceOf = (instructions: readonly (Barrier | Order)[]): number =>
+export const priceOf = (instructions: readonly Instruction[]): number =>
   instructions.reduce((sum, instruction) => sum + (PRICES[instruction] ?? 0), 0);

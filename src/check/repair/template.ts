@@ -16,6 +16,8 @@ export interface Site {
 /** The sites that are in use. */
 export type Plan = ReadonlyMap<Site, Barrier>;
 
+export const isWritten = (plan: Plan): boolean => [...plan.keys()].every(({ opening }) => opening);
+
 export interface Upgrade {
   readonly site: Site;
   readonly strength: Barrier;
@@ -35,15 +37,23 @@ export interface Template {
   readonly sites: readonly Site[];
 }
 
+export const withoutSites = (program: Program): Template => ({ program, standIns: new Set(), sites: [] });
+
+/** What to put in the place of some of a template's statements, whatever the plan says. */
+export type Substitutes = ReadonlyMap<Statement, readonly Statement[]>;
+
 /** Every plan gives a program with the same reads, writes and choices, so a witness of one suits all. */
-export function instantiate({ program, standIns }: Template, plan: Plan): Program {
+export function instantiate({ program, standIns }: Template, plan: Plan, instead?: Substitutes): Program {
   const changed = new Map<Statement, Statement>();
   for (const [{ statements }, strength] of plan) {
     for (const statement of statements) changed.set(statement, withStrength(statement, strength));
   }
   return mapBodies(program, (body) => ({
     ...body,
-    statements: rewrite(body.statements, (each) => changed.get(each) ?? (standIns.has(each) ? [] : each)),
+    statements: rewrite(
+      body.statements,
+      (each) => instead?.get(each) ?? changed.get(each) ?? (standIns.has(each) ? [] : each),
+    ),
   }));
 }
 

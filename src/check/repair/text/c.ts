@@ -4,7 +4,7 @@ import { FENCES } from '../strengths.js';
 import { replacing, type SourceText } from './edits.js';
 import type { Dialect, Opening } from './opening.js';
 import { argumentsOf, blockOf, forEachSequence, isWord, readPieces, spanOf, type Piece } from './outline.js';
-import { fenceOpenings, type FenceStyle } from './statements.js';
+import { AWKWARDNESS, fenceOpenings, type FenceStyle } from './statements.js';
 
 /** What comes before an order's own name. */
 const ORDER = /^((?:std::)?memory_order(?:_|::)|__ATOMIC_)(?:relaxed|consume|acquire|release|acq_rel)$/i;
@@ -14,7 +14,6 @@ const TAKES_ORDER =
 const FENCE =
   /^(?:std::|__)?atomic_thread_fence\s*\(\s*(?:(?:std::)?memory_order(?:_|::)|__ATOMIC_)(\w+)\s*\)\s*;$/;
 const AFTER_PARAMETERS = /^(?:const|noexcept|mutable|override|final|volatile|&|&&)$/;
-const MACRO_AWKWARDNESS = 8;
 
 const spellOrder = (prefix: string, order: Barrier | Order): string =>
   prefix + (prefix === '__ATOMIC_' ? order.toUpperCase() : order);
@@ -64,7 +63,7 @@ function orderOpening(name: Piece, brackets: Piece, style: FenceStyle, usual: st
       kind: 'order',
       source,
       offset: name.start,
-      awkwardness: isMacro ? MACRO_AWKWARDNESS : 0,
+      awkwardness: isMacro ? AWKWARDNESS.macro : 0,
       write: ({ strength, failureOrder }) => [
         replacing(order.span, spellOrder(prefix, strength)),
         ...(hasTwo && failureOrder ? [replacing(failure.span, spellOrder(prefix, failureOrder))] : []),

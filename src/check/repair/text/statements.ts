@@ -27,7 +27,8 @@ export interface FenceStyle {
   readonly isMacro?: boolean;
 }
 
-const AWKWARDNESS = { loop: 4, braces: 2, macro: 8, sharedLine: 1 } as const;
+/** A block with an assertion tends to be the test, and a repair belongs in what it tests. */
+export const AWKWARDNESS = { loop: 4, braces: 2, macro: 8, sharedLine: 1, besideAssertion: 9 } as const;
 const ONLY_COMMENT = /^\s*(?:\/\/.*(?<!\\)|\/\*(?:(?!\*\/).)*\*\/\s*)?$/;
 
 class Placer {
@@ -35,40 +36,42 @@ class Placer {
 
   constructor(private readonly style: FenceStyle) {}
 
-  block(block: TextBlock, loops: number): void {
+  block(block: TextBlock, inherited: number): void {
     const { statements } = block;
-    if (!statements.length) return this.inEmptyBlock(block, loops);
+    if (!statements.length) return this.inEmptyBlock(block, inherited);
+    const asserts = statements.some(({ start }) => this.style.source.text.startsWith('assert', start));
+    const base = inherited + (asserts ? AWKWARDNESS.besideAssertion : 0);
     statements.forEach((statement, i) => {
       const { kind, blocks } = statement;
       const [previous, next] = [statements[i - 1]?.kind, statements.at(i + 1)?.kind] as const;
       if (kind === 'label') return;
-      if (previous !== 'simple' && previous !== 'jump') this.beside('before', statement, block, loops);
-      for (const inner of blocks) this.block(inner, loops + Number(kind === 'loop'));
+      if (previous !== 'simple' && previous !== 'jump') this.beside('before', statement, block, base);
+      for (const inner of blocks) this.block(inner, inherited + (kind === 'loop' ? AWKWARDNESS.loop : 0));
       if (kind === 'simple' || (kind !== 'jump' && (next ?? 'label') === 'label')) {
-        this.beside('after', statement, block, loops);
+        this.beside('after', statement, block, base);
       }
     });
   }
 
-  private add(opening: Omit<Opening, 'source'>, loops: number): void {
-    const { source, isMacro, needs = [] } = this.style;
+  private add(opening: Omit<Opening, 'source'>, base: number): void {
+    const { source, needs = [] } = this.style;
     this.openings.push({
       ...opening,
       source,
-      awkwardness: opening.awkwardness + loops * AWKWARDNESS.loop + (isMacro ? AWKWARDNESS.macro : 0),
+      awkwardness: opening.awkwardness + base,
       write: (choice, all) => [...opening.write(choice, all), ...needs],
     });
   }
 
   /** `{}`, or a lone `;`. */
-  private inEmptyBlock(block: TextBlock, loops: number): void {
+  private inEmptyBlock(block: TextBlock, base: number): void {
     const { source, spell } = this.style;
     const inside = { start: block.start + 1, end: block.end - 1 };
     const write = ({ strength }: Choice): Edit[] =>
       block.isBare || !source.slice(inside).trim()
         ? [replacing(block, `{ ${spell(strength)} }`)]
         : [opening(inside, 'fence', ` ${spell(strength)}`)];
-    this.add({ kind: 'after', offset: block.start, awkwardness: AWKWARDNESS.braces, write }, loops);
+    this.add({ kind: 'after', offset: block.start, awkwardness: AWKWARDNESS.braces, write }, base);
   }
 
   /** The statement's indentation, if it has its lines to itself. */
@@ -79,7 +82,7 @@ class Placer {
     return isMacro || before.trim() || !ONLY_COMMENT.test(after) ? undefined : before;
   }
 
-  private beside(kind: 'before' | 'after', statement: TextStatement, block: TextBlock, loops: number): void {
+  private beside(kind: 'before' | 'after', statement: TextStatement, block: TextBlock, base: number): void {
     const { source, spell, recognise } = this.style;
     const indent = block.isBare ? undefined : this.indentOf(statement);
     const braces = block.isBare ? [opening(block, 'braces', '{ '), closing(block, 'braces', ' }')] : [];
@@ -101,7 +104,7 @@ class Placer {
         write: ({ strength, replaces }) =>
           replaces ? [replacing(statement, spell(strength))] : [...braces, fence(spell(strength))],
       },
-      loops,
+      base,
     );
   }
 }
@@ -109,6 +112,6 @@ class Placer {
 /** One opening for each gap between statements, in a function's body and all the blocks within it. */
 export function fenceOpenings(body: TextBlock, style: FenceStyle): Opening[] {
   const placer = new Placer(style);
-  placer.block(body, 0);
+  placer.block(body, style.isMacro ? AWKWARDNESS.macro : 0);
   return placer.openings;
 }

@@ -1,0 +1,146 @@
+// Finds a counterexample, takes the cheapest plan that rules out all those so far, and goes round again
+// until the mended text passes a full check.
+import { OutOfResources, type Budget } from '../../ir/budget.js';
+import { InputError } from '../../ir/diagnostic.js';
+import type { Program } from '../../ir/program.js';
+import type { Model } from '../../models/model.js';
+import { checkModel } from '../check.js';
+import type { Input } from '../input.js';
+import type { CheckOptions, Tools } from '../options.js';
+import type { PassResult } from '../result.js';
+import type { Counterexample } from './counterexample.js';
+import { choicesOf } from './describe.js';
+import { Hunter, type Found } from './hunt.js';
+import { named } from './naming.js';
+import { Planner } from './planner.js';
+import { offersAt } from './prices.js';
+import { parseEdited, type Reparse } from './probe.js';
+import { withAdvice } from './sites.js';
+import { instantiate, isWritten, withoutSites, type Plan, type Template } from './template.js';
+import { write, type Dialect } from './text/opening.js';
+
+export interface Job {
+  readonly input: Input;
+  readonly dialect: Dialect;
+  readonly models: readonly Model[];
+  readonly options: CheckOptions;
+  readonly tools: Tools;
+  readonly reparse: Reparse;
+  /** For the whole job. */
+  readonly budget: Budget;
+}
+
+export interface Verified {
+  readonly plan: Plan;
+  readonly isCheapest: boolean;
+  readonly checks: readonly PassResult[];
+}
+
+/** A failure of `program` that no plan rules out. */
+export interface Stubborn {
+  readonly found: Found;
+  readonly program: Program;
+}
+
+/** The mended text does not do what the template with the same plan does. */
+const MISWRITTEN = 'miswritten';
+
+export class Mender {
+  private readonly hunters: readonly Hunter[];
+  private planner: Planner;
+  private hasAdvice = false;
+
+  constructor(
+    private readonly job: Job,
+    private template: Template,
+  ) {
+    this.hunters = job.models.map((model) => new Hunter(model, job.tools));
+    this.planner = this.newPlanner();
+  }
+
+  async mend(): Promise<Verified | Stubborn> {
+    for (;;) {
+      const outcome = (await this.hunt()) ?? (await this.verify());
+      if (outcome === MISWRITTEN) this.giveAdvice(withoutSites(this.job.input.program), []);
+      else if ('plan' in outcome) return outcome;
+      else {
+        const stubborn = this.ruleOut(outcome);
+        if (stubborn) return { found: stubborn.found, program: instantiate(this.template, new Map()) };
+      }
+    }
+  }
+
+  private newPlanner(): Planner {
+    const { template } = this;
+    const { models, options: mapping, budget } = this.job;
+    const offers = template.sites.flatMap((site) => offersAt(site, models, mapping));
+    return new Planner({ template, offers, mapping, budget });
+  }
+
+  /** With the time that is left. */
+  private get options(): CheckOptions {
+    const { options, budget } = this.job;
+    budget.checkpoint();
+    return { ...options, timeout: options.timeout && Math.max(budget.secondsLeft, Number.MIN_VALUE) };
+  }
+
+  /** The model that failed last is asked first. */
+  private async hunt(): Promise<Found | undefined> {
+    const program = instantiate(this.template, this.planner.plan);
+    const failedLast = ({ model }: Hunter): number =>
+      Number(model === this.planner.counterexamples.at(-1)?.found.model);
+    for (const hunter of this.hunters.toSorted((a, b) => failedLast(b) - failedLast(a))) {
+      const found = await hunter.hunt(program, this.options);
+      if (found) return found;
+    }
+    return undefined;
+  }
+
+  private ruleOut(found: Found): Counterexample | undefined {
+    const { plan, counterexamples } = this.planner;
+    const stubborn = this.planner.ruleOut([found]);
+    if (!stubborn && plan === this.planner.plan)
+      throw new Error('a counterexample does not survive the plan that it was found in');
+    if (!stubborn || this.hasAdvice || stubborn.happensUnderSc) return stubborn;
+    return this.giveAdvice(this.template, counterexamples);
+  }
+
+  private giveAdvice(template: Template, known: readonly Counterexample[]): Counterexample | undefined {
+    this.template = withAdvice(template, this.job.dialect.fences);
+    this.hasAdvice = true;
+    this.planner = this.newPlanner();
+    return this.planner.ruleOut(known.map(({ found }) => found));
+  }
+
+  /** Checks the user's own text with the repairs written in, or where some are advice, the program. */
+  private async verify(): Promise<Verified | Found | typeof MISWRITTEN> {
+    const { input, tools } = this.job;
+    const plan = named(this.planner, input.kind !== 'fp');
+    const program = instantiate(this.template, plan);
+    const subject = isWritten(plan) ? await this.parseMended(plan) : { ...input, program };
+    if (!subject) return MISWRITTEN;
+    const checks: PassResult[] = [];
+    for (const hunter of this.hunters) {
+      const result = await checkModel(subject, hunter.model, this.options, tools);
+      if (result.verdict === 'unknown')
+        throw new OutOfResources(result.reason.includes('time') ? 'time' : 'memory');
+      if (result.verdict === 'violation') {
+        const found = await hunter.repeat(program, this.options, result);
+        if (found || this.template.sites.some(({ opening }) => opening)) return found ?? MISWRITTEN;
+        throw new Error('a violation was not found a second time');
+      }
+      checks.push(result);
+    }
+    return { plan, isCheapest: this.planner.isCheapest, checks };
+  }
+
+  private async parseMended(plan: Plan): Promise<Input | undefined> {
+    const { input, reparse } = this.job;
+    try {
+      return plan.size ? await parseEdited(write(choicesOf(plan)), reparse) : input;
+    } catch (error) {
+      if (error instanceof InputError) return undefined;
+      throw error;
+    }
+  }
+}
