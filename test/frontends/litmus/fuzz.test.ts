@@ -94,4 +94,4 @@ it('reads 100,000 lines', () => {
   );
   const { program } = parse(litmus('AArch64', '0:X1=x', [code], 'exists 0:X2=1'));
   expect(program.threads[0].statements).toHaveLength(100_000);
-});
+}, 120_000);

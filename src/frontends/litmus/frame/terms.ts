@@ -74,7 +74,7 @@ export function readLocation(tokens: Tokens): LocationTerm {
   return variable;
 }
 
-export function readValue(tokens: Tokens): ValueTerm {
+function readValue(tokens: Tokens): ValueTerm {
   if (atRegister(tokens)) return readLocation(tokens);
   if (tokens.atInteger) return { kind: 'number', value: tokens.integer() };
   if (tokens.at('(')) throw tokens.error('page-table entries are not modelled');

@@ -7,7 +7,7 @@ import type { ThreadCode } from '../thread-code.js';
 
 export const [ZF, SF, CF, OF] = ['ZF', 'SF', 'CF', 'OF'].map((name) => register(name, 'bool'));
 /** The low byte of the last result. The parity flag is worked out from it only where it is tested. */
-export const PARITY_BYTE = register('parity_byte', 'u8');
+const PARITY_BYTE = register('parity_byte', 'u8');
 
 const less = binary('!=', SF, OF);
 
