@@ -48,6 +48,7 @@ export class Machine implements RegisterFile {
   /** What the last `load` read. */
   loaded = 0;
 
+  private looked: Int32Array | undefined = undefined;
   private body = 0;
   private isAlone = false;
   private isAtomic = false;
@@ -82,6 +83,12 @@ export class Machine implements RegisterFile {
     this.hasSampled = false;
     this.cut = NO_CUT;
     this.ways = 1;
+  }
+
+  /** Clears `mask`, which from now on gains the bits of each cell whose value matters. */
+  watch(mask: Int32Array | undefined): void {
+    this.looked = mask;
+    if (mask) for (let i = 0; i < mask.length; i++) mask[i] = 0;
   }
 
   firstWay(): void {
@@ -145,7 +152,9 @@ export class Machine implements RegisterFile {
     const { packing, state } = this;
     const unsettled = packing.unsettledDomain(state, cell);
     // Settling a cell decides what others read from it, as a write does.
-    if (!this.admit(cell, unsettled !== 0)) return false;
+    const isAdmitted = this.admit(cell, unsettled !== 0);
+    if (this.looked && (isAdmitted || packing.startsAsAnything(cell))) packing.markCell(this.looked, cell);
+    if (!isAdmitted) return false;
     if (unsettled !== 0) this.settle(cell, this.compiled.domains.get(unsettled));
     this.loaded = packing.readCell(state, cell);
     return true;
@@ -155,6 +164,7 @@ export class Machine implements RegisterFile {
   store(cell: number, code: number): boolean {
     const { packing, state } = this;
     const changes = packing.readCell(state, cell) !== code || packing.unsettledDomain(state, cell) !== 0;
+    if (this.looked) packing.markCell(this.looked, cell);
     if (!this.admit(cell, changes)) return false;
     if (changes) packing.writeCell(state, cell, code);
     return true;

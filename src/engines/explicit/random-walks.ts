@@ -48,18 +48,21 @@ export class RandomWalks {
   /** Says whether it meets a failure. Each doubling of the length gets an equal share of the steps. */
   private walk(seed: number, visit?: (state: Int32Array) => void): boolean {
     const { space, state } = this;
+    const { successors } = space;
+    const { counts } = successors;
     const random = seededRandom(seed);
     const pace = 1 << (seed % PACES);
     let body = 0;
     state.set(space.initial);
     for (let left = SHORTEST_WALK * (seed & -seed); left > 0; left--) {
       visit?.(state);
+      successors.clear();
       if (space.expand(state)) return true;
-      if (space.count === 0) return false;
-      if (space.counts[body] === 0 || random(pace) === 0) body = space.bodyOf(random(space.count));
-      let successor = random(space.counts[body]);
-      for (let earlier = 0; earlier < body; earlier++) successor += space.counts[earlier];
-      copyWords(space.successors, space.startOf(successor), state, 0, space.words);
+      if (successors.size === 0) return false;
+      if (counts[body] === 0 || random(pace) === 0) body = successors.bodyOf(random(successors.size));
+      let successor = random(counts[body]);
+      for (let earlier = 0; earlier < body; earlier++) successor += counts[earlier];
+      copyWords(successors.records, successors.startOf(successor), state, 0, space.words);
     }
     return false;
   }

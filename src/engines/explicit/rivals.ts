@@ -8,6 +8,7 @@ import { START } from './compile/points.js';
 import { variableOf } from './compile/slots.js';
 import type { Allowance } from './states/allowance.js';
 import { copyWords } from './states/bits.js';
+import { TupleTable } from './states/table.js';
 
 /** Past these numbers cells share a class, which costs reduction and nothing else. */
 const CLASSES_PER_VARIABLE = 64;
@@ -17,13 +18,17 @@ const MOST_CLASSES = 512;
 export const bitOf = (body: number): number => 1 << (body & 31);
 export const EVERY_THREAD = -1;
 
+export const NO_OUTLOOK = -1;
+
 export interface Rivals {
+  /** Equal only for points at which `of` gives equal answers. `NO_OUTLOOK` if there are too many to number. */
+  outlook(points: Int32Array): number;
   /** The threads besides `body` that may yet write the cell, or with `orRead` touch it at all. */
   of(cell: number, orRead: boolean, body: number, points: Int32Array): number;
 }
 
 /** For a search with no reduction, in which every access of a thread is a step of its own. */
-export const ALWAYS_RIVALS: Rivals = { of: () => EVERY_THREAD };
+export const ALWAYS_RIVALS: Rivals = { outlook: () => 0, of: () => EVERY_THREAD };
 
 export class FutureAccesses implements Rivals {
   private readonly classOf: Int32Array;
@@ -33,6 +38,8 @@ export class FutureAccesses implements Rivals {
   private readonly rows: Int32Array;
   /** By body, the row of its point 0. */
   private readonly firstRows: Int32Array;
+  /** By row, what it adds to an outlook, or nothing if there are too many. Worked out when first wanted. */
+  private shares: Int32Array | null | undefined = undefined;
 
   constructor(
     private readonly compiled: Compiled,
@@ -66,6 +73,29 @@ export class FutureAccesses implements Rivals {
       if (other !== body) rivals |= ((rows[row + word] >>> (cellClass & 31)) & 1) << (other & 31);
     }
     return rivals;
+  }
+
+  outlook(points: Int32Array): number {
+    if (this.shares === undefined) this.shares = this.numberOutlooks();
+    const { shares, firstRows } = this;
+    if (!shares) return NO_OUTLOOK;
+    let outlook = 0;
+    for (let body = firstRows.length - 2; body > 0; body--) outlook += shares[firstRows[body] + points[body]];
+    return outlook;
+  }
+
+  /** An outlook has a digit for each thread, which numbers that thread's distinct rows. */
+  private numberOutlooks(): Int32Array | null {
+    const { firstRows, rowWords } = this;
+    const shares = this.allowance.words(firstRows[firstRows.length - 1]);
+    let weight = 1;
+    for (let body = 1; body < firstRows.length - 1; body++) {
+      const distinct = new TupleTable(rowWords, this.allowance.lend());
+      for (let row = firstRows[body]; row < firstRows[body + 1]; row++)
+        shares[row] = weight * distinct.add(this.rows, row * rowWords);
+      weight *= distinct.size;
+    }
+    return weight < 2 ** 31 ? shares : null;
   }
 
   /** A row for each node, with that node's own access. */

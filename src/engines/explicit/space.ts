@@ -3,37 +3,36 @@ import type { Budget } from '../../ir/budget.js';
 import type { Bound } from '../../ir/program.js';
 import type { Compiled } from './compile/compile.js';
 import { CHOICE_BOUND } from './compile/domains.js';
-import type { Estimates } from './compile/estimates.js';
-import { FAILED, STOPPED, UNDONE } from './compile/points.js';
+import { estimateByAnalysis, estimateByTypes } from './compile/estimates.js';
+import { FAILED, UNDONE } from './compile/points.js';
 import { ContextBound } from './context-bound.js';
 import { NO_CUT } from './machine.js';
-import { ALWAYS_RIVALS, bitOf, EVERY_THREAD, FutureAccesses } from './rivals.js';
+import { ALWAYS_RIVALS, EVERY_THREAD, FutureAccesses, NO_OUTLOOK, type Rivals } from './rivals.js';
 import type { Allowance } from './states/allowance.js';
 import { copyWords, sameWords } from './states/bits.js';
 import { Packing } from './states/packing.js';
 import { TupleTable } from './states/table.js';
+import { StepCache, WIDEST_CACHED_STATE } from './step-cache.js';
 import { Stepper } from './stepper.js';
+import { Successors, type Move } from './successors.js';
 
 /** Steps between checkpoints, each counted once for every word of a state. */
 const WORK_BETWEEN_CHECKPOINTS = 32_768;
 
 export interface SpaceOptions {
   readonly reduction: boolean;
-  readonly contexts: number | undefined;
+  /** Whether to pack states by a value analysis and to cache steps, which pays only in a large search. */
+  readonly isTuned: boolean;
+  readonly contexts?: number;
   readonly allowance: Allowance;
   readonly budget: Budget;
-}
-
-/** One of the ways in which a body can take its step. */
-export interface Move {
-  readonly body: number;
-  readonly way: number;
 }
 
 export class Space {
   readonly words: number;
   readonly initial: Int32Array;
   readonly stepper: Stepper;
+  readonly successors: Successors;
   /** The codes of the observed registers wherever the final block has ended. */
   readonly finalStates: TupleTable;
   /** The bounds that have cut a run. */
@@ -42,66 +41,53 @@ export class Space {
   /** Called now and then, however many ways one step has. It may throw. */
   onCheckpoint: () => void;
 
-  /** What `expand` has found: `count` records, each a state, then the body and the way that lead to it. */
-  successors: Int32Array;
-  count = 0;
-  /** By body, the threads that its step does not commute with, and how many successors it has. */
-  readonly rivals: Int32Array;
-  readonly counts: Int32Array;
-  /** The threads with a successor from which no run leads back. */
-  advancing = 0;
-
-  private readonly allowance: Allowance;
+  private readonly rivals: Rivals;
+  private readonly cache: StepCache | undefined;
   private readonly contexts: ContextBound | undefined;
   private readonly contextsCut: Bound;
   private work = 0;
 
   constructor(
     readonly compiled: Compiled,
-    estimates: Estimates,
-    { reduction, contexts, allowance, budget }: SpaceOptions,
+    { reduction, isTuned, contexts, allowance, budget }: SpaceOptions,
   ) {
-    const { length: threads } = compiled.program.threads;
-    this.allowance = allowance;
+    const [threads, bodies] = [compiled.program.threads.length, compiled.bodies.length];
     this.contexts = contexts === undefined ? undefined : new ContextBound(contexts, threads);
     this.contextsCut = { name: 'contexts', limit: contexts ?? Infinity };
     this.onCheckpoint = () => budget.checkpoint();
+    const estimates = isTuned
+      ? estimateByAnalysis(compiled.program, budget)
+      : estimateByTypes(compiled.cells);
     const packing = new Packing(compiled, estimates, this.contexts?.bits ?? 0, allowance);
-    const rivals =
+    this.rivals =
       reduction && threads > 1 ? new FutureAccesses(compiled, estimates, allowance, budget) : ALWAYS_RIVALS;
     this.words = packing.words;
     this.initial = packing.initialState();
-    this.stepper = new Stepper(compiled, packing, rivals, allowance);
+    this.stepper = new Stepper(compiled, packing, this.rivals, allowance);
     this.finalStates = new TupleTable(compiled.observed.length, allowance);
-    this.successors = allowance.words(4 * this.startOf(1));
-    this.rivals = new Int32Array(compiled.bodies.length);
-    this.counts = new Int32Array(compiled.bodies.length);
+    this.successors = new Successors(this.words, bodies, allowance);
+    const mayCache = isTuned && threads > 1 && this.words <= WIDEST_CACHED_STATE;
+    this.cache = mayCache ? new StepCache(packing, bodies, allowance) : undefined;
   }
 
-  startOf(successor: number): number {
-    return successor * (this.words + 2);
-  }
-
-  bodyOf(successor: number): number {
-    return this.successors[this.startOf(successor) + this.words];
-  }
-
-  moveTo(successor: number): Move {
-    return { body: this.bodyOf(successor), way: this.successors[this.startOf(successor) + this.words + 1] };
-  }
-
-  /** Lists the successors of `state` other than itself, or stops at a move that fails and gives it. */
+  /** Adds the successors of `state` other than itself, or stops at a move that fails and gives it. */
   expand(state: Int32Array): Move | undefined {
-    const { stepper } = this;
+    const { stepper, successors } = this;
     const only = stepper.lookAt(state);
-    this.count = this.advancing = 0;
+    const outlook =
+      only < 0 && this.cache?.isWorthUsing() ? this.rivals.outlook(stepper.machine.points) : NO_OUTLOOK;
+    const cache = outlook === NO_OUTLOOK ? undefined : this.cache;
     for (let body = 0; body <= stepper.final; body++) {
-      this.rivals[body] = this.counts[body] = 0;
-      if (only < 0 ? body === 0 || body === stepper.final : body !== only) continue;
-      const point = stepper.machine.points[body];
-      if (point === STOPPED || stepper.isAtExit(body, point)) continue;
+      successors.counts[body] = successors.rivals[body] = successors.advances[body] = 0;
+      if ((only < 0 ? body === stepper.final : body !== only) || !stepper.canMove(body)) continue;
+      if (cache?.recall(state, body, outlook, successors)) {
+        this.countStep();
+        continue;
+      }
+      stepper.machine.watch(cache?.looked);
       const way = this.expandBody(state, body);
       if (way >= 0) return { body, way };
+      cache?.remember(state, body, outlook, successors);
     }
     return undefined;
   }
@@ -117,7 +103,7 @@ export class Space {
       this.countStep();
       const end = stepper.step(state, body);
       // What the rest of an unfinished atomic block touches is not known yet.
-      this.rivals[body] |= stepper.isAtomic(body, end) ? EVERY_THREAD : machine.rivals;
+      this.successors.rivals[body] |= stepper.isAtomic(body, end) ? EVERY_THREAD : machine.rivals;
       const isFinal = body === stepper.final && stepper.isAtExit(body, end);
       const isNews =
         end === FAILED || isFinal || (end !== UNDONE && !sameWords(state, 0, machine.state, 0, this.words));
@@ -149,13 +135,10 @@ export class Space {
   }
 
   private addSuccessor(body: number, way: number, end: number): void {
-    const start = this.startOf(this.count++);
-    if (start === this.successors.length) this.successors = this.allowance.doubled(this.successors);
-    copyWords(this.stepper.machine.state, 0, this.successors, start, this.words);
-    this.successors[start + this.words] = body;
-    this.successors[start + this.words + 1] = way;
-    this.counts[body]++;
-    if (this.compiled.bodies[body].leavesForGood(this.stepper.machine.points[body], end))
-      this.advancing |= bitOf(body);
+    const { successors } = this;
+    const { machine } = this.stepper;
+    const start = successors.append(body, way);
+    copyWords(machine.state, 0, successors.records, start, this.words);
+    if (this.compiled.bodies[body].leavesForGood(machine.points[body], end)) successors.advances[body] = 1;
   }
 }

@@ -1,5 +1,5 @@
 // Takes one body's step from a packed state to a packed state.
-import type { Compiled } from './compile/compile.js';
+import type { Compiled, CompiledBody } from './compile/compile.js';
 import { FIRST, NEXT } from './compile/live-slots.js';
 import { FAILED, START, STOPPED, UNDONE } from './compile/points.js';
 import { Machine } from './machine.js';
@@ -7,6 +7,19 @@ import type { Rivals } from './rivals.js';
 import type { Allowance } from './states/allowance.js';
 import { copyWords } from './states/bits.js';
 import type { Packing } from './states/packing.js';
+
+/** What a body is doing at a point. */
+const RUNNING = 0;
+const IN_ATOMIC_BLOCK = 1;
+const FINISHED = 2;
+const HALTED = 3;
+
+function kindsOfPoints({ points: { nodeOf, cfg }, exit }: CompiledBody): number[] {
+  return nodeOf.map((id, point) => {
+    if (point < START) return HALTED;
+    return point === exit ? FINISHED : cfg.nodes[id].atomic ? IN_ATOMIC_BLOCK : RUNNING;
+  });
+}
 
 /** The slots that the final block needs from the threads, each with the slot that takes it. */
 function importsOf({ program, bodies }: Compiled): { from: number; to: number }[] {
@@ -28,7 +41,7 @@ export class Stepper {
   /** The codes of the observed registers, after a step that has ended the final block. */
   readonly observed: Int32Array;
   /** By body and point. */
-  private readonly atomicPoints: readonly (readonly boolean[])[];
+  private readonly kinds: readonly (readonly number[])[];
   private readonly imports: readonly { from: number; to: number }[];
 
   constructor(
@@ -40,9 +53,7 @@ export class Stepper {
     this.machine = new Machine(compiled, packing, rivals, allowance);
     this.final = compiled.bodies.length - 1;
     this.observed = allowance.words(compiled.observed.length);
-    this.atomicPoints = compiled.bodies.map(({ points }) =>
-      points.nodeOf.map((id) => id >= 0 && points.cfg.nodes[id].atomic),
-    );
+    this.kinds = compiled.bodies.map(kindsOfPoints);
     this.imports = importsOf(compiled);
   }
 
@@ -51,24 +62,29 @@ export class Stepper {
    * final block or a thread inside an atomic block, or else -1.
    */
   lookAt(state: Int32Array): number {
-    const { bodies } = this.compiled;
+    const { kinds, final, packing } = this;
     const { points } = this.machine;
-    let only = this.final;
-    for (let body = 0; body <= this.final; body++) points[body] = this.packing.pointOf(state, body);
-    if (points[0] !== bodies[0].exit) return 0;
-    for (let body = 1; body < this.final; body++) {
-      if (this.isAtomic(body, points[body])) return body;
-      if (points[body] !== bodies[body].exit) only = -1;
+    for (let body = 0; body <= final; body++) points[body] = packing.pointOf(state, body);
+    if (kinds[0][points[0]] !== FINISHED) return 0;
+    let unfinished = 0;
+    for (let body = 1; body < final; body++) {
+      const kind = kinds[body][points[body]];
+      if (kind === IN_ATOMIC_BLOCK) return body;
+      unfinished |= kind ^ FINISHED;
     }
-    return only;
+    return unfinished === 0 ? final : -1;
+  }
+
+  canMove(body: number): boolean {
+    return this.kinds[body][this.machine.points[body]] < FINISHED;
   }
 
   isAtomic(body: number, point: number): boolean {
-    return this.atomicPoints[body][point];
+    return this.kinds[body][point] === IN_ATOMIC_BLOCK;
   }
 
   isAtExit(body: number, point: number): boolean {
-    return point === this.compiled.bodies[body].exit;
+    return this.kinds[body][point] === FINISHED;
   }
 
   /** Runs the machine's current way, and gives the point that it ends at. The machine has the new state. */

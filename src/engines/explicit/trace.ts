@@ -3,9 +3,10 @@ import { cellAddress } from '../../ir/layout.js';
 import type { Run } from '../../ir/run.js';
 import type { Domain } from './compile/domains.js';
 import type { Listener } from './machine.js';
-import type { Move, Space } from './space.js';
+import type { Space } from './space.js';
 import { sameWords } from './states/bits.js';
 import type { TupleTable } from './states/table.js';
+import type { Move } from './successors.js';
 
 export const NO_PARENT = -1;
 
@@ -65,9 +66,9 @@ class RunRecorder implements Listener {
   }
 }
 
-function moveTo(wanted: Int32Array, space: Space): Move {
-  for (let i = 0; i < space.count; i++)
-    if (sameWords(wanted, 0, space.successors, space.startOf(i), space.words)) return space.moveTo(i);
+function moveTo(wanted: Int32Array, { successors, words }: Space): Move {
+  for (let i = 0; i < successors.size; i++)
+    if (sameWords(wanted, 0, successors.records, successors.startOf(i), words)) return successors.moveTo(i);
   throw new Error('a step of the counterexample cannot be taken again');
 }
 
@@ -78,6 +79,7 @@ export function runAlong({ table, last }: Path, space: Space): Run {
   const recorder = new RunRecorder(space);
   const [state, next] = [new Int32Array(space.words), new Int32Array(space.words)];
   numbers.forEach((number, i) => {
+    space.successors.clear();
     const failure = space.expand(table.read(number, state));
     recorder.take(state, failure ?? moveTo(table.read(numbers[i + 1], next), space), failure !== undefined);
   });

@@ -1,12 +1,17 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { explicitEngine } from '../../../src/engines/explicit/engine.js';
+import { compile } from '../../../src/engines/explicit/compile/compile.js';
+import { Search } from '../../../src/engines/explicit/search.js';
+import { Allowance } from '../../../src/engines/explicit/states/allowance.js';
 import { Budget } from '../../../src/ir/budget.js';
 import { toCore } from '../../../src/ir/passes/core.js';
 import { replay, type Replay } from '../../../src/ir/run.js';
 import { fp } from '../../support/fp.js';
 import { enumerate } from './naive.js';
 import { OBSERVED, randomScProgram } from './programs.js';
+
+// The engine tunes only searches that are too large to enumerate, so these go to `Search` itself.
+const MODES = [true, false].flatMap((reduction) => [true, false].map((isTuned) => ({ reduction, isTuned })));
 
 function contextsIn({ events }: Replay, threads: number) {
   const owners = events
@@ -17,16 +22,14 @@ function contextsIn({ events }: Replay, threads: number) {
 
 const withoutContexts = (names: Iterable<string>) => [...names].filter((name) => name !== 'contexts').sort();
 
-async function agreesWithNaive(text: string, contexts: number | undefined) {
+function agreesWithNaive(text: string, contexts: number | undefined) {
   const program = toCore(fp(text));
   const expected = enumerate(program, OBSERVED, contexts);
   fc.pre(expected !== undefined);
-  for (const reduction of [true, false]) {
-    const outcome = await explicitEngine({ reduction }).finalStates(program, OBSERVED, {
-      contexts,
-      unroll: 1,
-      budget: new Budget(),
-    });
+  for (const mode of MODES) {
+    const [budget, allowance] = [new Budget(), new Allowance(2 ** 30)];
+    const compiled = compile(program, OBSERVED, allowance, budget);
+    const outcome = new Search(compiled, { ...mode, contexts, allowance, budget }).run(Infinity);
     expect(outcome.kind).toBe(expected.fails ? 'failure' : 'pass');
     if (outcome.kind === 'failure') {
       const replayed = replay(program, outcome.run);
@@ -45,15 +48,15 @@ async function agreesWithNaive(text: string, contexts: number | undefined) {
 }
 
 describe('against a naive enumerator, with reduction on and off', () => {
-  it('has the same failures, cuts and final states', async () => {
-    await fc.assert(
-      fc.asyncProperty(randomScProgram, (text) => agreesWithNaive(text, undefined)),
+  it('has the same failures, cuts and final states', () => {
+    fc.assert(
+      fc.property(randomScProgram, (text) => agreesWithNaive(text, undefined)),
       { seed: 1, numRuns: 120 },
     );
   }, 300_000);
 
-  it('has them within a bound on contexts, which it names only if it cut a run', async () => {
-    await fc.assert(fc.asyncProperty(randomScProgram, fc.integer({ min: 1, max: 5 }), agreesWithNaive), {
+  it('has them within a bound on contexts, which it names only if it cut a run', () => {
+    fc.assert(fc.property(randomScProgram, fc.integer({ min: 1, max: 5 }), agreesWithNaive), {
       seed: 2,
       numRuns: 80,
     });

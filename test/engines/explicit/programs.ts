@@ -29,7 +29,7 @@ const action = weighted(
   [6, format((r, among) => `${r} = choose(${among});`, register, fc.constantFrom('0, 1', '0, 2', '0..3'))],
   [4, format((c) => `assume(${c});`, condition)],
   [3, format((c) => `await (${c});`, condition)],
-  [2, format((c, d) => `assert(${c} || ${d});`, condition, condition)],
+  [6, format((c, d) => `assert(${c} || ${d});`, condition, condition)],
   [2, format((c, name) => `if (${c}) { cut("${name}", 1); }`, condition, fc.constantFrom('first', 'second'))],
   [2, format((r) => `${r} = int(junk);`, register)],
   [1, format((r) => `junk = ${r} == 1;`, register)],

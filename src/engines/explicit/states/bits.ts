@@ -25,9 +25,12 @@ export function writeBits(words: Int32Array, offset: number, bits: number, value
     words[word + 1] = (words[word + 1] & ~(mask >>> (32 - shift))) | (value >>> (32 - shift));
 }
 
-export function clearBits(words: Int32Array, start: number, end: number): void {
-  for (let offset = start; offset < end; offset += 32)
-    writeBits(words, offset, Math.min(32, end - offset), 0);
+/** Sets the bits from `start` up to `end` to `bit`. */
+export function fillBits(words: Int32Array, start: number, end: number, bit: 0 | 1): void {
+  for (let offset = start; offset < end; offset += 32) {
+    const bits = Math.min(32, end - offset);
+    writeBits(words, offset, bits, -bit & maskOf(bits));
+  }
 }
 
 /** For a few words, a loop is several times as quick as `set` on a `subarray`. */

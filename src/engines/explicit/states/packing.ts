@@ -7,7 +7,7 @@ import { END, FIRST, NEXT } from '../compile/live-slots.js';
 import { START } from '../compile/points.js';
 import { variableOf } from '../compile/slots.js';
 import type { Allowance } from './allowance.js';
-import { bitsFor, clearBits, readBits, writeBits } from './bits.js';
+import { bitsFor, fillBits, readBits, writeBits } from './bits.js';
 import { hasPlainCodes } from './codes.js';
 
 /** The words that describe a cell or a register slot. What is packed is its code less `BASE`. */
@@ -45,7 +45,7 @@ export class Packing {
   constructor(
     private readonly compiled: Compiled,
     private readonly estimates: Estimates,
-    reservedBits: number,
+    private readonly reservedBits: number,
     private readonly allowance: Allowance,
   ) {
     this.bits = reservedBits;
@@ -68,6 +68,10 @@ export class Packing {
     return state;
   }
 
+  startsAsAnything(cell: number): boolean {
+    return this.cells[cell * FIELD_WORDS + LAZY] !== 0;
+  }
+
   /** The domain of a cell that starts as anything and has been neither read nor written, or 0. */
   unsettledDomain(state: Int32Array, cell: number): number {
     const domain = this.cells[cell * FIELD_WORDS + LAZY];
@@ -85,6 +89,20 @@ export class Packing {
     const field = cell * FIELD_WORDS;
     writeBits(state, cells[field + OFFSET], cells[field + BITS], (code - cells[field + BASE]) | 0);
     if (cells[field + LAZY] !== 0) writeBits(state, cells[field + OFFSET] - 1, 1, 1);
+  }
+
+  /** Sets the bits in `mask` that hold the cell. */
+  markCell(mask: Int32Array, cell: number): void {
+    const { cells } = this;
+    const field = cell * FIELD_WORDS;
+    const offset = cells[field + OFFSET];
+    fillBits(mask, cells[field + LAZY] === 0 ? offset : offset - 1, offset + cells[field + BITS], 1);
+  }
+
+  /** Sets the bits in `mask` that hold the body's point and registers, and the reserved ones. */
+  markBody(mask: Int32Array, body: number): void {
+    fillBits(mask, 0, this.reservedBits, 1);
+    fillBits(mask, this.regions[body].pointOffset, this.regions[body].end, 1);
   }
 
   pointOf(state: Int32Array, body: number): number {
@@ -128,7 +146,7 @@ export class Packing {
         offset += slots[field + LAZY];
       }
     }
-    clearBits(state, offset, region.end);
+    fillBits(state, offset, region.end, 0);
   }
 
   private take(bits: number): number {

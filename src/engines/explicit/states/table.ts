@@ -7,6 +7,9 @@ import { bitsFor, copyWords, sameWords } from './bits.js';
 const PAGE_BITS = 20;
 const FIRST_SLOTS = 16;
 const MOST_SLOTS = 2 ** 30;
+/** Fewer slots than this stay in the processor's cache. */
+const LEAST_PREFETCHED_SLOTS = 2 ** 17;
+const PREFETCHES = 128;
 
 function hashOf(words: Int32Array, start: number, count: number): number {
   let hash = 0;
@@ -28,6 +31,9 @@ export class TupleTable {
   /** Each tuple is followed by its remark. */
   private readonly pages: Int32Array[];
   private readonly pageShift: number;
+  private readonly hashes: number[] = [];
+  /** Takes what is read only to have it cached, so that the compiler keeps those reads. */
+  protected fetched = 0;
 
   constructor(
     readonly width: number,
@@ -58,6 +64,27 @@ export class TupleTable {
     return number;
   }
 
+  /**
+   * Brings into the cache what adding `count` tuples, `stride` words apart, will look at. A miss takes
+   * longer than all else that is done for a state, and in short loops many are under way at once.
+   */
+  prefetch(words: Int32Array, stride: number, count: number): void {
+    const { slots, hashes } = this;
+    if (slots.length < LEAST_PREFETCHED_SLOTS) return;
+    const mask = slots.length - 1;
+    const most = Math.min(count, PREFETCHES);
+    for (let i = 0; i < most; i++) hashes[i] = hashOf(words, i * stride, this.width);
+    this.fetchSlots(slots, most);
+    let fetched = 0;
+    for (let i = 0; i < most; i++) {
+      const slot = slots[hashes[i] & mask];
+      // With no branch to guess wrongly: tuple 0 stands in where the slot holds another hash or none.
+      const known = Math.max(0, (slot & mask) - 1) & (((((slot ^ hashes[i]) & ~mask) >>> 1) - 1) >> 31);
+      fetched ^= this.pageOf(known)[this.startOf(known)];
+    }
+    this.fetched ^= fetched;
+  }
+
   read(number: number, into: Int32Array): Int32Array {
     copyWords(this.pageOf(number), this.startOf(number), into, 0, this.width);
     return into;
@@ -83,16 +110,30 @@ export class TupleTable {
     return this.pageOf(number);
   }
 
+  private fetchSlots(slots: Int32Array, count: number): void {
+    const { hashes } = this;
+    const mask = slots.length - 1;
+    let fetched = 0;
+    for (let i = 0; i < count; i++) fetched ^= slots[hashes[i] & mask];
+    this.fetched ^= fetched;
+  }
+
   private rehash(): void {
     const { length } = this.slots;
     if (length === MOST_SLOTS) throw new OutOfResources('memory');
     const slots = this.allowance.words(length * (length < 2 ** 20 ? 4 : 2));
     const mask = slots.length - 1;
-    for (let number = 0; number < this.size; number++) {
-      const hash = hashOf(this.pageOf(number), this.startOf(number), this.width);
-      let at = hash & mask;
-      while (slots[at] !== 0) at = (at + 1) & mask;
-      slots[at] = (hash & ~mask) | (number + 1);
+    const { hashes } = this;
+    for (let first = 0; first < this.size; first += PREFETCHES) {
+      const count = Math.min(PREFETCHES, this.size - first);
+      for (let i = 0; i < count; i++)
+        hashes[i] = hashOf(this.pageOf(first + i), this.startOf(first + i), this.width);
+      this.fetchSlots(slots, count);
+      for (let i = 0; i < count; i++) {
+        let at = hashes[i] & mask;
+        while (slots[at] !== 0) at = (at + 1) & mask;
+        slots[at] = (hashes[i] & ~mask) | (first + i + 1);
+      }
     }
     this.allowance.release(this.slots);
     this.slots = slots;
