@@ -24,9 +24,11 @@ function cellsOf(violation: ViolationResult, steps: readonly Step[], paint: Pain
   const labelWidths = threads.map((thread) =>
     Math.max(...steps.map((step) => (step.thread === thread ? labelOf(step).length : 0))),
   );
-  // A line with a brace in it holds more than the statement that fails.
-  const quotable = failure.source?.includes('{') ? undefined : failure.source;
-  const failureText = [quotable, failure.message].find((text) => text && text.length <= LONGEST_FAILURE);
+  // A line is worth quoting if it holds a whole call, and no block.
+  const quotable = /^[^{]*\);?$/.exec(failure.source ?? '')?.[0];
+  const failureText = [quotable, failure.message, failure.message.split(': ')[0]].find(
+    (text) => text && text.length <= LONGEST_FAILURE,
+  );
   const cellOf = (step: Step): Cell => {
     const column = threads.indexOf(step.thread);
     const label = labelOf(step).padStart(labelWidths[column]);

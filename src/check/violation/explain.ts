@@ -5,7 +5,7 @@ import { rankOf } from '../../models/execution/vocabulary.js';
 import type { ModelName, Witness } from '../../models/model.js';
 import { causeOf } from './cause.js';
 import { AXIOMS, certify } from './certify.js';
-import { shortestCycle, unpreserved, withoutFullFence, type Link } from './cycle.js';
+import { shortestCycle, throughOrderedReads, unpreserved, withoutFullFence, type Link } from './cycle.js';
 import { schedule } from './schedule.js';
 import { idleReads, leadingTo, restricted, stepsWorthShowing } from './slice.js';
 import { traceOf, type Story } from './trace.js';
@@ -60,9 +60,10 @@ export function explainViolation({ lowered, witness, model, sources }: Evidence)
   if (!failure) throw new Error('a failure is an event');
   const execution = failure.body === finalBody ? whole : leadingTo(failure, whole);
 
-  const cycle = cycleToBlame(execution, failure.body);
-  const axioms = AXIOMS[cycle.length ? model : 'sc'];
-  const loose = cycle.length ? unpreserved(cycle, execution, axioms) : [];
+  const shortest = cycleToBlame(execution, failure.body);
+  const axioms = AXIOMS[shortest.length ? model : 'sc'];
+  const cycle = throughOrderedReads(shortest, execution, axioms);
+  const loose = unpreserved(cycle, execution, axioms);
   const wording = new Wording(lowered, position.file);
   const story: Story = {
     execution,
@@ -88,12 +89,10 @@ export function explainViolation({ lowered, witness, model, sources }: Evidence)
     threads: wording.threads.filter((thread) => active.has(thread)),
     trace,
     cycle: cycle.map(({ relation, from, to }) => ({ relation, from: from.id, to: to.id })),
-    reordered: (loose.length || !cycle.length ? loose : withoutFullFence(cycle, execution)).map(
-      ({ from, to }) => ({
-        first: wording.published(from),
-        second: wording.published(to),
-      }),
-    ),
+    reordered: (loose.length ? loose : withoutFullFence(cycle, execution)).map(({ from, to }) => ({
+      first: wording.published(from),
+      second: wording.published(to),
+    })),
     execution: graphOf(execution, wording),
   };
 }

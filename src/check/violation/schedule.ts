@@ -1,10 +1,14 @@
 // One order in which an execution's accesses take effect, as close to program order as the model allows.
 import type { AxiomaticModel } from '../../models/execution/consistency.js';
 import { isMemory, type Event, type Execution, type MemoryEvent } from '../../models/execution/events.js';
-import { findCycle, type Graph } from '../../models/execution/graph.js';
-import { only, pairs, seq, unfold, union } from '../../models/execution/relation.js';
-import { co, fr, poLoc, rankOf, W } from '../../models/execution/vocabulary.js';
+import { findCycle, isAcyclic, reversed, type Graph } from '../../models/execution/graph.js';
+import { only, pairs, seq, unfold, union, type Relation } from '../../models/execution/relation.js';
+import { co, fr, M, po, poLoc, R, rankOf, W } from '../../models/execution/vocabulary.js';
 import type { Link } from './cycle.js';
+
+/** The earliest among those of most merit. */
+const best = <T extends Event>(events: readonly T[], merit: (event: T) => number): T =>
+  events.reduce((a, b) => ((merit(b) - merit(a) || a.id - b.id) > 0 ? b : a));
 
 /** Puts a read that a read-modify-write overwrites before all of it, so that it can be shown as one step. */
 const beforeUpdate = pairs((execution, relate) => {
@@ -21,35 +25,56 @@ const beforeUpdate = pairs((execution, relate) => {
  * What must come before what. If a store can reach threads at different times, no one order may have
  * each read take the latest write. Some accesses are then let off, and the trace remarks on them.
  */
-function constraints(execution: Execution, model: AxiomaticModel, cycle: readonly Link[]): Graph {
+function required(execution: Execution, model: AxiomaticModel, cycle: readonly Link[]): Relation {
   const excused = new Set<number>();
-  const overwritten = seq(
-    only(({ id }) => !excused.has(id)),
-    union(fr, co),
-  );
-  const order = union(model.happensBefore, seq(W, poLoc, W), overwritten);
+  const isBound = only(({ id }) => !excused.has(id));
+  const order = union(model.happensBefore, seq(W, poLoc, W), seq(isBound, union(fr, co)));
   const onCycle = new Set(cycle.map(({ from }) => from.id));
-  const merit = ({ id, kind }: Event): number => 2 * Number(onCycle.has(id)) + Number(kind === 'read');
   for (;;) {
     const graph = unfold(order, execution);
     const events = findCycle(graph)?.flatMap((node) => (node < graph.events ? [execution.events[node]] : []));
-    if (!events) {
-      const tighter = unfold(union(order, beforeUpdate), execution);
-      return findCycle(tighter) ? graph : tighter;
-    }
-    const open = events.filter(({ id }) => !excused.has(id));
-    if (!open.length) throw new Error('happens-before has a cycle');
-    const leaving = open.filter(
-      (event) => events[(events.indexOf(event) + 1) % events.length].body !== event.body,
-    );
-    excused.add((leaving.length ? leaving : open).reduce((a, b) => (merit(b) > merit(a) ? b : a)).id);
+    if (!events) return order;
+    const merit = (event: Event): number => {
+      const isOverwritten = events[(events.indexOf(event) + 1) % events.length].body !== event.body;
+      return 4 * Number(isOverwritten) + 2 * Number(onCycle.has(event.id)) + Number(event.kind === 'read');
+    };
+    const bound = events.filter(({ id }) => !excused.has(id));
+    if (!bound.length) throw new Error('happens-before has a cycle');
+    excused.add(best(bound, merit).id);
   }
+}
+
+/**
+ * Adds each wish that can be met. A late store is easier to follow than an early access, so loads keep
+ * their places if they can: in all threads, or failing that in some.
+ */
+function constraints(execution: Execution, model: AxiomaticModel, cycle: readonly Link[]): Graph {
+  let order = required(execution, model, cycle);
+  const wishFor = (wish: Relation): boolean => {
+    const isMet = isAcyclic(unfold(union(order, wish), execution));
+    if (isMet) order = union(order, wish);
+    return isMet;
+  };
+  if (cycle.length && !wishFor(seq(R, po, M))) {
+    for (const body of new Set(execution.events.map((event) => event.body))) {
+      wishFor(
+        seq(
+          only((event) => event.body === body),
+          R,
+          po,
+          M,
+        ),
+      );
+    }
+  }
+  if (execution.events.some((event) => isMemory(event) && event.partner !== undefined)) wishFor(beforeUpdate);
+  return unfold(order, execution);
 }
 
 class Scheduler {
   readonly order: MemoryEvent[] = [];
   private readonly waitingFor: Int32Array;
-  private readonly predecessors: number[][];
+  private readonly reverse: Graph;
   private readonly done: Uint8Array;
   /** Each body's accesses that have not taken effect, the next one last. */
   private readonly pending = new Map<number, MemoryEvent[]>();
@@ -58,15 +83,9 @@ class Scheduler {
     private readonly graph: Graph,
     private readonly events: readonly Event[],
   ) {
-    const size = graph.eventAt.length;
-    [this.waitingFor, this.done] = [new Int32Array(size), new Uint8Array(size)];
-    this.predecessors = graph.eventAt.map(() => []);
-    for (let node = 0; node < size; node++) {
-      for (let edge = graph.starts[node]; edge < graph.starts[node + 1]; edge++) {
-        this.waitingFor[graph.targets[edge]]++;
-        this.predecessors[graph.targets[edge]].push(node);
-      }
-    }
+    const { starts } = (this.reverse = reversed(graph));
+    this.waitingFor = Int32Array.from(graph.eventAt, (_, node) => starts[node + 1] - starts[node]);
+    this.done = new Uint8Array(graph.eventAt.length);
     for (const event of events.filter(isMemory)) {
       if (!this.pending.get(event.body)?.push(event)) this.pending.set(event.body, [event]);
     }
@@ -100,14 +119,17 @@ class Scheduler {
       awaited = this.awaitedBy(this.head(awaited.body) ?? awaited);
     }
     const merit = (event: Event): number => 2 * Number(isExplained(event)) + Number(event.kind === 'write');
-    return ring
-      .slice(ring.indexOf(awaited))
-      .reduce((a, b) => (merit(b) > merit(a) || (merit(b) === merit(a) && b.id < a.id) ? b : a));
+    return best(ring.slice(ring.indexOf(awaited)), merit);
   }
 
   private awaitedBy({ id }: Event): MemoryEvent {
+    const { starts, targets } = this.reverse;
     let node = id;
-    while (this.waitingFor[node]) node = this.predecessors[node].find((other) => !this.done[other]) ?? node;
+    while (this.waitingFor[node]) {
+      let edge = starts[node];
+      while (this.done[targets[edge]]) edge++;
+      node = targets[edge];
+    }
     return this.events[node] as MemoryEvent;
   }
 

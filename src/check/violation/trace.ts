@@ -69,7 +69,7 @@ class Teller {
   }
 
   private remark(event: MemoryEvent): string | undefined {
-    const { execution, shown, wording, hasBuffers } = this.story;
+    const { execution, shown, hasBuffers } = this.story;
     const source = execution.readsFrom.get(event.id);
     if (
       source !== undefined &&
@@ -79,8 +79,8 @@ class Teller {
     }
     const newer = this.newerThan(event);
     if (!newer) return undefined;
-    const line = wording.line(newer.position);
-    return event.kind === 'read' ? `stale: ${line} has not arrived` : `loses to ${line}`;
+    const store = this.assignment(newer);
+    return event.kind === 'read' ? `stale: ${store} has not arrived` : `loses to ${store}`;
   }
 
   private newerThan(event: MemoryEvent): MemoryEvent | undefined {

@@ -33,7 +33,7 @@ export class Wording {
   value(event: MemoryEvent): string {
     const { type } = this.cellOf(event).variable;
     const target = bitsOf(type) === 64 ? this.layout.cellAt(Number(event.value)) : undefined;
-    return target ? `&${cellName(target)}` : String(event.value);
+    return target ? `&${this.pointee(target)}` : String(event.value);
   }
 
   line({ file, line }: Position): string {
@@ -57,6 +57,17 @@ export class Wording {
       value: this.value(event),
       order,
     };
+  }
+
+  /** A pointer to a structure's first field is taken for one to the structure. */
+  private pointee(cell: Cell): string {
+    const { name, address } = cell.variable;
+    const prefix = name.slice(0, name.lastIndexOf('.') + 1);
+    if (!prefix || cell.index > 0) return cellName(cell);
+    const isFirst = !this.layout.byAddress.some(
+      (other) => other.address < address && other.name.startsWith(prefix),
+    );
+    return isFirst ? prefix.slice(0, -1) : cellName(cell);
   }
 
   private cellOf({ cell }: MemoryEvent): Cell {

@@ -13,6 +13,18 @@ export interface Graph {
   readonly targets: readonly number[];
 }
 
+export function reversed(graph: Graph): Graph {
+  const starts = graph.starts.map(() => 0);
+  for (const target of graph.targets) starts[target]++;
+  for (let node = 1; node < starts.length; node++) starts[node] += starts[node - 1];
+  const targets = graph.targets.slice();
+  graph.eventAt.forEach((_, node) => {
+    for (let edge = graph.starts[node]; edge < graph.starts[node + 1]; edge++)
+      targets[--starts[graph.targets[edge]]] = node;
+  });
+  return { ...graph, starts, targets };
+}
+
 /** Numbers the strongly connected components, by Tarjan's algorithm. A node on no cycle gets 0. */
 export function components({ eventAt, starts, targets }: Graph): Int32Array {
   const size = eventAt.length;
@@ -78,17 +90,41 @@ export function stepFrom(
   return { events, cameFrom };
 }
 
-/** The nodes of a cycle through `start`, in order, that passes as few events as can be. */
-export function cycleThrough(graph: Graph, start: number, component: Int32Array): number[] {
+export interface Cycle {
+  readonly nodes: number[];
+  readonly cost: number;
+}
+
+/** The cheapest cycle through `start`, if it costs less than `limit`. Costs are small whole numbers. */
+export function cycleThrough(
+  graph: Graph,
+  start: number,
+  component: Int32Array,
+  costOf: (from: number, to: number) => number,
+  limit = Infinity,
+): Cycle | undefined {
   const cameFrom = new Map<number, number>();
-  const isOpen = (node: number): boolean => component[node] === component[start] && !cameFrom.has(node);
-  const queue = [start];
-  for (let i = 0; !cameFrom.has(start); i++) {
-    const reached = stepFrom(graph, queue[i], isOpen);
-    for (const [node, previous] of reached.cameFrom) cameFrom.set(node, previous);
-    for (const event of reached.events) queue.push(event);
+  /** By cost so far, the edges still to follow, as pairs of nodes. */
+  const pending: number[][] = [];
+  const leave = (node: number, cost: number): void => {
+    for (let edge = graph.starts[node]; edge < graph.starts[node + 1]; edge++) {
+      const target = graph.targets[edge];
+      if (component[target] !== component[start] || cameFrom.has(target)) continue;
+      (pending[cost + costOf(node, target)] ??= []).push(node, target);
+    }
+  };
+  leave(start, 0);
+  for (let cost = 0; cost < Math.min(pending.length, limit); cost++) {
+    const edges = pending[cost] ?? [];
+    for (let i = 0; i < edges.length; i += 2) {
+      const node = edges[i + 1];
+      if (cameFrom.has(node)) continue;
+      cameFrom.set(node, edges[i]);
+      if (node === start) return { nodes: pathRound(start, cameFrom), cost };
+      leave(node, cost);
+    }
   }
-  return pathRound(start, cameFrom);
+  return undefined;
 }
 
 function pathRound(start: number, cameFrom: ReadonlyMap<number, number>): number[] {
@@ -98,11 +134,14 @@ function pathRound(start: number, cameFrom: ReadonlyMap<number, number>): number
   return nodes.reverse();
 }
 
+export const isAcyclic = (graph: Graph): boolean =>
+  !components(graph).subarray(0, graph.events).some(Boolean);
+
 /** The nodes of some cycle of the relation. */
 export function findCycle(graph: Graph): number[] | undefined {
   const component = components(graph);
   const start = component.subarray(0, graph.events).findIndex((each) => each !== 0);
-  return start < 0 ? undefined : cycleThrough(graph, start, component);
+  return start < 0 ? undefined : cycleThrough(graph, start, component, () => 1)?.nodes;
 }
 
 /** The nodes of some path that relates an event to itself in one step. */

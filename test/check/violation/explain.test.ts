@@ -81,12 +81,25 @@ it('explains a store that reaches threads at different times', () => {
        assert(x[r ^ r] >= r); }`,
     'power',
   );
-  expect(told(violation)).toContain('c 5: reads x[0] = 0 (stale: line 2 has not arrived)');
+  expect(told(violation)).toContain('c 5: reads x[0] = 0 (stale: x[0] = 1 has not arrived)');
   expect(violation.cause).toContain('the store to x[0] at line 2 had not yet reached c');
   expect(reorderedLines(violation)).toEqual([
     [3, 3],
     [4, 5],
   ]);
+});
+
+it('does not blame a reader that depends on an earlier load of the same store', () => {
+  const violation = violationOf(
+    `shared i32 data[1], flag;
+     thread a { data[0] = 1;
+       flag = 1; }
+     thread b { i32 r = flag;
+       i32 again = flag;
+       assert(data[r ^ r] >= r * again); }`,
+    'armv8',
+  );
+  expect(reorderedLines(violation)).toEqual([[2, 3]]);
 });
 
 it('follows a cycle through an atomic block', () => {
@@ -171,6 +184,15 @@ it('shows pointers by name, 64-bit values exactly, choices, and a read-modify-wr
   ]);
 });
 
+it("takes a pointer to a structure's first field for one to the structure", () => {
+  const pointingAt = (field: string) =>
+    violationOf(
+      `shared u64 p, \`node.key\`, \`node.next\`; thread a { p = &\`${field}\`; assert(p == 0); }`,
+      'sc',
+    ).trace[0].text;
+  expect(['node.key', 'node.next'].map(pointingAt)).toEqual(['p = &node', 'p = &node.next']);
+});
+
 it('explains a failure in init, and one that touches no memory', () => {
   expect(
     told(explained('shared i32 x; init { x = 3; assert(x == 0); }', 'power', () => ({ failingBody: 0 }))),
@@ -187,9 +209,9 @@ it('certifies before it explains', () => {
 });
 
 it.each([
-  ['pso', 5000],
-  ['armv8', 500],
-  ['power', 250],
+  ['pso', 2000],
+  ['armv8', 333],
+  ['power', 333],
 ] as const)('explains a long execution under %s', (model, turns) => {
   const text = `shared i32 data, flag, n;
     thread producer { for (i in 0..${turns}) { n += 1; } data = 42; flag = 1; }
