@@ -5,7 +5,12 @@ import { build } from 'esbuild';
 
 rmSync('dist', { recursive: true, force: true });
 await build({
-  entryPoints: { cli: 'src/cli/main.ts', index: 'src/index.ts', runtime: 'runtime/index.ts' },
+  entryPoints: {
+    cli: 'src/cli/main.ts',
+    thread: 'src/cli/jobs/thread.ts',
+    index: 'src/index.ts',
+    runtime: 'runtime/index.ts',
+  },
   outdir: 'dist',
   bundle: true,
   splitting: true,

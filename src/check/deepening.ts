@@ -1,7 +1,8 @@
 // Searches under armv8 and power, with more and more contexts.
 import { OutOfResources } from '../ir/budget.js';
 import { LIMITS } from '../ir/limits.js';
-import type { Bound, Program } from '../ir/program.js';
+import type { Program } from '../ir/program.js';
+import { searchPart, searchSplit, type Part, type PartResult } from './parts.js';
 import type { Finding, Task } from './task.js';
 
 /** With no bound given, this many contexts more than there are threads are always searched in full. */
@@ -9,12 +10,11 @@ const THOROUGH_SPARE_CONTEXTS = 1;
 /** The deeper ones share this many conflicts, so that the default ends at the same bound on every machine. */
 const DEEPER_CONFLICTS = 60_000;
 
-const withoutContexts = (bounds: readonly Bound[]): Bound[] => bounds.filter(({ name }) => name !== 'contexts');
-
 class Deepening {
   private readonly program: Program;
   private readonly covering: number;
   private conflicts = 0;
+  private isHard = false;
 
   constructor(private readonly task: Task) {
     this.program = task.unrolled();
@@ -24,7 +24,7 @@ class Deepening {
   async run(): Promise<Finding> {
     const { contexts: given, complete } = this.task.options;
     if (given !== undefined && !complete) return this.within(given);
-    const ceiling = Math.min(given ?? this.task.defaultContexts, this.covering);
+    const ceiling = Math.min(this.task.defaultContexts, this.covering, given ?? Infinity);
     const thorough = complete ? ceiling : this.program.threads.length + THOROUGH_SPARE_CONTEXTS;
     let finding = await this.deepen(1, Math.min(thorough, ceiling));
     this.conflicts = 0;
@@ -33,17 +33,11 @@ class Deepening {
       if (!deeper) break;
       finding = deeper;
     }
-    if (!complete || finding.kind === 'failure' || (given ?? Infinity) < this.covering) return finding;
-    return this.complete(ceiling, finding);
-  }
-
-  /** One search at the covering bound settles it. Only a failure is then looked for at each bound between. */
-  private async complete(searched: number, sofar: Finding): Promise<Finding> {
-    const last = Math.min(this.covering, LIMITS.contexts);
-    const finding = searched < last ? await this.within(last) : sofar;
-    if (finding.kind === 'failure') return this.deepen(searched + 1, last);
-    if (last < this.covering) return finding;
-    return { kind: 'pass', bounds: [...this.program.bounds, ...withoutContexts(finding.bounds)] };
+    const last = Math.min(this.covering, given ?? LIMITS.contexts);
+    if (!complete || finding.kind === 'failure' || ceiling >= last) return finding;
+    // One search at the covering bound settles it. Only a failure is then looked for at each bound between.
+    finding = await this.within(last);
+    return finding.kind === 'failure' ? this.deepen(ceiling + 1, last) : finding;
   }
 
   private async deepen(first: number, last: number): Promise<Finding> {
@@ -62,13 +56,23 @@ class Deepening {
   private async attempt(contexts: number, effort: number | undefined): Promise<Finding | undefined> {
     const { task } = this;
     task.enter(`${contexts} context${contexts === 1 ? '' : 's'}`);
-    const core = task.core(this.program, { contexts });
-    const outcome = await task.engine().search(core, task.searchOptions({ effort }));
-    this.conflicts += outcome.statistics.conflicts || 0;
-    if (outcome.kind === 'gave-up') return undefined;
-    if (outcome.kind === 'failure') return { kind: 'failure', bounds: core.bounds, witness: task.witness(core, outcome.run) };
-    task.finished = outcome.cuts;
-    return { kind: 'pass', bounds: outcome.cuts };
+    const covers = task.options.complete === true && contexts >= this.covering;
+    const result = await this.search({ contexts, covers, firstOwners: [], effort });
+    this.conflicts += result.conflicts;
+    if (result.kind === 'pass') task.finished = result.bounds;
+    return result.kind === 'gave-up' ? undefined : result;
+  }
+
+  private async search(whole: Part): Promise<PartResult> {
+    const { task, program } = this;
+    const { splitter } = task.tools;
+    if (!splitter || program.threads.length === 0) return searchPart(task, program, whole);
+    if (!this.isHard && splitter.soloEffort > 0) {
+      const alone = await searchPart(task, program, { ...whole, effort: splitter.soloEffort });
+      if (alone.kind !== 'gave-up' && alone.conflicts < splitter.soloEffort) return alone;
+      this.isHard = true;
+    }
+    return searchSplit(task, whole, splitter);
   }
 }
 

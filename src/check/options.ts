@@ -4,6 +4,7 @@ import { InputError, suggestion } from '../ir/diagnostic.js';
 import { enforceLimit, type LIMITS } from '../ir/limits.js';
 import type { AtomicsMapping } from '../models/model.js';
 import type { SolverFactory } from '../sat/solver.js';
+import type { Splitter } from './parts.js';
 
 export const DEFAULT_UNROLL = 2;
 export const DEFAULT_BUFFER = 4;
@@ -34,6 +35,7 @@ export interface CheckOptions extends TranslateOptions {
 export interface Tools {
   readonly solver?: SolverFactory;
   readonly spin?: Engine;
+  readonly splitter?: Splitter;
   /** For an engine's tables. */
   readonly bytes?: number;
   /** It may throw, to cancel the work. */
@@ -57,16 +59,20 @@ export function validateOptions(options: CheckOptions): void {
   for (const [name, limit] of Object.entries(COUNTS)) {
     const count = options[name as keyof typeof COUNTS];
     if (count === undefined) continue;
-    if (!Number.isInteger(count) || count < 1) throw new InputError(`${name} must be a whole number, 1 or more`);
+    if (!Number.isInteger(count) || count < 1)
+      throw new InputError(`${name} must be a whole number, 1 or more`);
     enforceLimit(limit, count);
   }
   for (const [name, choices] of Object.entries<readonly string[]>(CHOICES)) {
     const given = options[name as keyof typeof CHOICES];
     if (given !== undefined && !choices.includes(given)) {
-      throw new InputError(`${name} must be one of ${choices.join(', ')}${suggestion(String(given), choices)}`);
+      throw new InputError(
+        `${name} must be one of ${choices.join(', ')}${suggestion(String(given), choices)}`,
+      );
     }
   }
-  if (options.timeout !== undefined && !(options.timeout > 0)) throw new InputError('timeout must be a positive number of seconds');
+  if (options.timeout !== undefined && !(options.timeout > 0))
+    throw new InputError('timeout must be a positive number of seconds');
   if (options.solver !== undefined && (options.engine ?? 'symbolic') !== 'symbolic') {
     throw new InputError(`the ${options.engine} engine uses no solver`);
   }

@@ -9,7 +9,14 @@ import { unrollLoops } from '../ir/passes/unroll.js';
 import type { Bound, Program } from '../ir/program.js';
 import { replay, type Run } from '../ir/run.js';
 import type { Model, TranslationBounds, Witness } from '../models/model.js';
-import { DEFAULT_BUFFER, DEFAULT_UNROLL, SPARE_CONTEXTS, validateOptions, type CheckOptions, type Tools } from './options.js';
+import {
+  DEFAULT_BUFFER,
+  DEFAULT_UNROLL,
+  SPARE_CONTEXTS,
+  validateOptions,
+  type CheckOptions,
+  type Tools,
+} from './options.js';
 import type { EngineName } from './result.js';
 
 export type Finding =
@@ -29,14 +36,16 @@ export class Task {
     program: Program,
     readonly model: Model,
     readonly options: CheckOptions,
-    private readonly tools: Tools,
+    readonly tools: Tools,
   ) {
     validateOptions(options);
     const { onProgress, bytes } = tools;
-    const onCheckpoint = onProgress && ((detail?: string): void => onProgress(detail ? `${this.stage}, ${detail}` : this.stage));
+    const onCheckpoint =
+      onProgress && ((detail?: string): void => onProgress(detail ? `${this.stage}, ${detail}` : this.stage));
     this.budget = new Budget({ seconds: options.timeout, bytes, onCheckpoint });
     this.unroll = options.unroll ?? DEFAULT_UNROLL;
-    this.engineName = options.engine ?? (model.guesses || options.solver !== undefined ? 'symbolic' : 'explicit');
+    this.engineName =
+      options.engine ?? (model.guesses || options.solver !== undefined ? 'symbolic' : 'explicit');
     this.lowered = model.lower(program, options);
   }
 

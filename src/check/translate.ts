@@ -7,14 +7,10 @@ import type { Run } from '../ir/run.js';
 import { printProgram } from '../ir/text/print.js';
 import type { Model } from '../models/model.js';
 import { storeBufferGraph } from '../models/tso/model.js';
+import { EXTENSIONS, type Format } from './formats.js';
 import type { Input } from './input.js';
 import type { Tools, TranslateOptions } from './options.js';
 import { Task } from './task.js';
-
-export const FORMATS = ['fp', 'c', 'promela', 'ts', 'dimacs'] as const;
-export type Format = (typeof FORMATS)[number];
-
-export const EXTENSIONS: Readonly<Record<Format, string>> = { fp: '.fp', c: '.c', promela: '.pml', ts: '.ts', dimacs: '.cnf' };
 
 export class Translator {
   readonly program: Program;
@@ -46,14 +42,16 @@ export class Translator {
 
   storeBufferGraph(): string {
     const { model, lowered } = this.task;
-    if (model.name !== 'tso' && model.name !== 'pso') throw new InputError('only tso and pso have a store-buffer graph');
+    if (model.name !== 'tso' && model.name !== 'pso')
+      throw new InputError('only tso and pso have a store-buffer graph');
     return storeBufferGraph(lowered, model.name, this.task.bounds());
   }
 
   /** A failing run of the emitted program. */
   async failingRun(): Promise<Run> {
     const outcome = await this.task.engine().search(this.core(), this.task.searchOptions());
-    if (outcome.kind !== 'failure') throw new InputError('there is no witness: the translation does not fail within its bounds');
+    if (outcome.kind !== 'failure')
+      throw new InputError('there is no witness: the translation does not fail within its bounds');
     return outcome.run;
   }
 

@@ -2,11 +2,19 @@
 // The `fencepost` command. Each subcommand's code is loaded only when it runs.
 import { Command, CommanderError, Option } from 'commander';
 import manifest from '../../package.json' with { type: 'json' };
+import { FORMATS } from '../check/formats.js';
 import type { CheckFlags } from './commands/check.js';
 import type { FixFlags } from './commands/fix.js';
 import type { TranslateFlags } from './commands/translate.js';
 import { nameOf } from './files.js';
-import { addBoundOptions, addEngineOptions, addSourceOptions, type Flags } from './options.js';
+import {
+  addBoundOptions,
+  addEngineOptions,
+  addJobOptions,
+  addSourceOptions,
+  jobCount,
+  type Flags,
+} from './options.js';
 import { EXIT, recordStatus, reportError } from './outcome.js';
 
 const MODELS = 'sc, tso (x86), pso, armv8 (arm64, aarch64) or power (ppc)';
@@ -20,121 +28,106 @@ const program = new Command('fencepost')
   .exitOverride()
   .addHelpText('after', examples('check lock.c', 'litmus SB.litmus', 'translate lock.fp -m tso -o lock.pml'));
 
-addSourceOptions(
-  addEngineOptions(
-    addBoundOptions(
-      program
-        .command('check')
-        .summary('look for a run that fails')
-        .description(
-          'Look for a run that fails. Exit status: 0 none found, 1 violation, 2 bad input, 3 unknown.',
-        )
-        .argument('<file...>', '.fp, .litmus, .c, .cpp, .ll or .ts files, or - for standard input')
-        .option('-m, --model <models>', `${MODELS}, or several with commas (default: all that fit)`)
-        .option('--json', 'print one JSON object for each file and model')
-        .option('--dot <file>', 'write the failing executions as Graphviz graphs')
-        .option('--html <file>', 'write a self-contained page that steps through them')
-        .option('--sarif <file>', 'write findings for code review'),
-    ),
-  ),
-)
-  .addHelpText(
-    'after',
-    examples(
-      'check lock.c',
-      'check queue.c -m armv8 -DSIZE=4 --html report.html',
-      'check lock.fp -m power -K 4 --unroll 3',
-    ),
-  )
-  .action(async (paths: string[], flags: CheckFlags) =>
-    (await import('./commands/check.js')).check(paths, flags),
-  );
+type OptionGroup = (command: Command) => Command;
 
-addSourceOptions(
-  addEngineOptions(
-    addBoundOptions(
-      program
-        .command('fix')
-        .summary('find the cheapest fences and orders that mend a program')
-        .description(
-          'Find a cheapest set of fences or stronger orders that removes every violation, and check it again. ' +
-            'Exit status: 0 mended or nothing to mend, 1 no fence can help, 2 bad input, 3 unknown.',
-        )
-        .argument('<file>', 'the input, which is never changed, or - for standard input')
-        .option(
-          '-m, --model <models>',
-          `${MODELS}, or several with commas for one set that mends all (default: all that fit)`,
-        )
-        .option('-o, --output <file>', 'write the mended file, or a diff if the name ends in .diff or .patch')
-        .option('--diff', 'give a unified diff, on standard output unless -o names a file')
-        .option('--json', 'print one JSON object'),
-    ),
-  ),
-)
-  .addHelpText(
-    'after',
-    examples('fix lock.fp -m armv8 -o mended.fp', 'fix queue.c --diff | patch -p0', 'fix MP.litmus'),
-  )
-  .action(async (path: string, flags: FixFlags) =>
-    (await import('./commands/fix.js'))
-      .fix(path, flags)
-      .catch((error: unknown) => reportError(error, nameOf(path))),
-  );
+function withGroups(command: Command, groups: readonly OptionGroup[], ...lines: string[]): Command {
+  for (const add of groups) add(command);
+  return command.addHelpText('after', examples(...lines));
+}
 
-addSourceOptions(
-  addBoundOptions(
-    program
-      .command('translate')
-      .description('write the sequentially consistent program that stands for a file under a model')
-      .argument('<file>', 'the input, or - for standard input')
-      .option('-m, --model <model>', MODELS)
-      .addOption(
-        new Option('--to <format>', "default: by the output's extension, else fp").choices([
-          'fp',
-          'c',
-          'promela',
-          'ts',
-          'dimacs',
-        ]),
-      )
-      .option('-o, --output <file>', 'default: standard output')
-      .option(
-        '--graph [file]',
-        'write the store-buffer graph as DOT: to this file as well, or else as the output',
-      )
-      .option('--harness <file>', 'with C: also write a harness that replays a failing run')
-      .option('--witness', 'with TypeScript: build in a failing run to replay'),
-  ),
-)
-  .addHelpText(
-    'after',
-    examples(
-      'translate lock.fp -m tso -o lock.pml',
-      'translate lock.c -m power -K 3 -o sc.c --harness replay.c',
-    ),
-  )
-  .action(async (path: string, flags: TranslateFlags) =>
-    (await import('./commands/translate.js'))
-      .translate(path, flags)
-      .catch((error: unknown) => reportError(error, nameOf(path))),
-  );
+withGroups(
+  program
+    .command('check')
+    .summary('look for a run that fails')
+    .description('Look for a run that fails. Exit status: 0 none found, 1 violation, 2 bad input, 3 unknown.')
+    .argument('<file...>', '.fp, .litmus, .c, .cpp, .ll or .ts files, or - for standard input')
+    .option('-m, --model <models>', `${MODELS}, or several with commas (default: all that fit)`)
+    .option('--json', 'print one JSON object for each file and model')
+    .option('--dot <file>', 'write the failing executions as Graphviz graphs')
+    .option('--html <file>', 'write a self-contained page that steps through them')
+    .option('--sarif <file>', 'write findings for code review'),
+  [addBoundOptions, addEngineOptions, addSourceOptions, addJobOptions],
+  'check lock.c',
+  'check queue.c -m armv8 -DSIZE=4 --html report.html',
+  'check lock.fp -m power -K 4 --unroll 3',
+).action(async (paths: string[], flags: CheckFlags) =>
+  (await import('./commands/check.js')).check(paths, flags),
+);
 
-addEngineOptions(
-  addBoundOptions(
-    program
-      .command('litmus')
-      .description("list every final state of litmus tests, in herd7's log format")
-      .argument('<path...>', '.litmus files, folders of them, @lists, or - for standard input')
-      .option('-m, --model <model>', `${MODELS} (default: the test's own architecture)`),
-  ),
-)
-  .addHelpText(
-    'after',
-    examples('litmus SB.litmus', 'litmus tests/ > fencepost.log', 'litmus @all --complete'),
-  )
-  .action(async (paths: string[], flags: Flags) =>
-    (await import('./commands/litmus.js')).litmus(paths, flags),
-  );
+withGroups(
+  program
+    .command('fix')
+    .summary('find the cheapest fences and orders that mend a program')
+    .description(
+      'Find a cheapest set of fences or stronger orders that removes every violation, and check it again. ' +
+        'Exit status: 0 mended or nothing to mend, 1 no fence can help, 2 bad input, 3 unknown.',
+    )
+    .argument('<file>', 'the input, which is never changed, or - for standard input')
+    .option(
+      '-m, --model <models>',
+      `${MODELS}, or several with commas for one set that mends all (default: all that fit)`,
+    )
+    .option('-o, --output <file>', 'write the mended file, or a diff if the name ends in .diff or .patch')
+    .option('--diff', 'give a unified diff, on standard output unless -o names a file')
+    .option('--json', 'print one JSON object'),
+  [addBoundOptions, addEngineOptions, addSourceOptions],
+  'fix lock.fp -m armv8 -o mended.fp',
+  'fix queue.c --diff | patch -p0',
+  'fix MP.litmus',
+).action(async (path: string, flags: FixFlags) =>
+  (await import('./commands/fix.js'))
+    .fix(path, flags)
+    .catch((error: unknown) => reportError(error, nameOf(path))),
+);
+
+withGroups(
+  program
+    .command('translate')
+    .description('write the sequentially consistent program that stands for a file under a model')
+    .argument('<file>', 'the input, or - for standard input')
+    .option('-m, --model <model>', MODELS)
+    .addOption(new Option('--to <format>', "default: by the output's extension, else fp").choices(FORMATS))
+    .option('-o, --output <file>', 'default: standard output')
+    .option(
+      '--graph [file]',
+      'write the store-buffer graph as DOT: to this file as well, or else as the output',
+    )
+    .option('--harness <file>', 'with C: also write a harness that replays a failing run')
+    .option('--witness', 'with TypeScript: build in a failing run to replay'),
+  [addBoundOptions, addSourceOptions],
+  'translate lock.fp -m tso -o lock.pml',
+  'translate lock.c -m power -K 3 -o sc.c --harness replay.c',
+).action(async (path: string, flags: TranslateFlags) =>
+  (await import('./commands/translate.js'))
+    .translate(path, flags)
+    .catch((error: unknown) => reportError(error, nameOf(path))),
+);
+
+withGroups(
+  program
+    .command('litmus')
+    .description("list every final state of litmus tests, in herd7's log format")
+    .argument('<path...>', '.litmus files, folders of them, @lists, or - for standard input')
+    .option('-m, --model <model>', `${MODELS} (default: the test's own architecture)`),
+  [addBoundOptions, addEngineOptions, addJobOptions],
+  'litmus SB.litmus',
+  'litmus tests/ > fencepost.log',
+  'litmus @all --complete',
+).action(async (paths: string[], flags: Flags) =>
+  (await import('./commands/litmus.js')).litmus(paths, flags),
+);
+
+withGroups(
+  program
+    .command('worker')
+    .description('run the jobs that check and litmus put on a Redis queue')
+    .requiredOption('--queue <url>', 'such as redis://host:6379')
+    .option('-j, --jobs <n>', 'worker threads (default: one for each core)', jobCount),
+  [],
+  'worker --queue redis://queue-host:6379',
+).action(async (flags: { queue: string; jobs?: number }) =>
+  (await import('./commands/worker.js')).worker(flags),
+);
 
 // A reader that has seen enough, such as `head`, is no error.
 for (const stream of [process.stdout, process.stderr]) {

@@ -10,6 +10,7 @@ import {
   validateOptions,
   type CheckOptions,
 } from '../check/options.js';
+import { LIMITS } from '../ir/limits.js';
 import type { Model } from '../models/model.js';
 import { modelNamed } from '../models/registry.js';
 
@@ -19,11 +20,18 @@ export interface Flags extends CheckOptions {
   readonly define?: string[];
   readonly include?: string[];
   readonly clang?: string;
+  readonly jobs?: number;
+  readonly queue?: string;
 }
 
-export function count(text: string): number {
+function count(text: string): number {
   if (!/^\d+$/.test(text) || Number(text) < 1)
     throw new InvalidArgumentError('Expected a whole number, 1 or more.');
+  return Number(text);
+}
+
+export function jobCount(text: string): number {
+  if (count(text) > LIMITS.jobs) throw new InvalidArgumentError(`The limit is ${LIMITS.jobs}.`);
   return Number(text);
 }
 
@@ -61,6 +69,17 @@ export function addEngineOptions(command: Command): Command {
     .option('--complete', 'deepen until the bounds provably cover every run')
     .addOption(new Option('--engine <name>', 'override the automatic choice').choices(CHOICES.engine))
     .option('--solver <name>', 'a SAT solver to run, such as cadical, or its path (default: embedded)');
+}
+
+export function addJobOptions(command: Command): Command {
+  return command
+    .optionsGroup('Parallel work:')
+    .option(
+      '-j, --jobs <n>',
+      'worker threads (default: one for each core for several files, else 1)',
+      jobCount,
+    )
+    .option('--queue <url>', 'send the work to `fencepost worker` processes through redis://...');
 }
 
 export function addSourceOptions(command: Command): Command {

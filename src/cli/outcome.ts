@@ -24,7 +24,7 @@ function excerpt(line: string, column: number): string {
 }
 
 /** `file` is the input that was being worked on, if any. */
-export function describeError(error: unknown, file?: string): { message: string; status: Status } {
+function describeError(error: unknown, file?: string): { message: string; status: Status } {
   const subject = file ?? 'fencepost';
   if (error instanceof OutOfResources)
     return { message: `${subject}: unknown: ${error.message}`, status: EXIT.unknown };

@@ -5,26 +5,49 @@ const QUIET_MILLISECONDS = 700;
 const REDRAW_MILLISECONDS = 100;
 const CLEAR_LINE = '\r\x1b[K';
 
-/** The engines do not yield, so the line is drawn from their checkpoints and not by a timer. */
-export async function withProgress<T>(
-  subject: string,
-  work: (onProgress?: (message: string) => void) => Promise<T>,
-): Promise<T> {
-  if (!process.stderr.isTTY || process.env.TERM === 'dumb') return work();
-  const started = Date.now();
-  let due = started + QUIET_MILLISECONDS;
-  try {
-    return await work((message) => {
-      const now = Date.now();
-      if (now < due) return;
-      due = now + REDRAW_MILLISECONDS;
-      const line = `${subject}: ${message} (${Math.round((now - started) / 1000)} s)`.replace(
-        /\p{Cc}/gu,
-        ' ',
-      );
-      writeSync(2, CLEAR_LINE + line.slice(1 - (process.stderr.columns || 80)));
-    });
-  } finally {
-    if (due > started + QUIET_MILLISECONDS) writeSync(2, CLEAR_LINE);
+export class Progress {
+  /** Missing off a terminal. The engines do not yield, so their checkpoints draw the line through this. */
+  readonly onProgress: ((message: string) => void) | undefined;
+  private readonly started = Date.now();
+  private readonly timer: NodeJS.Timeout | undefined;
+  private due = this.started + QUIET_MILLISECONDS;
+  private isShown = false;
+  private message = '';
+
+  constructor(private subject = '') {
+    if (!process.stderr.isTTY || process.env.TERM === 'dumb') return;
+    this.onProgress = (message) => {
+      this.message = message;
+      this.draw();
+    };
+    this.timer = setInterval(() => this.draw(), 2 * REDRAW_MILLISECONDS).unref();
   }
+
+  moveTo(subject: string): void {
+    [this.subject, this.message] = [subject, ''];
+  }
+
+  /** Call it before anything else is printed. */
+  clear(): void {
+    if (this.isShown) writeSync(2, CLEAR_LINE);
+    this.isShown = false;
+  }
+
+  end(): void {
+    clearInterval(this.timer);
+    this.clear();
+  }
+
+  private draw(): void {
+    const now = Date.now();
+    if (now < this.due) return;
+    [this.due, this.isShown] = [now + REDRAW_MILLISECONDS, true];
+    const line = `${this.subject}${this.message && `: ${this.message}`} (${Math.round((now - this.started) / 1000)} s)`;
+    writeSync(2, CLEAR_LINE + line.replace(/\p{Cc}/gu, ' ').slice(1 - (process.stderr.columns || 80)));
+  }
+}
+
+export async function withProgress<T>(subject: string, work: (progress: Progress) => Promise<T>): Promise<T> {
+  const progress = new Progress(subject);
+  return work(progress).finally(() => progress.end());
 }

@@ -4,8 +4,11 @@
 export class OutOfResources extends Error {
   override readonly name = 'OutOfResources';
 
-  constructor(readonly resource: 'time' | 'memory') {
-    super(`ran out of ${resource}`);
+  constructor(
+    readonly resource: 'time' | 'memory' | 'workers',
+    message = `ran out of ${resource}`,
+  ) {
+    super(message);
   }
 }
 

@@ -12,6 +12,7 @@ export const LIMITS = {
   contexts: 1000,
   'unrolled iterations': 10_000,
   'buffered stores': 256,
+  jobs: 256,
 } as const;
 
 export function enforceLimit(what: keyof typeof LIMITS, amount: number, position?: Position): void {

@@ -47,7 +47,7 @@ export async function fix(path: string, flags: FixFlags): Promise<void> {
   // Whatever fails under SC fails under every other model.
   const models =
     given ?? defaultModels(input).filter(({ name }, _, all) => name !== 'sc' || all.length === 1);
-  const result = await withProgress(input.file, async (onProgress) =>
+  const result = await withProgress(input.file, async ({ onProgress }) =>
     fixInput(input, models, options, await repairToolsFor(input, origin, options, onProgress)),
   );
   recordStatus(STATUS[result.verdict]);

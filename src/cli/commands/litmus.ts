@@ -1,13 +1,16 @@
-import { toolsFor } from '../../adapters/tools.js';
-import { quotingSource } from '../../check/input.js';
-import { listOutcomes } from '../../check/litmus.js';
-import { parseLitmus } from '../../frontends/litmus/parse.js';
 import { modelNamed } from '../../models/registry.js';
 import { herdLog } from '../../report/herd-log.js';
 import { expandLitmusPath, nameOf, readSource } from '../files.js';
+import { replyOf, unwrap } from '../jobs/job.js';
+import { inOrder, lookahead, openRunner } from '../jobs/runner.js';
 import { checkOptionsOf, type Flags } from '../options.js';
 import { reportError } from '../outcome.js';
 import { withProgress } from '../progress.js';
+
+/** A test takes only a few milliseconds, so jobs take several each. */
+const MOST_TESTS_IN_A_JOB = 16;
+/** A batch of this many is worth a pool from the start. */
+const MANY_TESTS = 200;
 
 function expand(path: string): string[] {
   try {
@@ -18,22 +21,43 @@ function expand(path: string): string[] {
   }
 }
 
-export async function litmus(paths: readonly string[], flags: Flags): Promise<void> {
+function inGroups<T>(items: readonly T[], size: number): T[][] {
+  return Array.from({ length: Math.ceil(items.length / size) }, (_, i) =>
+    items.slice(i * size, (i + 1) * size),
+  );
+}
+
+export async function litmus(given: readonly string[], flags: Flags): Promise<void> {
   const options = checkOptionsOf(flags);
-  const model = flags.model === undefined ? undefined : modelNamed(flags.model);
-  for (const path of paths.flatMap(expand)) {
-    const file = nameOf(path);
-    try {
-      const text = readSource(path);
-      const result = await quotingSource(new Map([[file, text]]), () => {
-        const test = parseLitmus(text, file);
-        return withProgress(file, async (onProgress) =>
-          listOutcomes(test, model ?? modelNamed(test.model), options, await toolsFor(options, onProgress)),
-        );
+  const model = flags.model === undefined ? undefined : modelNamed(flags.model).name;
+  const paths = given.flatMap(expand);
+  await withProgress(nameOf(paths.at(0) ?? ''), async (progress) => {
+    const { onProgress } = progress;
+    const runner = await openRunner(flags, {
+      isBatch: paths.length > 1,
+      isLarge: paths.length >= MANY_TESTS,
+      onProgress,
+    });
+    const size =
+      runner.width === 1 ? 1 : Math.min(MOST_TESTS_IN_A_JOB, Math.ceil(paths.length / (8 * runner.width)));
+    const groups = inOrder(inGroups(paths, size), lookahead(runner, flags), async (group) => {
+      const tests = await Promise.all(
+        group.map((path) => replyOf(() => ({ file: nameOf(path), text: readSource(path) }))),
+      );
+      return { group, replies: await replyOf(() => runner.run({ kind: 'litmus', model, options, tests })) };
+    });
+    let done = 0;
+    for await (const { group, replies } of groups) {
+      progress.clear();
+      group.forEach((path, i) => {
+        try {
+          process.stdout.write(herdLog(unwrap(unwrap(replies)[i])));
+        } catch (error) {
+          reportError(error, nameOf(path));
+        }
       });
-      process.stdout.write(herdLog(result));
-    } catch (error) {
-      reportError(error, file);
+      progress.moveTo(`${(done += group.length)} of ${paths.length} tests done`);
     }
-  }
+    await runner.close();
+  });
 }

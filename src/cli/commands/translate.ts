@@ -1,7 +1,8 @@
 import { extname } from 'node:path';
 import { toolsFor } from '../../adapters/tools.js';
 import { quotingSource } from '../../check/input.js';
-import { EXTENSIONS, FORMATS, Translator, type Format } from '../../check/translate.js';
+import { EXTENSIONS, FORMATS, type Format } from '../../check/formats.js';
+import { Translator } from '../../check/translate.js';
 import { InputError } from '../../ir/diagnostic.js';
 import { modelNamed } from '../../models/registry.js';
 import { loadInput, refuseToOverwrite, writeOutputs } from '../files.js';

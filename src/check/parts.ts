@@ -1,0 +1,73 @@
+// A search with K contexts, whole or split into independent parts by who owns the first contexts.
+import type { Program } from '../ir/program.js';
+import type { Finding, Task } from './task.js';
+
+export interface Part {
+  readonly contexts: number;
+  /** Whether `contexts` covers every run, and so is no bound. */
+  readonly covers: boolean;
+  readonly firstOwners: readonly number[];
+  readonly effort?: number;
+}
+
+export type PartResult = (Finding | { readonly kind: 'gave-up' }) & { readonly conflicts: number };
+
+/** Searches parts of one task elsewhere. */
+export interface Splitter {
+  /** How many parts keep its workers busy. */
+  readonly parts: number;
+  /** Conflicts worth trying alone first, since a small search is done before any worker has started. */
+  readonly soloEffort: number;
+  search(part: Part, seconds: number, signal: AbortSignal): Promise<PartResult>;
+}
+
+/** `unrolled` is the task's. */
+export async function searchPart(task: Task, unrolled: Program, part: Part): Promise<PartResult> {
+  const { contexts, covers, firstOwners, effort } = part;
+  const translation = task.core(unrolled, { contexts, firstOwners });
+  const core = covers ? { ...translation, bounds: unrolled.bounds } : translation;
+  const outcome = await task.engine().search(core, task.searchOptions({ effort }));
+  const conflicts = outcome.statistics.conflicts || 0;
+  if (outcome.kind === 'gave-up') return { kind: 'gave-up', conflicts };
+  if (outcome.kind === 'pass') return { kind: 'pass', bounds: outcome.cuts, conflicts };
+  return { kind: 'failure', bounds: translation.bounds, witness: task.witness(core, outcome.run), conflicts };
+}
+
+/** Every way to own the first few contexts, where neighbouring contexts have different owners. */
+export function firstOwnersFor(threads: number, contexts: number, wanted: number): number[][] {
+  const all = Array.from({ length: threads }, (_, thread) => thread);
+  let prefixes = all.map((thread) => [thread]);
+  while (threads > 2 && prefixes.length < wanted && prefixes[0].length < contexts) {
+    prefixes = prefixes.flatMap((prefix) =>
+      all.filter((next) => next !== prefix.at(-1)).map((next) => [...prefix, next]),
+    );
+  }
+  return prefixes;
+}
+
+/** The first failure cancels the other parts, and a pass needs them all. */
+export async function searchSplit(task: Task, whole: Part, splitter: Splitter): Promise<PartResult> {
+  const cancel = new AbortController();
+  let failure: PartResult | undefined;
+  const searches = firstOwnersFor(task.lowered.threads.length, whole.contexts, splitter.parts).map(
+    async (firstOwners) => {
+      const result = await splitter.search({ ...whole, firstOwners }, task.budget.secondsLeft, cancel.signal);
+      if (result.kind === 'failure') {
+        failure ??= result;
+        cancel.abort();
+      }
+      return result;
+    },
+  );
+  // A part that is lost must not hide another's failure, so every part is waited for.
+  await Promise.allSettled(searches);
+  if (failure) return failure;
+  const results = await Promise.all(searches);
+  const conflicts = results.reduce((sum, result) => sum + result.conflicts, 0);
+  if (results.some(({ kind }) => kind === 'gave-up')) return { kind: 'gave-up', conflicts };
+  return {
+    kind: 'pass',
+    bounds: results.flatMap((result) => (result.kind === 'pass' ? result.bounds : [])),
+    conflicts,
+  };
+}

@@ -1,0 +1,113 @@
+// A unit of work as plain data, so that it can run here, on another thread or on another machine.
+import { toolsFor } from '../../adapters/tools.js';
+import { quotingSource, type Input } from '../../check/input.js';
+import type { LitmusResult } from '../../check/litmus.js';
+import type { CheckOptions, Tools } from '../../check/options.js';
+import type { Part, PartResult } from '../../check/parts.js';
+import type { CheckResult } from '../../check/result.js';
+import type { LitmusTest } from '../../frontends/litmus/parse.js';
+import { OutOfResources } from '../../ir/budget.js';
+import { InputError } from '../../ir/diagnostic.js';
+import type { Position, Program } from '../../ir/program.js';
+import type { ModelName } from '../../models/model.js';
+import { modelNamed } from '../../models/registry.js';
+
+/** Threads of this process take a test's text, and parse it themselves. */
+export type LitmusSource = LitmusTest | { readonly file: string; readonly text: string };
+
+export type Job = { readonly options: CheckOptions } & (
+  | { readonly kind: 'check'; readonly model: ModelName; readonly input: Input }
+  | { readonly kind: 'part'; readonly model: ModelName; readonly program: Program; readonly part: Part }
+  | { readonly kind: 'litmus'; readonly model?: ModelName; readonly tests: readonly Reply<LitmusSource>[] }
+);
+
+interface Results {
+  check: CheckResult;
+  part: PartResult;
+  litmus: Reply<LitmusResult>[];
+}
+
+export type ResultOf<J extends Job> = Results[J['kind']];
+
+/** Errors lose their class on the way between threads, so they travel as data. */
+export type Reply<T> =
+  | { readonly kind: 'value'; readonly value: T }
+  | {
+      readonly kind: 'input';
+      readonly message: string;
+      readonly position?: Position;
+      readonly sourceLine?: string;
+    }
+  | { readonly kind: 'resources'; readonly message: string; readonly resource: OutOfResources['resource'] }
+  | { readonly kind: 'fault'; readonly message: string };
+
+export async function replyOf<T>(work: () => T | Promise<T>): Promise<Reply<T>> {
+  try {
+    return { kind: 'value', value: await work() };
+  } catch (error) {
+    const message = error instanceof Error ? error.message : String(error);
+    if (error instanceof InputError)
+      return { kind: 'input', message, position: error.position, sourceLine: error.sourceLine };
+    if (error instanceof OutOfResources) return { kind: 'resources', message, resource: error.resource };
+    return {
+      kind: 'fault',
+      message: process.env.FENCEPOST_DEBUG && error instanceof Error ? (error.stack ?? message) : message,
+    };
+  }
+}
+
+export function unwrap<T>(reply: Reply<T>): T {
+  if (reply.kind === 'value') return reply.value;
+  if (reply.kind === 'input') throw new InputError(reply.message, reply.position, reply.sourceLine);
+  throw reply.kind === 'resources'
+    ? new OutOfResources(reply.resource, reply.message)
+    : new Error(reply.message);
+}
+
+export async function parsedLitmus(source: LitmusSource): Promise<LitmusTest> {
+  if (!('text' in source)) return source;
+  const { parseLitmus } = await import('../../frontends/litmus/parse.js');
+  return quotingSource(new Map([[source.file, source.text]]), () => parseLitmus(source.text, source.file));
+}
+
+async function listAll(
+  { tests, model, options }: Job & { kind: 'litmus' },
+  tools: Tools,
+): Promise<Results['litmus']> {
+  const { listOutcomes } = await import('../../check/litmus.js');
+  const replies: Results['litmus'] = [];
+  for (const source of tests) {
+    const list = async (): Promise<LitmusResult> => {
+      const test = await parsedLitmus(unwrap(source));
+      return quotingSource(test.sources, () =>
+        listOutcomes(test, modelNamed(model ?? test.model), options, tools),
+      );
+    };
+    replies.push(await replyOf(list));
+  }
+  return replies;
+}
+
+async function performWith(job: Job, tools: Tools): Promise<ResultOf<Job>> {
+  if (job.kind === 'litmus') return listAll(job, tools);
+  const model = modelNamed(job.model);
+  if (job.kind === 'check')
+    return (await import('../../check/check.js')).checkModel(job.input, model, job.options, tools);
+  const [{ Task }, { searchPart }] = await Promise.all([
+    import('../../check/task.js'),
+    import('../../check/parts.js'),
+  ]);
+  const task = new Task(job.program, model, job.options, tools);
+  return searchPart(task, task.unrolled(), job.part);
+}
+
+/** `sharers` is how many jobs share this machine's memory. */
+export async function perform<J extends Job>(
+  job: J,
+  sharers: number,
+  extra: Tools = {},
+): Promise<ResultOf<J>> {
+  const tools = await toolsFor(job.options, extra.onProgress);
+  const bytes = tools.bytes && tools.bytes / sharers;
+  return (await performWith(job, { ...tools, bytes, splitter: extra.splitter })) as ResultOf<J>;
+}

@@ -1,0 +1,133 @@
+import { createServer, type AddressInfo } from 'node:net';
+import { execa } from 'execa';
+import { expect, it, onTestFinished } from 'vitest';
+import { eventually, fencepost, folderWith, jsonLines } from '../support/cli.js';
+import { needs } from '../support/needs.js';
+
+const HARD = ['check', 'samples/peterson3-fenced.fp', '-m', 'armv8', '-K', '5', '--json'];
+
+async function freePort() {
+  const server = createServer().listen(0, '127.0.0.1');
+  await new Promise((resolve) => server.once('listening', resolve));
+  const { port } = server.address() as AddressInfo;
+  await new Promise((resolve) => server.close(resolve));
+  return String(port);
+}
+
+function stoppedAfterwards(child) {
+  onTestFinished(async () => {
+    child.kill('SIGKILL');
+    await child;
+  });
+  return { kill: () => child.kill('SIGKILL') };
+}
+
+async function startRedis() {
+  const port = await freePort();
+  const flags = ['--bind', '127.0.0.1', '--port', port, '--save', '', '--dir', folderWith()];
+  const server = stoppedAfterwards(execa('redis-server', flags, { reject: false }));
+  const ask = async (...words: string[]) =>
+    (await execa('redis-cli', ['-h', '127.0.0.1', '-p', port, ...words], { reject: false })).stdout;
+  await eventually(async () => (await ask('ping')) === 'PONG');
+  const queue = ['--queue', `redis://127.0.0.1:${port}`];
+  const untilSome = (list: string) =>
+    eventually(async () => (await ask('llen', `bull:fencepost:${list}`)) !== '0');
+  return {
+    ...server,
+    ask,
+    queue,
+    untilSome,
+    startWorker: () => stoppedAfterwards(fencepost(['worker', '-j', '1', ...queue])),
+  };
+}
+
+needs('redis-server', 'redis-cli')('a queue', () => {
+  it('gives what one machine gives, and leaves nothing behind', async () => {
+    const { queue, startWorker, ask } = await startRedis();
+    startWorker();
+    const commands = [
+      ['litmus', 'samples/litmus'],
+      ['check', 'samples/dekker.fp', 'samples/litmus/mp-fenced.fp', '-m', 'tso,power', '--json'],
+      ['check', 'samples/litmus/iriw-fenced.fp', '-m', 'sc,power', '--complete', '--json'],
+    ];
+    const timeless = ({ stdout, exitCode }) => [exitCode, stdout.replace(/^Time .*$|"seconds":[\d.]+/gm, '')];
+    for (const command of commands) {
+      expect(timeless(await fencepost([...command, ...queue]))).toEqual(timeless(await fencepost(command)));
+    }
+    expect(await ask('keys', '*fencepost:*-*-*')).toBe('');
+  });
+
+  it('finds a violation in a split check, at the fewest contexts', async () => {
+    const { queue, startWorker } = await startRedis();
+    startWorker();
+    const { stdout, exitCode } = await fencepost([
+      'check',
+      'samples/litmus/wrc.fp',
+      '-m',
+      'power',
+      '--json',
+      ...queue,
+    ]);
+    expect([exitCode, ...jsonLines(stdout)]).toMatchObject([
+      1,
+      { verdict: 'violation', bounds: { contexts: 3 } },
+    ]);
+  });
+
+  it('loses nothing when a worker is killed in mid-job', async () => {
+    const { queue, startWorker, untilSome } = await startRedis();
+    const [doomed, client] = [startWorker(), fencepost([...HARD, ...queue, '-j', '1'])];
+    await untilSome('active');
+    doomed.kill();
+    startWorker();
+    expect(jsonLines((await client).stdout)).toMatchObject([
+      { verdict: 'safe-within-bounds', bounds: { contexts: 5 } },
+    ]);
+  });
+
+  it('gives unknown when a part is lost', async () => {
+    const { queue, ask, untilSome, startWorker } = await startRedis();
+    const client = fencepost([...HARD, ...queue, '-j', '1']);
+    await untilSome('wait');
+    await ask('del', `bull:fencepost:${await ask('rpop', 'bull:fencepost:wait')}`);
+    startWorker();
+    const { stdout, exitCode } = await client;
+    expect([exitCode, ...jsonLines(stdout)]).toMatchObject([
+      3,
+      { verdict: 'unknown', reason: expect.stringContaining('lost') },
+    ]);
+  });
+
+  it('gives unknown when no worker comes in time', async () => {
+    const { queue } = await startRedis();
+    const { stdout, exitCode } = await fencepost([...HARD, ...queue, '--timeout', '1']);
+    expect([exitCode, ...jsonLines(stdout)]).toMatchObject([
+      3,
+      { reason: 'ran out of time waiting for a worker' },
+    ]);
+  });
+
+  it('is an error when Redis goes away', async () => {
+    const { queue, kill, untilSome } = await startRedis();
+    const client = fencepost([...HARD, ...queue]);
+    await untilSome('wait');
+    kill();
+    expect(await client).toMatchObject({
+      exitCode: 2,
+      stdout: '',
+      stderr: expect.stringContaining('cannot reach the queue'),
+    });
+  });
+});
+
+it.each([HARD, ['worker']])('%s reports an unreachable queue, without its password', async (...command) => {
+  const { stdout, stderr, exitCode } = await fencepost([
+    ...command,
+    '--queue',
+    `redis://:secret@127.0.0.1:${await freePort()}`,
+  ]);
+  expect([exitCode, stdout]).toEqual([2, '']);
+  expect(stderr).toMatch(
+    /^fencepost: error: (cannot reach the queue at redis:\/\/127\.0\.0\.1:\d+: .*|.*optional package bullmq.*)$/,
+  );
+});
