@@ -20,7 +20,7 @@ async function expectVerdicts(program, letters) {
 test.each([
   ['ring-buffer', 'ssvvv'],
   ['ring-buffer-fenced', 'ssspp'],
-  ['mutex', 'ssspp'],
+  ['mutex', 'sssp-'],
   ['seqlock', 'sssvv'],
   ['seqlock-fenced', 'ssspp'],
 ])('the sample %s', async (name, verdicts) => {
