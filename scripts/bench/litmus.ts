@@ -1,0 +1,123 @@
+// The litmus suites beside herd7, and on one worker beside two.
+import { mkdirSync, readdirSync, readFileSync } from 'node:fs';
+import { availableParallelism } from 'node:os';
+import { join } from 'node:path';
+import { gunzipSync } from 'node:zlib';
+import { fencepost, isInstalled, type Bench } from './measure.js';
+import { figure, megabytesOf, secondsOf, type Ratio, type Table } from './table.js';
+
+const ARCHITECTURES = [
+  // By default herd7 7.57 lets XCHG lose its atomicity.
+  { prefix: 'x86', name: 'x86', target: 3, herdFlags: ['-optace', 'true'] },
+  { prefix: 'ppc', name: 'POWER', target: 1.5, herdFlags: [] },
+  { prefix: 'aarch64', name: 'AArch64', target: 5, herdFlags: [] },
+];
+
+interface Test {
+  readonly source: string;
+  /** Missing where herd7 did not finish. */
+  readonly states?: readonly string[];
+  readonly mayRefuse?: boolean;
+}
+
+/** Writes the suites out, and gives the files that herd7 finishes and those that it does not. */
+function unpack(bench: Bench, corpus: string, prefix: string): { finished: string[]; unfinished: string[] } {
+  const suites = readdirSync(join(corpus, 'litmus')).filter((name) => name.startsWith(prefix));
+  const lines = suites.flatMap((name) =>
+    gunzipSync(readFileSync(join(corpus, 'litmus', name)))
+      .toString()
+      .trim()
+      .split('\n'),
+  );
+  const files = { finished: new Array<string>(), unfinished: new Array<string>() };
+  mkdirSync(join(bench.folder, prefix), { recursive: true });
+  lines.forEach((line, i) => {
+    const { source, states, mayRefuse } = JSON.parse(line) as Test;
+    if (mayRefuse) return;
+    bench.write(join(prefix, `${i}.litmus`), source);
+    files[states ? 'finished' : 'unfinished'].push(join(prefix, `${i}.litmus`));
+  });
+  return files;
+}
+
+/** For each test in a log, its states and its Ok or No. */
+function answers(log: string): string[] {
+  return [...log.matchAll(/^States \d+\n([^]*?)^(?:Loop )?(Ok|No)$/gm)].map(([, states, ok]) =>
+    [
+      ok,
+      ...states
+        .replace(/[[\] ]/g, '')
+        .split('\n')
+        .sort(),
+    ].join('\n'),
+  );
+}
+
+export async function litmusTables(bench: Bench): Promise<Table[]> {
+  if (bench.corpus === undefined) return [];
+  const [rows, ratios, hard]: [(string | number)[][], Ratio[], number[]] = [[], [], []];
+  for (const { prefix, name, target, herdFlags } of ARCHITECTURES) {
+    const { finished, unfinished } = unpack(bench, bench.corpus, prefix);
+    const ours = await bench.measure(fencepost('litmus', '-j', '1', ...finished));
+    for (const file of unfinished) hard.push((await bench.measure(fencepost('litmus', file))).seconds);
+    rows.push([name, finished.length, secondsOf(ours), megabytesOf(ours)]);
+    if (!isInstalled('herd7')) continue;
+    const herd = await bench.measure(['herd7', ...herdFlags, ...finished]);
+    const [mine, theirs] = [answers(ours.output), answers(herd.output)];
+    const ratio = herd.seconds / ours.seconds;
+    rows
+      .at(-1)
+      ?.push(
+        secondsOf(herd),
+        megabytesOf(herd),
+        figure(ratio),
+        target,
+        mine.filter((each, i) => each === theirs[i]).length,
+      );
+    ratios.push({ label: `${name} litmus suites, against herd7`, ratio, target });
+  }
+  const columns = [
+    'suites',
+    'tests',
+    's',
+    'MB',
+    'herd7 s',
+    'herd7 MB',
+    'times as quick',
+    'target',
+    'same states',
+  ];
+  return [
+    { title: 'Litmus suites', columns, rows, ratios },
+    {
+      title: 'Tests that herd7 does not finish in 4 s',
+      columns: ['tests', 'slowest, s', 'target, s'],
+      rows: [[hard.length, figure(Math.max(...hard)), 2]],
+    },
+  ];
+}
+
+export async function workerTables(bench: Bench): Promise<Table[]> {
+  const { corpus } = bench;
+  if (corpus === undefined || availableParallelism() < 2) return [];
+  const files = ARCHITECTURES.flatMap(({ prefix }) => Object.values(unpack(bench, corpus, prefix)).flat());
+  const run = (jobs: number, allCores: boolean): ReturnType<Bench['measure']> =>
+    bench.measure(fencepost('litmus', '-j', String(jobs), ...files), { allCores });
+  const [pinned, free, two] = [await run(1, false), await run(1, true), await run(2, true)];
+  const row = (label: string, each: typeof two): string[] => [
+    label,
+    secondsOf(each),
+    megabytesOf(each),
+    figure(each.seconds / two.seconds),
+  ];
+  return [
+    {
+      title: `Workers, on all ${files.length.toLocaleString('en')} litmus tests`,
+      columns: ['workers', 's', 'MB', 'two are this many times as quick'],
+      rows: [row('1, on one core', pinned), row('1, with the other core free for V8', free), row('2', two)],
+      ratios: [
+        { label: 'two workers, against one on one core', ratio: pinned.seconds / two.seconds, target: 1.6 },
+      ],
+    },
+  ];
+}

@@ -1,0 +1,143 @@
+// The C programs beside Nidhugg and GenMC.
+import { mkdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { isInstalled, type Bench, type Measurement } from './measure.js';
+import { figure, geometricMean, megabytesOf, secondsOf, type Ratio, type Table } from './table.js';
+
+const PEER_UNROLL = 6;
+const PEER_LIMIT = 20;
+
+/** Nidhugg's POWER mode takes only plain accesses and inline barriers. What needs more does not compile. */
+const VOLATILE_ATOMICS = `
+typedef volatile int atomic_int;
+typedef volatile unsigned atomic_uint;
+enum { memory_order_relaxed, memory_order_seq_cst };
+#define atomic_load_explicit(p, order) ((void)(order), *(p))
+#define atomic_store_explicit(p, v, order) ((void)(order), (void)(*(p) = (v)))
+#define atomic_thread_fence(order) do { if ((order) != memory_order_relaxed) __asm__ volatile("sync" ::: "memory"); } while (0)
+`;
+
+export interface Case {
+  readonly file: string;
+  readonly args: readonly string[];
+  readonly violates: readonly string[];
+}
+
+type Run = Measurement & { readonly verdict: string };
+type Peer = 'nidhugg sc' | 'nidhugg tso' | 'nidhugg power' | 'genmc';
+
+export const readCases = (corpus: string): Case[] =>
+  JSON.parse(readFileSync(join(corpus, 'programs/expected.json'), 'utf8')) as Case[];
+
+async function runPeer(
+  bench: Bench,
+  peer: Peer,
+  path: string,
+  defines: readonly string[],
+): Promise<Run | undefined> {
+  const [tool, model] = peer.split(' ');
+  if (!isInstalled(tool)) return undefined;
+  const shim = model === 'power' ? ['-Werror=implicit-function-declaration', '-Ishim'] : [];
+  const command =
+    tool === 'genmc'
+      ? ['genmc', '-imm', '-disable-estimation', `-unroll=${PEER_UNROLL}`, '--', ...defines, path]
+      : ['nidhuggc', ...shim, ...defines, '--', `--${model}`, `--unroll=${PEER_UNROLL}`, path];
+  const run = await bench.best(command, { limit: PEER_LIMIT });
+  if (run.timedOut) return { ...run, verdict: 'timeout' };
+  if (/No errors were detected/.test(run.output)) return { ...run, verdict: 'pass' };
+  return /Error detected|Error: (?:Safety|Attempt)/.test(run.output)
+    ? { ...run, verdict: 'violation' }
+    : undefined;
+}
+
+/** A peer's time, marked where it finished with another verdict than ours. */
+function beside(ours: Run, peer: Run | undefined): string {
+  if (!peer) return 'n/a';
+  const agrees = peer.timedOut || (peer.verdict === 'violation') === (ours.verdict === 'violation');
+  return secondsOf(peer) + (agrees ? '' : ` (${peer.verdict})`);
+}
+
+/** Gathers speed ratios and peak memory for each comparison. A peer that timed out counts as its limit. */
+class Comparisons {
+  private readonly pairs = new Map<string, { target: number; runs: [Run, Run][] }>();
+
+  add(label: string, target: number, ours: Run, peer: Run | undefined): string {
+    const entry = this.pairs.get(label) ?? { target, runs: [] };
+    if (peer) this.pairs.set(label, entry).get(label)?.runs.push([ours, peer]);
+    return beside(ours, peer);
+  }
+
+  table(): Table {
+    const ratios: Ratio[] = [];
+    const rows = [...this.pairs].map(([label, { target, runs }]) => {
+      const ratio = geometricMean(runs.map(([ours, peer]) => peer.seconds / ours.seconds));
+      const peak = (side: 0 | 1): string =>
+        megabytesOf(runs.map((pair) => pair[side]).reduce((a, b) => (b.megabytes > a.megabytes ? b : a)));
+      ratios.push({ label, ratio, target });
+      return [label, runs.length, figure(ratio), target, peak(0), peak(1)];
+    });
+    const columns = ['comparison', 'runs', 'times as quick', 'target', 'peak MB', "peer's peak MB"];
+    return { title: 'C programs, geometric means', columns, rows, ratios };
+  }
+}
+
+export async function programTables(bench: Bench): Promise<Table[]> {
+  if (bench.corpus === undefined) return [];
+  mkdirSync(join(bench.folder, 'shim'));
+  bench.write('shim/stdatomic.h', VOLATILE_ATOMICS);
+  const comparisons = new Comparisons();
+  const [broken, fixed]: [string[][], string[][]] = [[], []];
+  for (const { file, args, violates } of readCases(bench.corpus)) {
+    const path = join(bench.corpus, 'programs', file);
+    const defines = args.filter((arg) => arg.startsWith('-D'));
+    const peer = (name: Peer): Promise<Run | undefined> => runPeer(bench, name, path, defines);
+    const ours = async (model: string): ReturnType<Bench['check']> => {
+      const run = await bench.check([path, ...args, '-m', model]);
+      if ((run.verdict === 'violation') !== violates.includes(model))
+        throw new Error(`${file} under ${model}: ${run.verdict}`);
+      return run;
+    };
+    const [armv8, power, genmc, onPower] = [
+      await ours('armv8'),
+      await ours('power'),
+      await peer('genmc'),
+      await peer('nidhugg power'),
+    ];
+    if (violates.length > 0) {
+      const tso = violates.includes('tso') ? await ours('tso') : undefined;
+      const label = (name: string): string => `broken C, against ${name}`;
+      comparisons.add(label('GenMC'), 1, armv8, genmc);
+      const onTso = tso
+        ? [secondsOf(tso), comparisons.add(label('Nidhugg'), 1, tso, await peer('nidhugg tso'))]
+        : ['', ''];
+      const peers = [
+        comparisons.add(label('Nidhugg'), 1, power, onPower),
+        comparisons.add(label('GenMC'), 1, power, genmc),
+      ];
+      broken.push([file, ...onTso, secondsOf(armv8), secondsOf(power), ...peers]);
+      continue;
+    }
+    const tso = await ours('tso');
+    const onTso = comparisons.add('fixed C on tso, against Nidhugg', 5, tso, await peer('nidhugg tso'));
+    const slow = (run: Run | undefined): Run | undefined => (run && run.seconds > 10 ? run : undefined);
+    comparisons.add('fixed C, where Nidhugg POWER takes over 10 s', 10, power, slow(onPower));
+    for (const run of [armv8, power])
+      comparisons.add('fixed C, where GenMC takes over 10 s', 10, run, slow(genmc));
+    const withBounds = (run: typeof tso): string => `${secondsOf(run)} (${run.bounds})`;
+    fixed.push([
+      file,
+      withBounds(tso),
+      onTso,
+      withBounds(armv8),
+      withBounds(power),
+      beside(power, onPower),
+      beside(armv8, genmc),
+    ]);
+  }
+  const columns = ['program', 'tso', 'Nidhugg TSO', 'armv8', 'power', 'Nidhugg POWER', 'GenMC IMM'];
+  return [
+    comparisons.table(),
+    { title: 'Broken C programs, seconds to the bug', columns, rows: broken },
+    { title: 'Fixed C programs, seconds (and bounds)', columns, rows: fixed },
+  ];
+}
