@@ -1,8 +1,8 @@
 import { readdirSync, readFileSync } from 'node:fs';
-import { describe, expect, it } from 'vitest';
+import { setImmediate } from 'node:timers/promises';
+import { afterEach, describe, expect, it } from 'vitest';
 import { parseInput } from '../src/adapters/load.js';
 import { checkModel } from '../src/check/check.js';
-import { DEFAULT_BUFFER } from '../src/check/options.js';
 import { Translator } from '../src/check/translate.js';
 import { modelNamed } from '../src/models/registry.js';
 import { loadSample, sampleRows } from './support/samples.js';
@@ -14,6 +14,9 @@ const filesIn = (folder, extension) =>
     .map((name) => `${folder}/${name}`)
     .sort();
 
+// Checks never wait for I/O, and vitest gives up on a worker that stays busy for a minute.
+afterEach(() => setImmediate());
+
 it('has a row for every .fp sample', () => {
   expect(
     sampleRows('sc')
@@ -24,13 +27,12 @@ it('has a row for every .fp sample', () => {
 
 describe('under sc, tso and pso', () => {
   it.each(sampleRows('sc', 'tso', 'pso'))('$file on $model', async ({ file, model, fails }) => {
-    const [input, options] = [loadSample(file), { buffer: DEFAULT_BUFFER }];
-    const { verdict, bounds } = await checkModel(input, modelNamed(model), options);
+    const input = loadSample(file);
+    const { verdict, bounds } = await checkModel(input, modelNamed(model), {});
     if (fails) expect(verdict).toBe('violation');
-    else if (model === 'sc' || file.includes('-fenced')) expect([verdict, bounds]).toEqual(['safe', {}]);
-    else expect(verdict).toMatch(/^safe/);
+    else expect([verdict, bounds]).toEqual(['safe', {}]);
 
-    const translation = await new Translator(input, modelNamed(model), options).emit('fp');
+    const translation = await new Translator(input, modelNamed(model), {}).emit('fp');
     expect((await checkFp(translation, 'sc')).verdict).toBe(verdict);
   });
 });

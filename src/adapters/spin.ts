@@ -3,7 +3,6 @@
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { buildModel, type PromelaModel } from '../emit/promela/emit.js';
-import { reachedCuts, readTrail } from '../emit/promela/trail.js';
 import { isConcurrent } from '../emit/usage.js';
 import type { Engine, SearchOptions } from '../engines/engine.js';
 import { OutOfResources } from '../ir/budget.js';
@@ -106,7 +105,7 @@ async function search(program: Program, { contexts, effort, budget }: SearchOpti
     const statistics = { states: Number(/(\S+) states, stored/.exec(output)?.[1] ?? 0) };
     if (/^pan:\d+: assertion violated/m.test(output)) {
       const depth = Number(/depth reached (\d+)/.exec(output)?.[1] ?? 0);
-      return { kind: 'failure', run: readTrail(program, await verifier.trail(depth)), statistics };
+      return { kind: 'failure', run: model.runOf(await verifier.trail(depth)), statistics };
     }
     if (isTooDeep(output) || /out of memory|MEMLIM/.test(output)) {
       if (bytes < budget.bytes) return { kind: 'gave-up', statistics };
@@ -114,7 +113,7 @@ async function search(program: Program, { contexts, effort, budget }: SearchOpti
     }
     if (!/errors: 0$/m.test(output) || /Search not completed|Interrupted/.test(output))
       throw new InputError(`SPIN did not finish its search: ${output.trim().split('\n')[0].slice(0, 200)}`);
-    return { kind: 'pass', cuts: [...program.bounds, ...reachedCuts(program, output)], statistics };
+    return { kind: 'pass', cuts: [...program.bounds, ...model.cutsOf(output)], statistics };
   } finally {
     folder.close();
   }

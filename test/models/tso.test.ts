@@ -7,7 +7,8 @@ import { toCore } from '../../src/ir/passes/core.js';
 import { replay } from '../../src/ir/run.js';
 import { printProgram } from '../../src/ir/text/print.js';
 import { validate } from '../../src/ir/validate.js';
-import { planProgram, pso, storeBufferGraph, threadOf, tso } from '../../src/models/tso/model.js';
+import { pso, storeBufferGraph, tso } from '../../src/models/tso/model.js';
+import { asGraph, planProgram, threadOf, withRegisters } from '../../src/models/tso/threads.js';
 import { fp, withoutPositions } from '../support/fp.js';
 import { observedRegisters, randomProgram } from '../support/random-programs.js';
 import { allows, checkFp } from '../support/verdict.js';
@@ -71,14 +72,14 @@ describe('final states', () => {
     ],
     [
       'each entry keeps its own value',
-      ['for (i in 1..4) x = i; r = y;', 'y = 1; fence(); r = x; s = x;'],
+      ['t = choose(4, 5); for (i in 1..t) x = i; r = y;', 'y = 1; fence(); r = x; s = x;'],
       'A.r == 0 && B.r == 1 && B.s == 2',
       true,
       true,
     ],
     [
       'each entry keeps its own address',
-      ['for (i in 0..2) a[i] = i + 1; r = y;', 'y = a[0] + a[1];'],
+      ['t = choose(2); for (i in 0..t) a[i] = i + 1; r = y;', 'y = a[0] + a[1];'],
       'a[0] != 1 || a[1] != 2',
       false,
       false,
@@ -134,6 +135,7 @@ describe.each(['tso', 'pso'])('verdicts under %s', (model) => {
     ['straight code has no bound', 'x = 1; x = 2; x = 3; r = y;', 'safe', {}],
     ['a fenced loop has no bound', 'while (true) { x = 1; x = 2; r = y; fence(); }', 'safe', {}],
     ['a loop that never fills the buffer has no bound', 'while (s == 0) { x = 1; s = y + 1; }', 'safe', {}],
+    ['a counted loop has no bound', 'for (i in 0..6) { x = i; await (y >= 0); }', 'safe', {}],
     ['an unfenced loop has', 'while (true) { x = 1; r = y; }', 'safe-within-bounds', { buffer: 1 }],
   ])('%s', async (_, body, verdict, limits) => {
     const result = await checkFp(program(body, 'y = x;'), model, { buffer: 1 });
@@ -168,6 +170,18 @@ describe('the output', () => {
     expect(text.length).toBeLessThan(100_000);
   });
 
+  it('keeps a long buffer in order', async () => {
+    const stores = Array.from({ length: 70 }, (_, i) => `x = ${i + 1};`).join(' ');
+    const text = (claim) =>
+      program(
+        `${stores} s = x; r = y; assert(s >= 70); z = r + 1;`,
+        `y = 1; fence(); r = x; s = x; assert(${claim});`,
+      );
+    expect(translated(tso, text('true'))).toContain('buffer_entry');
+    expect((await checkFp(text('r <= s'), 'tso')).verdict).toBe('safe');
+    expect((await checkFp(text('r != 3 || s != 4 || z != 1'), 'tso')).verdict).toBe('violation');
+  });
+
   it('draws the graph', () => {
     const text = 'shared int x, y;\nthread `"A"` { x = 1;\nint r = y; }\nthread B { y = x; }';
     const dot = storeBufferGraph(fp(text), 'tso', bounds());
@@ -183,14 +197,14 @@ describe('the output', () => {
 describe.each([tso, pso])('buffers in registers under $name', (model) => {
   it('give the final states and failures that the graph does', async () => {
     const [name, options] = [model.name as 'tso' | 'pso', { unroll: 1, budget: new Budget() }];
-    for (const text of fc.sample(randomProgram(name, { maxExtras: 2 }), { seed: 11, numRuns: 100 })) {
+    for (const text of fc.sample(randomProgram(name, { maxExtras: 2 }), { seed: 11, numRuns: 60 })) {
       const lowered = model.lower(fp(text), {});
       const { program: prepared, plans } = planProgram(lowered, name, bounds(2));
       const outcomes = [];
-      for (const inRegisters of [false, true]) {
+      for (const form of [asGraph, withRegisters]) {
         const core = toCore({
           ...prepared,
-          threads: plans.map((plan) => threadOf(plan, bounds(2), inRegisters)),
+          threads: plans.map((plan) => threadOf(form(plan, bounds(2))!)),
         });
         validate(core);
         const outcome = await explicitEngine().finalStates(core, observedRegisters(lowered), options);

@@ -3,16 +3,18 @@ import { analyseValues } from '../../ir/analyses/values.js';
 import { join, type Values } from '../../ir/analyses/value-sets.js';
 import type { Budget } from '../../ir/budget.js';
 import { lengthOf } from '../../ir/layout.js';
-import type { Program, Register, Shared } from '../../ir/program.js';
+import { delayChoices, undelayRun } from '../../ir/passes/delay-choices.js';
+import type { Bound, Program, Register, Shared } from '../../ir/program.js';
+import type { Run } from '../../ir/run.js';
 import { bodiesOf, exportedRegisters } from '../../ir/walk.js';
 import { C_KEYWORDS, Identifiers } from '../identifiers.js';
 import { blockComment, boundsNotice, Lines, shellWord } from '../text.js';
 import { cutsOf, loadedVariables } from '../usage.js';
 import { literal } from './expressions.js';
-import { chooseIntoScalars, hasRivals, prepare } from './prepare.js';
+import { chooseIntoScalars, hasRivals, prepare, withoutNotes } from './prepare.js';
 import { declaration, LOCK, Process, type ProcessPlan, type PromelaFile } from './process.js';
 import { findSteps } from './steps.js';
-import { addMarks } from './trail.js';
+import { addMarks, reachedCuts, readTrail } from './trail.js';
 
 /** Promela's keywords, the lower-case macros and fields of the C that SPIN writes, and our own names. */
 const TAKEN = new Set([
@@ -44,6 +46,9 @@ export interface PromelaModel {
   readonly text: string;
   /** What the C compiler needs for pan.c. */
   readonly flags: readonly string[];
+  /** For a traced model: from what pan prints along a trail, and from what it prints in a search. */
+  runOf(output: string): Run;
+  cutsOf(output: string): Bound[];
 }
 
 function flagsFor(program: Program): string[] {
@@ -107,9 +112,10 @@ function writeProcesses(program: Program, plans: readonly ProcessPlan[], file: P
   write('init', plans[0], (process) => process.write(undefined, setUp, launches));
 }
 
-/** A `traced` model prints what `readTrail` and `reachedCuts` read. */
+/** A `traced` model prints what it does. */
 export function buildModel(core: Program, traced: boolean, budget?: Budget): PromelaModel {
-  const choosing = chooseIntoScalars(core);
+  const silent = withoutNotes(core);
+  const choosing = chooseIntoScalars(delayChoices(silent));
   const program = prepare(traced ? addMarks(choosing) : choosing, traced);
   const plans = bodiesOf(program).map((body, index): ProcessPlan => {
     const rivals = hasRivals(program, index);
@@ -139,7 +145,12 @@ export function buildModel(core: Program, traced: boolean, budget?: Budget): Pro
   writeProcesses(program, plans, file);
   const macros = [ASSUME, ...(cutsOf(core).length ? [REACH_BOUND] : [])].join('\n');
   const text = `${macros}\n\n${file.namesLock ? `bit ${LOCK};\n` : ''}${file.out.toString()}\n`;
-  return { text, flags: flagsFor(program) };
+  return {
+    text,
+    flags: flagsFor(program),
+    runOf: (output) => undelayRun(silent, readTrail(core, output)),
+    cutsOf: (output) => reachedCuts(core, output),
+  };
 }
 
 /** `fileName` is that of the output, for the command that opens it. */

@@ -107,13 +107,12 @@ function holdRepeated(expr: Expr, guards: readonly Expr[], code: BodyBuilder): E
   });
 }
 
-/**
- * Drops the notes. A choice goes to a scalar, and a wide one to a register of its own, whose range is
- * then the choice's.
- */
+export const withoutNotes = (program: Program): Program =>
+  expandStatements(program, (statement, code) => code.append(statement.kind === 'note' ? [] : [statement]));
+
+/** A choice goes to a scalar, and a wide one to a register of its own, whose range is then the choice's. */
 export function chooseIntoScalars(program: Program): Program {
   return expandStatements(program, (statement, code) => {
-    if (statement.kind === 'note') return;
     if (statement.kind !== 'choose' || (!statement.target.index && bitsOf(statement.target.type) < 64))
       return code.append([statement]);
     const chosen = code.declare(`${statement.target.name}_chosen`, statement.target.type);
