@@ -11,7 +11,7 @@ import type { PassResult } from '../result.js';
 import type { Counterexample } from './counterexample.js';
 import { choicesOf } from './describe.js';
 import { Hunter, type Found } from './hunt.js';
-import { named } from './naming.js';
+import { namedForArm, namedForPower } from './naming.js';
 import { Planner } from './planner.js';
 import { offersAt } from './prices.js';
 import { parseEdited, type Reparse } from './probe.js';
@@ -112,10 +112,19 @@ export class Mender {
     return this.planner.ruleOut(known.map(({ found }) => found));
   }
 
+  /** No compiler comes between `.fp` text and its model, so there the weakest name is true as it stands. */
+  private async namedPlan(): Promise<Plan | Found> {
+    const plan = namedForPower(this.planner);
+    const arm = this.hunters.find(({ model }) => model.name === 'armv8');
+    if (!arm || this.job.input.kind === 'fp') return plan;
+    return namedForArm(plan, this.planner, (program) => arm.hunt(program, this.options));
+  }
+
   /** Checks the user's own text with the repairs written in, or where some are advice, the program. */
   private async verify(): Promise<Verified | Found | typeof MISWRITTEN> {
     const { input, tools } = this.job;
-    const plan = named(this.planner, input.kind !== 'fp');
+    const plan = await this.namedPlan();
+    if ('witness' in plan) return plan;
     const program = instantiate(this.template, plan);
     const subject = isWritten(plan) ? await this.parseMended(plan) : { ...input, program };
     if (!subject) return MISWRITTEN;

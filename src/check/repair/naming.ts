@@ -1,12 +1,14 @@
 // Several orders can compile to the same instructions. This picks the one that says what the repair is
 // relied on for, by asking whether the counterexamples stay ruled out with no more than an order promises.
 import { acquires, releases } from '../../ir/orders.js';
-import type { Access, Barrier, Fence, Statement } from '../../ir/program.js';
+import type { Access, Barrier, Fence, Program, Statement } from '../../ir/program.js';
 import { isMemory, type Event, type Execution } from '../../models/execution/events.js';
-import type { Counterexample } from './counterexample.js';
+import type { ModelName } from '../../models/model.js';
+import { Counterexample, type Setting } from './counterexample.js';
+import type { Found } from './hunt.js';
 import type { Planner } from './planner.js';
 import { isPortable, withStrength } from './strengths.js';
-import type { Plan, Site } from './template.js';
+import { instantiate, type Plan, type Site, type Substitutes } from './template.js';
 
 /** No portable program has this barrier, so it marks a fence's events. */
 const MARK = 'eieio';
@@ -36,27 +38,77 @@ function promisedOnArm(statement: Access | Fence, strength: Barrier): Statement[
   return [...before, withStrength(statement, 'relaxed'), ...(acquires(strength) ? fences('dmb_ld') : [])];
 }
 
+const substitutes = (
+  plan: Plan,
+  change: (statement: Access | Fence, strength: Barrier) => Statement[],
+): Substitutes =>
+  new Map(
+    [...plan].flatMap(([{ statements }, strength]) =>
+      statements.map((each) => [each, change(each, strength)] as const),
+    ),
+  );
+
+/** The repairs that could be called `name` as well, at no cost. */
+const alsoCalled = (name: Barrier, plan: Plan, { offers }: Setting): Plan =>
+  new Map(
+    [...plan].filter(
+      ([site, strength]) =>
+        strength !== name &&
+        offers.some(
+          (offer) => offer.site === site && offer.strength === strength && offer.twins.includes(name),
+        ),
+    ),
+  );
+
+const under = (model: ModelName, { counterexamples }: Planner): Counterexample[] =>
+  counterexamples.filter(({ found }) => found.model.name === model);
+
+/** POWER's lwsync is an acquire fence if keeping loads ahead is enough, and else a release fence. */
+export function namedForPower(planner: Planner): Plan {
+  const { plan, setting } = planner;
+  const named = new Map(plan);
+  for (const repair of alsoCalled('release', plan, setting)) {
+    const marked = substitutes(new Map([repair]), (fence) => [withStrength(fence, MARK)]);
+    if (under('power', planner).some((each) => each.survivesChanged(plan, marked, orderingOnlyLoads)))
+      named.set(repair[0], 'release');
+  }
+  return named;
+}
+
 /**
- * POWER's lwsync is an acquire fence if keeping loads ahead is enough, and else a release fence.
- * Arm's LDAR after STLR, and its DMB ISH, keep a store ahead of a load, but a compiler owes that only to
- * seq_cst. So text that `isCompiled` says seq_cst wherever that is relied on.
+ * Arm's DMB ISH, and its LDAR after STLR, keep a store ahead of a load. A compiler owes that only to seq_cst,
+ * so that is the name wherever it is relied on. `hunt` searches under armv8, and if it comes on a failure
+ * of the plan itself, that is the result.
  */
-export function named({ plan, counterexamples, setting: { offers } }: Planner, isCompiled: boolean): Plan {
-  const under = (model: string): Counterexample[] =>
-    counterexamples.filter(({ found }) => found.model.name === model);
-  const nameOf = (site: Site, strength: Barrier): Barrier => {
-    const twins = offers.find((offer) => offer.site === site && offer.strength === strength)?.twins ?? [];
-    const instead = (change: (statement: Access | Fence) => Statement[]): Map<Statement, Statement[]> =>
-      new Map(site.statements.map((statement) => [statement, change(statement)]));
-    if (twins.includes('acquire') && twins.includes('release')) {
-      const marked = instead((fence) => [withStrength(fence, MARK)]);
-      return under('power').some((each) => each.survivesChanged(plan, marked, orderingOnlyLoads))
-        ? 'release'
-        : 'acquire';
+export async function namedForArm(
+  plan: Plan,
+  planner: Planner,
+  hunt: (program: Program) => Promise<Found | undefined>,
+): Promise<Plan | Found> {
+  const { setting } = planner;
+  const named = new Map(plan);
+  let weak = alsoCalled('seq_cst', plan, setting);
+  const heed = (counterexample: Counterexample): void => {
+    const survives = (some: Plan): boolean =>
+      counterexample.survivesChanged(plan, substitutes(some, promisedOnArm));
+    if (!weak.size || !survives(weak)) return;
+    const harmless = new Map<Site, Barrier>();
+    for (const [site, strength] of weak) {
+      if (survives(new Map([...harmless, [site, strength]]))) named.set(site, 'seq_cst');
+      else harmless.set(site, strength);
     }
-    if (!isCompiled || strength === 'seq_cst' || !twins.includes('seq_cst')) return strength;
-    const promised = instead((statement) => promisedOnArm(statement, strength));
-    return under('armv8').some((each) => each.survivesChanged(plan, promised)) ? 'seq_cst' : strength;
+    weak = harmless;
   };
-  return new Map([...plan].map(([site, strength]) => [site, nameOf(site, strength)]));
+  under('armv8', planner).forEach(heed);
+  while (weak.size) {
+    const found = await hunt(instantiate(setting.template, plan, substitutes(weak, promisedOnArm)));
+    if (!found) break;
+    const counterexample = new Counterexample(found, setting);
+    if (counterexample.survives(plan)) return found;
+    const before = weak;
+    heed(counterexample);
+    if (weak === before)
+      throw new Error('a counterexample does not survive the orders that it was found with');
+  }
+  return named;
 }
