@@ -25,6 +25,7 @@ describe('unrolling', () => {
     ['nested counted loops', 'for (i in 0..3) for (j in 0..i) x = j;', 3, 0],
     ['an endless loop', 'while (true) x = 1;', 2, 1],
     ['an endless loop with a counter', 'while (true) { r++; x = r; }', 2, 1],
+    ['an endless loop that tests a toggle', 'while (true) { r = 1 - r; x = r; if (r == 2) break; }', 2, 1],
     ['a loop that memory ends', 'while (y) x = 1;', 2, 1],
     ['a loop that counts for too long', 'for (i in 0..1000000) x = 1;', 2, 1],
     ['a loop with two entries', 'if (y) goto b; a: x = 1; b: if (y) goto a;', 2, 1],

@@ -14,6 +14,8 @@ import type { Body, Position, Program } from '../program.js';
 import { isAccess, isDeadEnd, mapBodies, mapOperands } from '../walk.js';
 
 const MOST_NODES = 2 * LIMITS.statements;
+/** A counted loop that takes more steps than this is far beyond any solver, and is treated as uncounted. */
+const MOST_COUNTED_STEPS = 200_000;
 
 type Copy = NodeKind & { position: Position; next: number[]; atomic: boolean };
 
@@ -139,12 +141,12 @@ class Unroller {
     this.iterate(loop, readOnly);
   }
 
-  /** Gives up, with false, on a loop that constants count for too long. */
+  /** Gives up, with false, on a loop whose constants count for too long or go round in a circle. */
   private iterate(loop: Loop, readOnly: boolean): boolean {
     const members = this.members.get(loop) ?? new Set(nodesOf(loop.parts));
     this.members.set(loop, members);
-    const mayBeCounted = !this.tooLong.has(loop);
-    for (let [free, paid] = [0, readOnly ? this.limit : 0]; free <= LIMITS['unrolled iterations'];) {
+    const [mayBeCounted, counts, start] = [!this.tooLong.has(loop), new Set<string>(), this.visits];
+    for (let paid = readOnly ? this.limit : 0; ; ) {
       const before = this.arrivals.get(loop.head)?.known.slice();
       const state = { members, decided: false };
       this.open.push(state);
@@ -153,14 +155,16 @@ class Unroller {
       const again = this.arrivals.get(loop.head);
       if (!again) return true;
       const advanced = before?.some((value, i) => value !== undefined && (again.known[i] ?? value) !== value);
-      if (mayBeCounted && state.decided && advanced) free++;
-      else if (paid++ >= this.limit) {
+      if (mayBeCounted && state.decided && advanced) {
+        const count = again.known.join();
+        if (counts.has(count) || counts.add(count).size > LIMITS['unrolled iterations']) return false;
+        if (this.visits - start > MOST_COUNTED_STEPS) return false;
+      } else if (paid++ >= this.limit) {
         this.arrivals.delete(loop.head);
         this.cut(loop.head, again);
         return true;
       }
     }
-    return false;
   }
 }
 
