@@ -19,7 +19,8 @@ export interface CellUsage extends Cell {
 }
 
 export interface ThreadUsage {
-  readonly barriers: Set<Barrier>;
+  /** How many of each can run. An atomic block counts as two of `seq_cst`. */
+  readonly barriers: Map<Barrier, number>;
   hasLoop: boolean;
   /** Whether it can fail, be refused or be cut. */
   mayHalt: boolean;
@@ -55,17 +56,19 @@ export function analyseUsage(program: Program, values: ValueAnalysis): Usage {
   const threads = program.threads.map(({ statements }, thread): ThreadUsage => {
     const cfg = buildCfg(statements);
     const usage: ThreadUsage = {
-      barriers: new Set(),
+      barriers: new Map(),
       hasLoop: hasBackwardEdge(cfg),
       mayHalt: false,
       hasExclusives: false,
     };
     const times = usage.hasLoop ? Infinity : 1;
+    const countBarrier = (barrier: Barrier, count: number): unknown =>
+ usage.barriers.set(barrier, (usage.barriers.get(barrier) ?? 0) + count * times);
     for (const node of cfg.nodes) {
-      if (node.kind === 'enter') usage.barriers.add('seq_cst');
+      if (node.kind === 'enter') countBarrier('seq_cst', 2);
       if (node.kind !== 'action') continue;
       const { action } = node;
-      if (action.kind === 'fence') usage.barriers.add(action.barrier);
+      if (action.kind === 'fence') countBarrier(action.barrier, 1);
       usage.mayHalt ||= action.kind === 'assert' || action.kind === 'cut' || action.kind === 'refuse';
       usage.hasExclusives ||= action.kind === 'store-exclusive';
       if (!isAccess(action)) continue;

@@ -36,7 +36,9 @@ export class PowerPlan {
     this.counted = this.boundsLoops ? unrolledUsage(program, bounds) : usage;
     const total = (among: ReadonlySet<CellUsage>, count: 'stores' | 'exclusiveStores'): number =>
       [...among].reduce((sum, cell) => sum + this.count(cell, count), 0);
-    this.highestStamp = total(this.stamped, 'stores');
+    // Stamps rise only across a barrier, and no chain crosses the same one twice.
+    const fences = this.counted.threads.flatMap(({ barriers }) => [...barriers].filter(([barrier]) => barrier !== 'isync'));
+    this.highestStamp = Math.min(total(this.stamped, 'stores'), fences.reduce((sum, [, count]) => sum + count, 1));
     this.highestRank = total(this.ranked, 'exclusiveStores');
   }
 
