@@ -1,6 +1,7 @@
 // A search with K contexts, whole or split into independent parts by who owns the first contexts.
 import type { Program } from '../ir/program.js';
 import type { Finding, Task } from './task.js';
+import { standInForUninitialised } from './uninitialised.js';
 
 export interface Part {
   readonly contexts: number;
@@ -21,8 +22,7 @@ export interface Splitter {
   search(part: Part, seconds: number, signal: AbortSignal): Promise<PartResult>;
 }
 
-/** `unrolled` is the task's. */
-export async function searchPart(task: Task, unrolled: Program, part: Part): Promise<PartResult> {
+async function searchProgram(task: Task, unrolled: Program, part: Part): Promise<PartResult> {
   const { contexts, covers, firstOwners, effort } = part;
   const translation = task.core(unrolled, { contexts, firstOwners });
   const core = covers ? { ...translation, bounds: unrolled.bounds } : translation;
@@ -31,6 +31,22 @@ export async function searchPart(task: Task, unrolled: Program, part: Part): Pro
   if (outcome.kind === 'gave-up') return { kind: 'gave-up', conflicts };
   if (outcome.kind === 'pass') return { kind: 'pass', bounds: outcome.cuts, conflicts };
   return { kind: 'failure', bounds: translation.bounds, witness: task.witness(core, outcome.run), conflicts };
+}
+
+/** `unrolled` is the task's. */
+export async function searchPart(task: Task, unrolled: Program, part: Part): Promise<PartResult> {
+  const standIn = part.covers ? undefined : standInForUninitialised(unrolled);
+  if (standIn) {
+    const watched = await searchProgram(task, standIn.watched, part);
+    if (watched.kind !== 'failure') return watched;
+    const result = await searchProgram(task, standIn.program, part);
+    if (result.kind === 'failure')
+      return {
+        ...result,
+        witness: { ...result.witness, initial: new Map([...result.witness.initial, ...standIn.initial]) },
+      };
+  }
+  return searchProgram(task, unrolled, part);
 }
 
 /** Every way to own the first few contexts, where neighbouring contexts have different owners. */

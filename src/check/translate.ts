@@ -15,6 +15,7 @@ import { Task } from './task.js';
 export class Translator {
   readonly program: Program;
   private readonly task: Task;
+  private cachedCore: Program | undefined;
 
   constructor(input: Input, model: Model, options: TranslateOptions, tools: Tools = {}) {
     this.task = new Task(input.program, model, options, tools);
@@ -60,6 +61,8 @@ export class Translator {
   }
 
   private core(): Program {
-    return this.task.model.guesses ? this.program : toCore(this.program, this.task.budget);
+    return (this.cachedCore ??= this.task.model.guesses
+      ? this.program
+      : toCore(this.program, this.task.budget));
   }
 }

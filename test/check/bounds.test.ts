@@ -91,3 +91,26 @@ describe('bounds under sc and tso', () => {
     });
   });
 });
+
+describe.each(['armv8', 'power'])('uninitialised memory under %s', (model) => {
+  const publishing = (order: string, check: string) => `
+    shared int node = any; shared bool ready;
+    thread a { node = 1; store(ready, true, ${order}); }
+    thread b { await (load(ready, acquire)); assert(${check}); }`;
+
+  it.each([
+    ['is never read', publishing('release', 'node == 1'), 'safe-within-bounds'],
+    ['fails whatever it holds', publishing('relaxed', 'node == 1'), 'violation'],
+    ['fails for one value', publishing('relaxed', 'node != 77777'), 'violation'],
+    ['is read, and any value will do', publishing('relaxed', 'node * 2 != 1'), 'safe-within-bounds'],
+    [
+      'is read past an assumption that a later store makes true',
+      `shared int node = any, x, y;
+       thread a { assume(x == 1); let r = node; y = 1; assert(r != 7); }
+       thread b { await (y); x = 1; }`,
+      'violation',
+    ],
+  ])('%s', async (_, text, verdict) => {
+    expect((await checkFp(text, model, { contexts: 4 })).verdict).toBe(verdict);
+  });
+});
