@@ -17,7 +17,7 @@ const MAX_STEPS = 3_000_000;
 /** Thrown to give up a path that goes no further, as after a jump. `reaches` catches it. */
 export const DEAD_END = new Error('this path goes no further');
 
-export interface Mark {
+interface Mark {
   readonly values: number;
   readonly facts: number;
 }

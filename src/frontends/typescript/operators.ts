@@ -37,7 +37,7 @@ const HOST = {
   '>=': (a, b) => a >= b,
 } satisfies Record<string, (a: number, b: number) => Constant>;
 
-export type Operator = keyof typeof HOST;
+type Operator = keyof typeof HOST;
 export const isOperator = (text: string): text is Operator => Object.hasOwn(HOST, text);
 
 const MAX_CONSTANT_BITS = 4096n;

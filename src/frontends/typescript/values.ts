@@ -24,7 +24,7 @@ export interface Scalar {
 export type Constant = undefined | null | string | number | bigint | boolean;
 
 /** A constant that no register can hold, such as a string, `undefined` or 0.5. */
-export interface Primitive {
+interface Primitive {
   readonly kind: 'primitive';
   readonly value: Constant;
 }
@@ -42,7 +42,7 @@ export interface Text {
 }
 
 /** Stands where no value could be kept track of. Reading it is refused. */
-export interface Lost {
+interface Lost {
   readonly kind: 'lost';
 }
 
