@@ -1,4 +1,5 @@
 // One search of a state space, from its first state to an outcome.
+import { OutOfResources } from '../../ir/budget.js';
 import type { Bound } from '../../ir/program.js';
 import type { Failure, FinalStates, GaveUp, Statistics } from '../engine.js';
 import { BreadthFirst } from './breadth-first.js';
@@ -15,6 +16,9 @@ const SHARE_OF_WALKS = 1 / 16;
 /** `effort` counts states, but choices can make one state dear, so it also limits steps. */
 const STEPS_PER_EFFORT = 256;
 const SPARE_STEPS = 100_000;
+
+/** Final states are handed over on the JavaScript heap, whose exhaustion cannot be caught. */
+const MOST_FINAL_VALUES = 2_000_000;
 
 /** Unwinds a search from the middle of a step. */
 class EffortSpent extends Error {}
@@ -72,6 +76,7 @@ export class Search {
 
   private finalStates(): bigint[][] {
     const { finalStates, compiled } = this.space;
+    if (finalStates.size * finalStates.width > MOST_FINAL_VALUES) throw new OutOfResources('memory');
     const tuple = new Int32Array(finalStates.width);
     return Array.from({ length: finalStates.size }, (_, number) => {
       finalStates.read(number, tuple);

@@ -55,9 +55,7 @@ export class Space {
     this.contexts = contexts === undefined ? undefined : new ContextBound(contexts, threads);
     this.contextsCut = { name: 'contexts', limit: contexts ?? Infinity };
     this.onCheckpoint = () => budget.checkpoint();
-    const estimates = isTuned
-      ? estimateByAnalysis(compiled.program, budget)
-      : estimateByTypes(compiled.cells);
+    const estimates = isTuned ? estimateByAnalysis(compiled, budget) : estimateByTypes(compiled.cells);
     const packing = new Packing(compiled, estimates, this.contexts?.bits ?? 0, allowance);
     this.rivals =
       reduction && threads > 1 ? new FutureAccesses(compiled, estimates, allowance, budget) : ALWAYS_RIVALS;

@@ -1,4 +1,5 @@
 // From a path of states to a run, by taking its steps again and listening to their choices.
+import { OutOfResources } from '../../ir/budget.js';
 import { cellAddress } from '../../ir/layout.js';
 import type { Run } from '../../ir/run.js';
 import type { Domain } from './compile/domains.js';
@@ -9,6 +10,8 @@ import type { TupleTable } from './states/table.js';
 import type { Move } from './successors.js';
 
 export const NO_PARENT = -1;
+/** A run and its replay lie on the JavaScript heap, whose exhaustion cannot be caught. */
+const MOST_EVENTS = 2_000_000;
 
 /** Each state's remark is the state before it, back to the first. Some move from `last` fails. */
 export interface Path {
@@ -19,6 +22,7 @@ export interface Path {
 class RunRecorder implements Listener {
   readonly run: { schedule: number[]; choices: bigint[][]; initial: Map<number, bigint> };
   private body = 0;
+  private events = 0;
   /** By slot, where the choice that was last deferred into it stands in the run. */
   private readonly places = new Map<number, { choices: bigint[]; index: number }>();
 
@@ -38,6 +42,7 @@ class RunRecorder implements Listener {
     machine.listener = this;
     stepper.step(state, body);
     machine.listener = undefined;
+    this.count(machine.scheduled);
     if (body === 0 || body === stepper.final) return;
     // One more entry takes a thread from its last access to its failure.
     for (let entries = machine.scheduled + Number(fails); entries > 0; entries--)
@@ -45,11 +50,13 @@ class RunRecorder implements Listener {
   }
 
   branched(branch: number): void {
+    this.count(1);
     this.run.choices[this.body].push(BigInt(branch));
   }
 
   /** If it is never read, any value will do. */
   deferred(slot: number, { codes, type }: Domain): void {
+    this.count(1);
     const choices = this.run.choices[this.body];
     this.places.set(slot, { choices, index: choices.length });
     choices.push(this.space.compiled.codes.decode(codes[0], type));
@@ -63,6 +70,11 @@ class RunRecorder implements Listener {
   settledCell(cell: number, value: bigint): void {
     const variable = this.space.compiled.cells.all.findLast(({ first }) => first <= cell);
     if (variable) this.run.initial.set(cellAddress(variable.declared, cell - variable.first), value);
+  }
+
+  private count(events: number): void {
+    this.events += events;
+    if (this.events > MOST_EVENTS) throw new OutOfResources('memory');
   }
 }
 

@@ -5,29 +5,10 @@ import { BodyBuilder } from '../../../src/ir/builder.js';
 import { binary, cast, select, unary } from '../../../src/ir/expressions.js';
 import { ascending, bitsOf, INT_TYPES, rangeOf, wrap, type IntType } from '../../../src/ir/integers.js';
 import { evaluate } from '../../../src/ir/operators.js';
-import type { Expr } from '../../../src/ir/program.js';
+import type { BinaryOperator, Expr } from '../../../src/ir/program.js';
 import { EMPTY_BODY } from '../../../src/ir/walk.js';
 
-const ON_INTEGERS = [
-  '+',
-  '-',
-  '*',
-  '/',
-  '%',
-  '&',
-  '|',
-  '^',
-  '<<',
-  '>>',
-  'min',
-  'max',
-  '==',
-  '!=',
-  '<',
-  '<=',
-  '>',
-  '>=',
-] as const;
+const ON_INTEGERS = '+ - * / % & | ^ << >> min max == != < <= > >='.split(' ') as BinaryOperator[];
 const ON_BOOLS = ['==', '!=', '&&', '||'] as const;
 
 /** Either side of where a type, a shift, a double or the engine's own codes change behaviour. */

@@ -3,7 +3,8 @@ import { analyseValues } from '../../../ir/analyses/values.js';
 import type { Budget } from '../../../ir/budget.js';
 import type { Node } from '../../../ir/cfg.js';
 import { rangeOf, type Range } from '../../../ir/integers.js';
-import type { Load, Place, Program, Register, Shared, Store } from '../../../ir/program.js';
+import type { Load, Place, Register, Shared, Store } from '../../../ir/program.js';
+import type { Compiled, CompiledBody } from './compile.js';
 import { fixedIndex, variableOf, type Numbering } from './slots.js';
 
 export interface Estimates {
@@ -29,7 +30,16 @@ export const estimateByTypes = (cells: Numbering<Shared>): Estimates => ({
   },
 });
 
-export function estimateByAnalysis(program: Program, budget: Budget): Estimates {
+/** The value analysis copies a body's registers at each branch. Past this many copies it is left out. */
+const MOST_ANALYSED_VALUES = 10_000_000;
+
+function valuesToAnalyse({ points, registers }: CompiledBody): number {
+  const forks = points.cfg.nodes.reduce((sum, { next }) => sum + Math.max(0, next.length - 1), 0);
+  return forks * registers.all.length;
+}
+
+export function estimateByAnalysis({ program, bodies, cells }: Compiled, budget: Budget): Estimates {
+  if (bodies.some((body) => valuesToAnalyse(body) > MOST_ANALYSED_VALUES)) return estimateByTypes(cells);
   const values = analyseValues(program, { budget });
   return {
     register: (body, { name }) => values.register(body, name),
