@@ -1,6 +1,6 @@
 // Three threads count round a ring for ever with no lock, so any of them can undo the others' work.
 
-const SIZE = 80;
+const SIZE = 120;
 
 shared u8 count;
 
