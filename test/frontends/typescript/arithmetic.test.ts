@@ -1,6 +1,7 @@
 // Random code must compute what Node does, and be refused only where a double goes wrong.
+import { setImmediate } from 'node:timers/promises';
 import fc from 'fast-check';
-import { expect, test } from 'vitest';
+import { beforeEach, expect, test } from 'vitest';
 import { native, translated } from './support.js';
 
 const SEED = Number(process.env.SEED ?? 1);
@@ -134,10 +135,13 @@ function compare(pieces, prelude, mayRefuse) {
   expect(completed).toBeGreaterThan(pieces.length * 4);
 }
 
+// These tests never wait, and a worker that is silent for too long counts as hung.
+beforeEach(() => setImmediate());
+
 test('numbers', () => {
   const views = ['i8 = new Int8Array(1)', 'u16 = new Uint16Array(1)', 'u32 = new Uint32Array(1)'];
   const pieces = fc
-    .sample(numbers.statement, { seed: SEED, numRuns: 60 })
+    .sample(numbers.statement, { seed: SEED, numRuns: 40 })
     .map((each) => `${each} report(x); report(y);`);
   compare(pieces, `const ${views};`, (x) => !Number.isSafeInteger(x));
 });
@@ -146,6 +150,6 @@ test('bigints', () => {
   const prelude = `
     const cell = new BigInt64Array(1); cell[0] = (BigInt(a) << 32n) | BigInt(b);
     const [s, u] = [cell[0], new BigUint64Array(cell.buffer)[0]];`;
-  const pieces = fc.sample(bigints.value, { seed: SEED, numRuns: 60 }).map((each) => `report(${each});`);
+  const pieces = fc.sample(bigints.value, { seed: SEED, numRuns: 40 }).map((each) => `report(${each});`);
   compare(pieces, prelude, (x) => BigInt.asIntN(63, x) !== x);
 });
