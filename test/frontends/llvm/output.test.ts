@@ -30,7 +30,8 @@ needs('clang')('the program that C becomes', () => {
   });
 
   it("keeps the source's names, signs and positions", async () => {
-    const { shared, threads } = await translate(`struct node { signed char level; unsigned *next; } nodes[2];
+    const { shared, threads } =
+      await translate(`struct node { volatile signed char level; unsigned *next; } nodes[2];
 THREAD(t, unsigned *p = malloc(4); *p = 1; nodes[0].next = p;
   signed char mine = nodes[1].level; nodes[1].level = mine - 1)
 int main(void) { START(a, t); }`);

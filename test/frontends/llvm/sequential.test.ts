@@ -1,4 +1,6 @@
 import { expect, it } from 'vitest';
+import type { Statement } from '../../../src/ir/program.js';
+import { mapBodies, rewrite } from '../../../src/ir/walk.js';
 import { needs } from '../../support/needs.js';
 import { compileToLlvm, fromC, fromLlvm, outcome } from './support.js';
 
@@ -168,8 +170,15 @@ needs('clang')('sequential C', () => {
     `${declarations}\nint main(int argc, char **argv) { ${body}\nassert(!"the end"); }`,
   ]);
   const onlyTheEnd = async (text: string, translate: typeof fromC) => {
-    expect(await outcome(translate(text))).toMatch(/assertion failed: !"the end"$/);
-    expect(await outcome(translate(text.replace('assert(!"the end");', '')))).toMatch(/^safe/);
+    const parsed = await translate(text);
+    const isEnd = (statement: Statement) =>
+      statement.kind === 'assert' && statement.message?.includes('the end');
+    const program = mapBodies(parsed.program, (body) => ({
+      ...body,
+      statements: rewrite(body.statements, (each) => (isEnd(each) ? [] : each)),
+    }));
+    expect(await outcome(parsed)).toMatch(/assertion failed: !"the end"$/);
+    expect(await outcome({ ...parsed, program })).toMatch(/^safe/);
   };
 
   it.each(programs)('computes %s', (_, text) => onlyTheEnd(text, fromC));

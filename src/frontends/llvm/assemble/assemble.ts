@@ -62,7 +62,7 @@ function absorbStores(
   return { rest, contents };
 }
 
-/** A load may be replaced by what main stored last only if no other store can come between. */
+/** A load may be replaced by what its thread, or main before it, stored last only if no other store can come between. */
 function checkFolds(world: World, touches: readonly Touch[], cells: Cells): void {
   const { facts } = world;
   const stores = new Footprint(
@@ -76,12 +76,10 @@ function checkFolds(world: World, touches: readonly Touch[], cells: Cells): void
       );
       if (offset < 0 ? !store.isFlag : store.isFlag || !widths.includes(store.size)) return false;
     }
-    if (store.thread !== 0) return true;
-    if (reader.id === 0) return !store.pointer && store.concurrent;
-    return (
-      (store.created > reader.root && !store.joined.has(reader.id)) ||
-      (!store.pointer && store.concurrent && store.created <= reader.root)
-    );
+    // The reader knows of its own stores and of main's before its creation, unless through unknown pointers.
+    if (store.thread === reader.id || (store.thread === 0 && store.created <= reader.root))
+      return !store.pointer && store.concurrent;
+    return store.thread !== 0 || !store.joined.has(reader.id);
   };
   const checked = new Map<MemoryObject, Set<string>>();
   for (const fold of world.folds) {

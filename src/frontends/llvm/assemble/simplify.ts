@@ -82,25 +82,21 @@ function decide(condition: Expr, block: Block): boolean | undefined {
 
 /** Skips a branch whose way the predecessor has just settled, as after `a && b` or `return false`. */
 function threadJumps(blocks: readonly Block[]): boolean {
-  const order = new Map(blocks.map((block, i) => [block, i]));
-  // Skipping the head of a loop would give the loop a second way in.
-  const heads = new Set(
-    blocks.flatMap((block, i) => block.exit.next.filter((next) => (order.get(next) ?? 0) <= i)),
-  );
   let changed = false;
   for (const block of blocks) {
-    while (block.exit.kind === 'goto') {
+    for (const passed = new Set<Block>(); block.exit.kind === 'goto';) {
       const [next] = block.exit.next;
       if (
         next.exit.kind !== 'branch' ||
         next.statements.length ||
-        heads.has(next) ||
+        passed.has(next) ||
         next.atomic !== block.atomic
       )
         break;
       const way = decide(next.exit.condition, block);
       if (way === undefined) break;
       link(block, next.exit.next[way ? 0 : 1]);
+      passed.add(next);
       changed = true;
     }
   }

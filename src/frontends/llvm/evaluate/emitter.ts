@@ -8,7 +8,7 @@ import { fold, convert, plainType } from './arithmetic.js';
 import { link, newBlock } from './flow.js';
 import { MARGIN } from './objects.js';
 import type { Path } from './path.js';
-import { isInteger, type Pointer, type Value } from './values.js';
+import { isInteger, sameValue, type Pointer, type Value } from './values.js';
 import type { World } from './world.js';
 
 type Unplaced<T> = T extends Action ? Omit<T, 'position'> : never;
@@ -17,6 +17,8 @@ type Unplaced<T> = T extends Action ? Omit<T, 'position'> : never;
 const PATH_ENDED = new Error('the path has ended');
 /** Larger expressions are put in a register, since their uses repeat them. */
 const MAX_NODES = 12;
+/** How far back to look for the same assertion. */
+const RECENT = 16;
 
 export const FAR_POINTER = 'pointer arithmetic goes far out of bounds';
 
@@ -83,8 +85,11 @@ export class Emitter {
   }
 
   assert(condition: Expr, message: string): void {
-    if (condition.kind !== 'constant') this.add({ kind: 'assert', condition, message });
-    else if (!condition.value) this.fail(message);
+    if (condition.kind === 'constant') return condition.value ? undefined : this.fail(message);
+    const isRepeated = this.path.block.statements
+      .slice(-RECENT)
+      .some((each) => each.kind === 'assert' && sameValue(each.condition, condition));
+    if (!isRepeated) this.add({ kind: 'assert', condition, message });
   }
 
   assume(value: Expr): void {
@@ -128,6 +133,7 @@ export class Emitter {
     block.exit = { kind: 'branch', condition, next: [path.block, other.block] };
     block.position = position;
     this.world.written++;
+    this.world.forks++;
     return [path, other];
   }
 

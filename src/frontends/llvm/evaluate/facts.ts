@@ -15,7 +15,7 @@ export class Facts {
   /** What an unknown function pointer may point to. */
   readonly callable = new Set<FunctionDefinition>();
   readonly features = new Set<'mutex kinds' | 'free in main' | 'free in threads' | 'thread results'>();
-  /** By site, the offsets whose loads cannot be replaced by what main last stored there. */
+  /** By site, the offsets whose loads cannot be replaced by what the reader knows to have been stored there. */
   private readonly changing = {
     main: new Map<object, Set<number>>(),
     thread: new Map<object, Set<number>>(),

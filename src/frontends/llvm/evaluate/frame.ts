@@ -1,6 +1,6 @@
 // One call of a function. Its blocks are evaluated in an order in which all the paths to a block
 // have arrived before it starts.
-import type { Part } from '../../../ir/analyses/loops.js';
+import type { Loop, Part } from '../../../ir/analyses/loops.js';
 import type { Expr, Position } from '../../../ir/program.js';
 import type { BasicBlock, FunctionDefinition, Instruction } from '../syntax/module.js';
 import { compute, convert } from './arithmetic.js';
@@ -19,8 +19,10 @@ const [RETURNED, RESULT] = [-1, ' result'];
 export class Frame {
   /** By block, the paths that have got to its start. */
   waiting = new Map<number, Path[]>();
-  /** Branches whose computed condition proved to be constant. */
-  decisions = 0;
+  /** By block, when its branch last had a computed condition that proved to be constant. */
+  readonly decided = new Map<BasicBlock, number>();
+  /** For each loop that has been kept as one, what held at its head. */
+  readonly heads = new Map<Loop, Path>();
   /** As the source has it. */
   readonly name: string;
   readonly outline: Outline;
@@ -179,7 +181,8 @@ export class Frame {
     const [tested, ...cases] = instruction.operands;
     if (!instruction.operands.length) return this.jump(from, labels[0]);
     const value = operands.integer(tested);
-    if (value.kind === 'constant' && tested.kind === 'local') this.decisions++;
+    if (value.kind === 'constant' && tested.kind === 'local')
+      this.decided.set(from, this.machine.world.steps);
     if (instruction.kind === 'br') {
       if (this.updateExpected(value, instruction)) return this.jump(from, labels[0]);
       if (this.jumpIf(convert(value, 'bool'), from, labels[0])) this.jump(from, labels[1]);

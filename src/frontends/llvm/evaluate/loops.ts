@@ -7,11 +7,18 @@ import { LIMITS } from '../../../ir/limits.js';
 import { link, newBlock } from './flow.js';
 import type { Frame } from './frame.js';
 import { Junction } from './junction.js';
+import { exitTestsOf } from './outline.js';
 import type { Path } from './path.js';
 import { isStatic, sameValue, type Value } from './values.js';
 
 /** How far a counted loop is unrolled before it is left as a loop after all. */
-const MOST = { iterations: 70_000, statements: 2000, setUpStatements: 70_000, births: 1000 };
+const MOST = {
+  iterations: 70_000,
+  statements: 2000,
+  setUpStatements: 70_000,
+  births: 1000,
+  carefulSteps: 100_000,
+};
 
 const counts = (before: Value | undefined, after: Value | undefined): boolean =>
   !!before && !!after && isStatic(before) && isStatic(after) && !sameValue(before, after);
@@ -48,7 +55,12 @@ class LoopRun {
   }
 
   run(): void {
-    if (this.unrollCounted()) return;
+    // Each attempt at an outer loop repeats those at the inner ones. Once that has cost too much, a loop
+    // starts from where it ended last time, and may lose some constants by it.
+    const { frame, loop } = this;
+    const earlier = frame.machine.world.steps > MOST.carefulSteps ? frame.heads.get(loop) : undefined;
+    if (earlier) this.samples.push(earlier);
+    else if (this.unrollCounted()) return;
     while (!this.allocates) {
       this.undo();
       if (this.keep()) return;
@@ -81,12 +93,13 @@ class LoopRun {
     const { frame, entry } = this;
     const { world, code } = frame.machine;
     const start = newBlock(entry.block.atomic, code.position);
-    const { written } = world;
+    const { written, forks } = world;
+    const tests = exitTestsOf(frame.definition, this.loop);
     let path = entry.copy(start);
     for (let i = 0; i < MOST.iterations; i++) {
       // Comparing costs a copy, so long loops do it ever more rarely.
       const before = (i & (i - 1)) === 0 ? path.copy(path.block) : undefined;
-      const { decisions } = frame;
+      const { steps } = world;
       const next = frame.machine.merge(this.iterate(path));
       if (!next) {
         link(entry.block, start);
@@ -94,8 +107,13 @@ class LoopRun {
       }
       path = next;
       if (i === 0) this.samples.push(path.copy(path.block));
-      if (frame.decisions === decisions || (before && !hasCounted(before, path))) break;
-      const room = path.concurrent && !this.allocates ? MOST.statements : MOST.setUpStatements;
+      if (
+        !tests.some((block) => (frame.decided.get(block) ?? 0) > steps) ||
+        (before && !hasCounted(before, path))
+      )
+        break;
+      const isSetUp = this.allocates || (!path.concurrent && world.forks === forks);
+      const room = isSetUp ? MOST.setUpStatements : MOST.statements;
       const isCrowded = world.births - this.births > MOST.births || world.threads.length > LIMITS.threads + 1;
       if (isCrowded || world.written - written > room) break;
     }
@@ -115,6 +133,7 @@ class LoopRun {
     const hasLeaked = !this.entry.concurrent && world.mayLeak.size - ownLeaks > leaks;
     if (misfits.length || this.allocates || hasLeaked) return false;
     for (const path of [this.entry, ...returning]) head.admit(path);
+    this.frame.heads.set(this.loop, head.path);
     return true;
   }
 

@@ -207,10 +207,10 @@ export class Memory {
     return { place, target: world.register(place.type, `${hint ?? 'value'}_read`) };
   }
 
-  /** Keeps track of what main stores. */
+  /** Keeps track of what this thread stores. */
   remember(at: Pointer | Expr, size: number, value: Value | undefined): void {
     const { path } = this.code;
-    if (this.thread.id !== 0) return;
+
     if (at.kind !== 'pointer') {
       // Once threads run, `checkFolds` answers for stores through unknown pointers.
       if (path.concurrent) return;

@@ -1,7 +1,13 @@
 // What the evaluator needs to know of a function before it runs it.
-import { orderLoops, type Part } from '../../../ir/analyses/loops.js';
+import { nodesOf, orderLoops, type Loop, type Part } from '../../../ir/analyses/loops.js';
 import type { Node } from '../../../ir/cfg.js';
-import { labelsOf, type FunctionDefinition, type Instruction, type Operand } from '../syntax/module.js';
+import {
+  labelsOf,
+  type BasicBlock,
+  type FunctionDefinition,
+  type Instruction,
+  type Operand,
+} from '../syntax/module.js';
 
 export interface Outline {
   readonly blockNumbers: ReadonlyMap<string, number>;
@@ -41,6 +47,27 @@ function draw({ blocks, position }: FunctionDefinition): Outline {
       );
   });
   return { blockNumbers, parts: orderLoops({ nodes, entry: 0 }), carried, definitions };
+}
+
+const exitTests = new WeakMap<Loop, BasicBlock[]>();
+
+/** The blocks whose branch can end a loop, at once or as the first half of `a && b`. */
+export function exitTestsOf(definition: FunctionDefinition, loop: Loop): BasicBlock[] {
+  let tests = exitTests.get(loop);
+  if (!tests) {
+    const inside = new Map(
+      nodesOf(loop.parts).map((number) => [definition.blocks[number].label, definition.blocks[number]]),
+    );
+    const successors = ({ instructions }: BasicBlock): (BasicBlock | undefined)[] =>
+      labelsOf(instructions[instructions.length - 1]).map((label) => inside.get(label));
+    const isSecondHalf = (block: BasicBlock): boolean =>
+      block.instructions[0].kind === 'phi' && successors(block).includes(undefined);
+    tests = [...inside.values()].filter((block) =>
+      successors(block).some((next) => !next || isSecondHalf(next)),
+    );
+    exitTests.set(loop, tests);
+  }
+  return tests;
 }
 
 export function outlineOf(definition: FunctionDefinition): Outline {

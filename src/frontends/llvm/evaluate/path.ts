@@ -20,7 +20,7 @@ const WIDEST = 8;
 export class Path {
   /** The current function's values that are used outside the block that defines them. */
   locals = new Map<string, Value>();
-  /** The contents of private objects, and what main is known to have stored in shared ones. */
+  /** The contents of private objects, and what this thread and its creator have stored in shared ones. */
   memory = new Map<MemoryObject, Contents>();
   /** Another thread may have been created. */
   concurrent = false;

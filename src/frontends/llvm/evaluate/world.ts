@@ -93,9 +93,10 @@ export class World {
   /** Sites of allocations that were copied or filled before their shape was known. */
   readonly guessedShapes = new Set<object>();
   dispatches = false;
-  /** Instructions evaluated and statements written, abandoned attempts included. */
+  /** Instructions evaluated, and statements and branches written, abandoned attempts included. */
   steps = 0;
   written = 0;
+  forks = 0;
   private readonly opened = new Set<MemoryObject>();
 
   constructor(
