@@ -65,6 +65,12 @@ needs('spin', 'gcc')('the spin engine', () => {
     expect((await withSpin(inputOf(text), 'sc')).verdict).toBe(verdict);
   });
 
+  it('refuses unknown 64-bit memory only if a run reads it first', async () => {
+    const reading = (first) => inputOf(`shared u64 p = any; thread A { ${first} assert(p != 7); }`);
+    expect((await withSpin(reading('p = 1;'), 'sc')).verdict).toBe('safe');
+    await expect(withSpin(reading(''), 'sc')).rejects.toThrow(/32-bit.*unknown first value of "p"/);
+  });
+
   it.each(sampleRows('tso', 'pso'))('agrees on $file under $model', async ({ file, model }) => {
     await expectAgreement(loadSample(file), model, { buffer: DEFAULT_BUFFER });
   });

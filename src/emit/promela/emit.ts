@@ -8,11 +8,11 @@ import type { Bound, Program, Register, Shared } from '../../ir/program.js';
 import type { Run } from '../../ir/run.js';
 import { bodiesOf, exportedRegisters } from '../../ir/walk.js';
 import { C_KEYWORDS, Identifiers } from '../identifiers.js';
-import { blockComment, boundsNotice, Lines, shellWord } from '../text.js';
+import { blockComment, boundsNotice, comment, Lines, shellWord } from '../text.js';
 import { cutsOf, loadedVariables } from '../usage.js';
 import { literal } from './expressions.js';
 import { chooseIntoScalars, hasRivals, prepare, withoutNotes } from './prepare.js';
-import { declaration, LOCK, Process, type ProcessPlan, type PromelaFile } from './process.js';
+import { declaration, LOCK, MODELLED, Process, type ProcessPlan, type PromelaFile } from './process.js';
 import { findSteps } from './steps.js';
 import { addMarks, reachedCuts, readTrail } from './trail.js';
 
@@ -24,7 +24,7 @@ const TAKEN = new Set([
     nempty never next nfull notrace np_ od of pc_value pid print printf printm priority proctype provided release
     run scanf select set_priority show skip stronguntil timeout trace unless until weakuntil xr xs
     IfNotBlocked PanSource Pclaim Pfinal Pinit SpinVersion StackSize UnBlock rand sv uchar uint ulong ushort
-    assume final finished ${LOCK} reach_bound stop`.split(/\s+/),
+    assume final finished ${LOCK} ${MODELLED} reach_bound stop`.split(/\s+/),
 ]);
 
 /** SPIN reads labels by their prefixes, and its C has a macro for most words in capitals but for registers. */
@@ -141,10 +141,17 @@ export function buildModel(core: Program, traced: boolean, budget?: Budget): Pro
     reportedCuts: traced ? cutsOf(core) : undefined,
     isLocking,
     namesLock: isLocking,
+    refuses: false,
   };
   writeProcesses(program, plans, file);
   const macros = [ASSUME, ...(cutsOf(core).length ? [REACH_BOUND] : [])].join('\n');
-  const text = `${macros}\n\n${file.namesLock ? `bit ${LOCK};\n` : ''}${file.out.toString()}\n`;
+  const flags = [
+    file.namesLock ? `bit ${LOCK};\n` : '',
+    file.refuses
+      ? `bit ${MODELLED}; ${comment('If this assertion fails, the model cannot go on: it is no verdict.')}\n`
+      : '',
+  ];
+  const text = `${macros}\n\n${flags.join('')}${file.out.toString()}\n`;
   return {
     text,
     flags: flagsFor(program),

@@ -9,7 +9,10 @@ import { childrenOf, mapBlocks, mapBodies, mapChildren, mapOperands, rewrite } f
 import { isConcurrent } from '../usage.js';
 import { MARKS } from './trail.js';
 
-/** A cell that starts as anything takes its value when it is first read, and none if it is written first. */
+/**
+ * A cell that starts as anything takes its value when it is first read, and none if it is written first.
+ * So a 64-bit one, such as a pointer in fresh heap memory, is refused only if a run reads it first.
+ */
 function guessMemoryLazily(program: Program, traced: boolean): Program {
   const names = new Names(program.shared.map(({ name }) => name));
   const flags = new Map<string, { flag: Shared; number: number }>();
@@ -42,6 +45,10 @@ function guessMemoryLazily(program: Program, traced: boolean): Program {
         ];
         code.load(known, flag);
         code.if(not(known), () => {
+          if (bitsOf(place.type) > 32) {
+            if (traced) code.note(MARKS.wide, constant('i32', unknown.number));
+            return code.add({ kind: 'refuse', reason: `a 64-bit read of ${place.name} before any write` });
+          }
           code.choose(guess, [rangeOf(place.type)]);
           const index = cast(place.index ?? constant('i32', 0), 'i32');
           if (traced) code.note(MARKS.initial, constant('i32', unknown.number), index, guess);

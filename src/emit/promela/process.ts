@@ -25,6 +25,8 @@ import { Transitions } from './transitions.js';
 /** A longer range is chosen bit by bit. */
 const MOST_LISTED_CHOICES = 16n;
 export const LOCK = 'in_atomic';
+/** Never true. pan names it when it reports the assertion. */
+export const MODELLED = 'is_modelled';
 
 /** What the processes of a model have in common. */
 export interface PromelaFile {
@@ -37,6 +39,7 @@ export interface PromelaFile {
   /** Whether some atomic block takes the lock, and whether the model names it at all. */
   readonly isLocking: boolean;
   namesLock: boolean;
+  refuses: boolean;
 }
 
 export interface ProcessPlan {
@@ -243,7 +246,8 @@ export class Process {
           `assert(${expressions.print(action.condition)});${action.message ? ` ${comment(action.message)}` : ''}`,
         );
       case 'refuse':
-        return plain(`assert(false); ${comment(`not modelled: ${action.reason}`)}`);
+        this.file.refuses = true;
+        return plain(`assert(${MODELLED}); ${comment(`not modelled: ${action.reason}`)}`);
       case 'note':
         return plain(this.note(action));
       default:

@@ -6,6 +6,7 @@ import type { Bound, Program, Statement } from '../../ir/program.js';
 import type { Run } from '../../ir/run.js';
 import { bodiesOf, isAccess, mapBlocks, mapBodies } from '../../ir/walk.js';
 import { cutsOf } from '../usage.js';
+import { tooWide } from './expressions.js';
 
 /** The model prints a note as a line such as `@choice BODY VALUE`. */
 export const MARKS = {
@@ -14,6 +15,8 @@ export const MARKS = {
   turn: 'turn',
   /** The number of a variable, an index and the value that the cell started with. */
   initial: 'initial',
+  /** The number of a 64-bit variable whose unknown first value is about to be read. */
+  wide: 'wide',
   /** Printed by the search itself, the first time that it meets a cut: the number of the bound. */
   cut: 'cut',
 } as const;
@@ -58,6 +61,10 @@ export function readTrail(program: Program, output: string): Run {
   const choices = bodiesOf(program).map((): bigint[] => []);
   const initial = new Map<number, bigint>();
   for (const { tag, body, values } of marksIn(output)) {
+    if (tag === MARKS.wide) {
+      const { name, position } = program.shared[Number(values[0])];
+      throw tooWide(`the unknown first value of "${name}"`, position);
+    }
     if (tag === MARKS.choice) choices[body].push(values[0]);
     if (tag === MARKS.turn && body > 0 && body <= program.threads.length) schedule.push(body - 1);
     if (tag === MARKS.initial)
