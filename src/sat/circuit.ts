@@ -15,6 +15,7 @@ export const AND = 1;
 export const DUAL = 2;
 
 const FALSIFIED = -1;
+const GATES_BETWEEN_CHECKPOINTS = 4096;
 
 export class Circuit {
   /** Gate 0 is the constant. */
@@ -25,7 +26,8 @@ export class Circuit {
   /** Open addressing, with a hash and a gate in each slot. */
   private table: Int32Array = new Int32Array(4096);
 
-  constructor() {
+  /** `checkpoint` is called now and then during long work on the circuit, and may throw. */
+  constructor(readonly checkpoint: () => void = () => {}) {
     this.starts.push(0);
     this.input();
   }
@@ -79,7 +81,8 @@ export class Circuit {
   }
 
   xor(a: Literal, b: Literal): Literal {
-    const [low, high] = [Math.min(a, b) & ~1, Math.max(a, b) & ~1];
+    const low = Math.min(a, b) & ~1;
+    const high = Math.max(a, b) & ~1;
     return this.ite(low, not(high), high) ^ ((a ^ b) & 1);
   }
 
@@ -100,7 +103,8 @@ export class Circuit {
   /** The arm whose selector holds. Whatever the inputs, exactly one must. */
   cases(selectors: readonly Literal[], arms: readonly Literal[]): Literal {
     if (arms.every((arm) => arm === arms[0])) return arms[0];
-    const [whenTrue, whenFalse]: Literal[][] = [[], []];
+    const whenTrue: Literal[] = [];
+    const whenFalse: Literal[] = [];
     for (let i = 0; i < arms.length; i++) {
       whenTrue.push(not(selectors[i]), arms[i]);
       whenFalse.push(not(selectors[i]), not(arms[i]));
@@ -129,13 +133,14 @@ export class Circuit {
     operands.reserve(1 + whenTrue.length + whenFalse.length);
     operands.length++;
     const first = this.pushClauses(whenTrue);
-    const second = first > 2 ? this.pushClauses(whenFalse) : Infinity;
+    const second = first > 2 ? this.pushClauses(whenFalse) : 0;
     if (first > 2 && second > 2) {
       operands.items[start] = first;
       return this.share(DUAL);
     }
     const negated = first > 2;
-    const [count, at] = negated ? [second, start + 1 + first] : [first, start + 1];
+    const count = negated ? second : first;
+    const at = start + 1 + (negated ? first : 0);
     operands.length = start;
     const gate =
       count === 2 ? this.or(operands.items[at], operands.items[at + 1]) : count === 0 ? TRUE : FALSE;
@@ -180,6 +185,7 @@ export class Circuit {
 
   private append(kind: number): Literal {
     this.kinds.push(kind);
+    if (this.size % GATES_BETWEEN_CHECKPOINTS === 0) this.checkpoint();
     this.starts.push(this.operands.length);
     return 2 * (this.size - 1);
   }

@@ -18,6 +18,7 @@ export interface Encoding {
 /** A conjunction is multiplied out only into a clause with at most this many other literals. */
 const MOST_REPEATED = 4;
 const DEEPEST_INLINING = 24;
+const CLAUSES_BETWEEN_CHECKPOINTS = 65_536;
 /** A count of uses that keeps a gate from being inlined. */
 const SHARED = 2;
 
@@ -35,12 +36,16 @@ class Clausifier {
   /** Literals that have a variable, but not yet the clauses that it implies them. */
   private readonly undefinedYet: Literal[] = [];
   /** The clause being written. */
-  private readonly clause = new IntList(64);
+  private readonly clause = new IntList(16);
   /** By literal, the stamp of the last clause that held it. */
   private readonly lastSeen: Int32Array;
   private stamp = 0;
 
-  constructor(circuit: Circuit, required: readonly Literal[], exposed: readonly Literal[]) {
+  constructor(
+    private readonly circuit: Circuit,
+    required: readonly Literal[],
+    exposed: readonly Literal[],
+  ) {
     [this.kinds, this.starts, this.operands] = [
       circuit.kinds.items,
       circuit.starts.items,
@@ -163,6 +168,7 @@ class Clausifier {
   private emit(): void {
     const { clauses, clause, lastSeen } = this;
     const stamp = ++this.stamp;
+    if (stamp % CLAUSES_BETWEEN_CHECKPOINTS === 0) this.circuit.checkpoint();
     clauses.reserve(clause.length + 1);
     const { items } = clauses;
     let end = clauses.length + 1;

@@ -12,6 +12,9 @@ import { prepare } from './prepare.js';
 import type { Sequential } from './sequentialise.js';
 import { literalsOf, pinnedBy, valueIn } from './values/value.js';
 
+/** Roughly, in a list of final states. */
+const BYTES_FOR_A_VALUE = 64;
+
 const keyOf = ({ name, limit }: Bound): string => `${limit} ${name}`;
 
 /** For each bound that is not among the `known`, whether a run reaches one of its cuts. */
@@ -126,8 +129,6 @@ class Inquiry {
     );
   }
 }
-
-const BYTES_FOR_A_VALUE = 64;
 
 export function symbolicEngine(solver: SolverFactory = embeddedSolver): Engine {
   return {

@@ -17,6 +17,7 @@ interface Lookup {
 }
 
 const LOOKUPS_SEARCHED = 12;
+const LONGEST_LOOKUP_KEPT = 256;
 
 export class Evaluator {
   /** Those of the body that is being run. */
@@ -99,7 +100,7 @@ export class Evaluator {
       (each, i) => i === 0 || this.orderings.isAtMost(elements[i - 1], each, undefined),
     );
     const result = this.algebra.lookup(position, elements, ascends);
-    this.lookups.set(position, { elements, result, earlier });
+    if (elements.length <= LONGEST_LOOKUP_KEPT) this.lookups.set(position, { elements, result, earlier });
     return result;
   }
 

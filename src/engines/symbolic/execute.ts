@@ -3,6 +3,7 @@
 import { OutOfResources, type Budget } from '../../ir/budget.js';
 import { rangeOf } from '../../ir/integers.js';
 import { cellAddress } from '../../ir/layout.js';
+import { isComparison } from '../../ir/operators.js';
 import type { Action, Bound, Either, Expr, Program, Statement } from '../../ir/program.js';
 import { blocksOf, bodiesOf } from '../../ir/walk.js';
 import { Circuit } from '../../sat/circuit.js';
@@ -32,10 +33,11 @@ export interface Execution {
 }
 
 const STATEMENTS_BETWEEN_CHECKPOINTS = 256;
-const GATES_BETWEEN_CHECKPOINTS = 50_000;
+/** Its clauses and the solver need several times as much. */
+const CIRCUITS_SHARE_OF_MEMORY = 1 / 8;
 
 class Executor implements Execution {
-  readonly circuit = new Circuit();
+  readonly circuit: Circuit = new Circuit(() => this.checkpoint());
   readonly required: Literal[] = [];
   fails = FALSE;
   readonly cuts: { bound: Bound; reached: Literal }[] = [];
@@ -52,7 +54,6 @@ class Executor implements Execution {
   private body = 0;
   private isAtomic = false;
   private untilCheckpoint = 0;
-  private sizeAtCheckpoint = 0;
 
   constructor(
     program: Program,
@@ -104,7 +105,7 @@ class Executor implements Execution {
   }
 
   private statement(statement: Statement, path: Path): Path | undefined {
-    if (--this.untilCheckpoint < 0 || this.circuit.size > this.sizeAtCheckpoint) this.checkpoint();
+    if (--this.untilCheckpoint < 0) this.checkpoint();
     switch (statement.kind) {
       case 'if':
         return this.alternatives(
@@ -132,9 +133,8 @@ class Executor implements Execution {
 
   private checkpoint(): void {
     this.untilCheckpoint = STATEMENTS_BETWEEN_CHECKPOINTS;
-    this.sizeAtCheckpoint = this.circuit.size + GATES_BETWEEN_CHECKPOINTS;
     this.budget.checkpoint();
-    if (this.circuit.bytes > this.budget.bytes / 4) throw new OutOfResources('memory');
+    if (this.circuit.bytes > this.budget.bytes * CIRCUITS_SHARE_OF_MEMORY) throw new OutOfResources('memory');
   }
 
   private arrive(label: string, path: Path | undefined): Path | undefined {
@@ -168,12 +168,17 @@ class Executor implements Execution {
   }
 
   private either({ branches }: Either, path: Path): Path | undefined {
-    const choice = anyOrdered(this.circuit, [...branches.keys()], path.guard.literal);
+    const choice = anyOrdered(
+      this.circuit,
+      branches.map((_, i) => i),
+      path.guard.literal,
+    );
     this.trace.addChoice(this.body, path.guard.literal, this.fails, choice);
     const starts: (Path | undefined)[] = [path];
-    for (let i = 1; i < branches.length; i++) {
-      const rest = starts[i - 1];
-      if (rest) [starts[i], starts[i - 1]] = this.fork(rest, choice.thresholds[i]);
+    for (let i = 1, rest = starts[0]; i < branches.length && rest; rest = starts[i++]) {
+      const sides = this.fork(rest, not(choice.thresholds[i]));
+      starts[i - 1] = sides[0];
+      starts[i] = sides[1];
     }
     return this.alternatives(branches, starts);
   }
@@ -238,23 +243,19 @@ class Executor implements Execution {
   }
 
   private assume(condition: Expr, path: Path): boolean {
-    if (condition.kind !== 'binary' || condition.operator === '||') {
+    if (condition.kind === 'binary' && condition.operator === '&&') {
+      return this.assume(condition.left, path) && this.assume(condition.right, path);
+    }
+    if (condition.kind !== 'binary' || !isComparison(condition.operator)) {
       return this.require(this.evaluator.condition(condition, path), path);
     }
-    const { operator, left, right } = condition;
-    if (operator === '&&') return this.assume(left, path) && this.assume(right, path);
-    const a = this.evaluator.value(left, path);
-    const b = this.evaluator.value(right, path);
-    if (operator === '!=') return this.require(this.algebra.compare(operator, a, b), path);
-    if (operator === '==') return this.assumeAtMost(a, b, '<=', path) && this.assumeAtMost(b, a, '<=', path);
-    if (operator === '<' || operator === '<=') return this.assumeAtMost(a, b, operator, path);
-    return this.assumeAtMost(b, a, operator === '>' ? '<' : '<=', path);
-  }
-
-  private assumeAtMost(a: Value, b: Value, operator: '<' | '<=', path: Path): boolean {
-    if (!this.require(this.algebra.compare(operator, a, b), path)) return false;
-    this.orderings.add(a, b, path.guard.literal === TRUE && this.fails === FALSE ? undefined : path.scope);
-    return true;
+    const { operator } = condition;
+    const a = this.evaluator.value(condition.left, path);
+    const b = this.evaluator.value(condition.right, path);
+    const scope = path.guard.literal === TRUE && this.fails === FALSE ? undefined : path.scope;
+    if (operator === '==' || operator === '<' || operator === '<=') this.orderings.add(a, b, scope);
+    if (operator === '==' || operator === '>' || operator === '>=') this.orderings.add(b, a, scope);
+    return this.require(this.algebra.compare(operator, a, b), path);
   }
 
   private require(holds: Literal, path: Path): boolean {

@@ -71,8 +71,8 @@ export class Paths {
   private build({ paths, slot }: Merge): Value {
     const { circuit, algebra } = this;
     if (paths.length === 2) {
-      const [a, b] = paths;
-      return algebra.ite(a.guard.apartFrom(b.guard), this.read(a, slot), this.read(b, slot));
+      const isFirst = paths[0].guard.apartFrom(paths[1].guard);
+      return algebra.ite(isFirst, this.read(paths[0], slot), this.read(paths[1], slot));
     }
     const groups = new Map<Value, Guard[]>();
     for (const path of paths) {

@@ -1,12 +1,21 @@
 // Makes one thread of several, for a number of contexts. Each context picks a thread, which resumes
 // where it last stopped and runs until it stops after some step (Inverso and others, "Bounded Model
 // Checking of Multi-threaded C Programs via Lazy Sequentialization"). No jump may go backwards.
-import type { Budget } from '../../ir/budget.js';
+import { OutOfResources, type Budget } from '../../ir/budget.js';
 import { BodyBuilder } from '../../ir/builder.js';
 import { binary, constant, FALSE } from '../../ir/expressions.js';
+import { LIMITS } from '../../ir/limits.js';
 import type { Expr, Position, Program, RegisterRef, Statement, Thread } from '../../ir/program.js';
 import { replay, type Run } from '../../ir/run.js';
-import { blocksOf, isAccess, mapBlocks, mapChildren, mapOperands, rewrite } from '../../ir/walk.js';
+import {
+  blocksOf,
+  forEachStatement,
+  isAccess,
+  mapBlocks,
+  mapChildren,
+  mapOperands,
+  rewrite,
+} from '../../ir/walk.js';
 
 export interface Sequential {
   readonly program: Program;
@@ -142,6 +151,9 @@ function originalRun(sequential: Program, threads: number, run: Run): Run {
 }
 
 export function sequentialise(original: Program, contexts: number, budget: Budget): Sequential {
+  let size = 0;
+  for (const { statements } of original.threads) forEachStatement(statements, () => size++);
+  if (size * contexts > LIMITS.statements) throw new OutOfResources('memory');
   const code = new BodyBuilder(
     undefined,
     original.shared.map(({ name }) => name),

@@ -1,9 +1,14 @@
 // Learns a clause from a conflict: the first unique implication point, less the implied literals.
 import { IntList } from '../int-list.js';
 import { not } from '../literal.js';
-import { GLUE, LIVES, NO_CLAUSE, SIZE, type Propagator } from './propagator.js';
+import { GLUE, LASTING_GLUE, LIVES, NO_CLAUSE, SIZE, type Propagator } from './propagator.js';
 
-const [UNSEEN, SEEN, IMPLIED, NEEDED] = [0, 1, 2, 3];
+const UNSEEN = 0;
+const SEEN = 1;
+/** Minimisation has found that the learnt clause's other literals do, or do not, force the variable. */
+const IMPLIED = 2;
+const NOT_IMPLIED = 3;
+
 const DEEPEST_MINIMISATION = 200;
 /** Learnt clauses with at most this glue get two lives for each use, and others one. */
 const GOOD_GLUE = 6;
@@ -52,7 +57,7 @@ export class Analysis {
     let clause = conflict;
     do {
       const end = clause + arena[clause + SIZE];
-      if (arena[clause + GLUE] > 2) this.refresh(clause, end);
+      if (arena[clause + GLUE] > LASTING_GLUE) this.refresh(clause, end);
       for (let i = clause; i < end; i++) {
         const variable = arena[i] >> 1;
         if (marks[variable] !== UNSEEN || levels[variable] === 0) continue;
@@ -110,9 +115,9 @@ export class Analysis {
       const cause = arena[i] >> 1;
       const mark = marks[cause];
       if (cause === variable || mark === SEEN || mark === IMPLIED || levels[cause] === 0) continue;
-      if (mark === NEEDED || this.levelStamps[levels[cause]] !== this.stamp) return false;
+      if (mark === NOT_IMPLIED || this.levelStamps[levels[cause]] !== this.stamp) return false;
       const implied = this.isImplied(cause, depth + 1);
-      marks[cause] = implied ? IMPLIED : NEEDED;
+      marks[cause] = implied ? IMPLIED : NOT_IMPLIED;
       this.minimised.push(cause);
       if (!implied) return false;
     }

@@ -3,10 +3,17 @@ import { not, TRUE, type Literal } from '../literal.js';
 import type { Answer, Formula, SolveLimits, Solver, SolverFactory } from '../solver.js';
 import { ActivityOrder } from './activity-order.js';
 import { Analysis } from './analysis.js';
-import { DISCARDED, GLUE, HEADER, LIVES, NO_CLAUSE, Propagator, SIZE } from './propagator.js';
+import { DISCARDED, GLUE, HEADER, LASTING_GLUE, LIVES, NO_CLAUSE, Propagator, SIZE } from './propagator.js';
 
 const TICKS_BETWEEN_CHECKPOINTS = 500_000;
 const FIRST_REDUCTION = 2000;
+/** Restart when the glue of recent clauses is this much above the usual, but not within a few conflicts. */
+const RESTART_MARGIN = 1.1;
+const RESTART_INTERVAL = 20;
+/** How many conflicts the two moving averages of glue look back. */
+const RECENT = 32;
+const USUAL = 10_000;
+const SHARE_FORGOTTEN = 0.75;
 
 class EmbeddedSolver implements Solver {
   conflicts = 0;
@@ -43,17 +50,19 @@ class EmbeddedSolver implements Solver {
     if (literals.some((literal) => values[literal] >= 0)) this.backtrack(0);
     if (literals.some((literal) => values[literal] > 0)) return;
     const levelOf = (literal: Literal): number => (values[literal] === 0 ? 1 : levels[literal >> 1]);
-    const open = [...new Set(literals)].filter(levelOf).sort((a, b) => levelOf(b) - levelOf(a));
+    const open = literals.filter((literal, i) => levelOf(literal) > 0 && literals.indexOf(literal) === i);
     if (open.length === 0) {
       this.isConsistent = false;
     } else if (open.length === 1) {
       this.backtrack(0);
       state.assign(open[0], NO_CLAUSE);
     } else {
-      const [highest, second] = open.map(levelOf);
-      this.backtrack(highest > second ? second : second - 1);
+      open.sort((a, b) => levelOf(b) - levelOf(a));
+      const second = levelOf(open[1]);
+      const isForcing = levelOf(open[0]) > second;
+      this.backtrack(isForcing ? second : second - 1);
       const clause = state.attach(open, open.length, 0);
-      if (highest > second) state.assign(open[0], clause);
+      if (isForcing) state.assign(open[0], clause);
     }
   }
 
@@ -79,8 +88,8 @@ class EmbeddedSolver implements Solver {
         return 'gave-up';
       } else if (this.conflicts >= this.nextReduction) {
         this.reduce();
-      } else if (this.conflicts >= this.nextRestart && this.recentGlue > 1.1 * this.usualGlue) {
-        this.nextRestart = this.conflicts + 50;
+      } else if (this.conflicts >= this.nextRestart && this.recentGlue > RESTART_MARGIN * this.usualGlue) {
+        this.nextRestart = this.conflicts + RESTART_INTERVAL;
         this.backtrack(0);
       } else {
         const variable = this.order.next(state.values);
@@ -110,8 +119,8 @@ class EmbeddedSolver implements Solver {
       learnt.items[0],
       learnt.length > 1 ? state.attach(learnt.items, learnt.length, glue) : NO_CLAUSE,
     );
-    this.recentGlue += (glue - this.recentGlue) / Math.min(this.conflicts, 32);
-    this.usualGlue += (glue - this.usualGlue) / Math.min(this.conflicts, 10_000);
+    this.recentGlue += (glue - this.recentGlue) / Math.min(this.conflicts, RECENT);
+    this.usualGlue += (glue - this.usualGlue) / Math.min(this.conflicts, USUAL);
   }
 
   private backtrack(level: number): void {
@@ -131,12 +140,12 @@ class EmbeddedSolver implements Solver {
     const { items: arena, length } = this.state.arena;
     const idle: number[] = [];
     for (let clause = HEADER; clause < length; clause += arena[clause + SIZE] + HEADER) {
-      if (arena[clause + GLUE] <= 2) continue;
+      if (arena[clause + GLUE] <= LASTING_GLUE) continue;
       if (arena[clause + LIVES] > 0) arena[clause + LIVES]--;
       else idle.push(clause);
     }
     idle.sort((a, b) => arena[b + GLUE] - arena[a + GLUE] || arena[b + SIZE] - arena[a + SIZE]);
-    for (let i = 0; i < 0.75 * idle.length; i++) arena[idle[i] + LIVES] = DISCARDED;
+    for (let i = 0; i < SHARE_FORGOTTEN * idle.length; i++) arena[idle[i] + LIVES] = DISCARDED;
     this.state.compact();
     this.nextReduction = this.conflicts + FIRST_REDUCTION * Math.sqrt(++this.reductions);
   }

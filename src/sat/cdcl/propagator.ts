@@ -11,6 +11,8 @@ export const GLUE = -2;
 export const LIVES = -3;
 export const HEADER = 3;
 
+/** A clause with no more glue than this is never forgotten. */
+export const LASTING_GLUE = 2;
 export const DISCARDED = -1;
 export const NO_CLAUSE = 0;
 

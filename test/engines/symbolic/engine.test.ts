@@ -194,6 +194,16 @@ describe('final states', () => {
     expect(await statesOf(text, [])).toEqual(expected);
   });
 
+  it.each([
+    ['assume(a >= b);', ['0,0,0', '1,0,1', '1,1,1']],
+    ['either { assume(a >= b); } or {}', ['0,0,0', '0,1,1', '1,0,1', '1,1,1']],
+    ['either { goto on; } or {} assume(a >= b); on:', ['0,0,0', '0,1,1', '1,0,1', '1,1,1']],
+    ['either { assume(a >= b); assume(false); } or {}', ['0,0,0', '0,1,1', '1,0,1', '1,1,1']],
+  ])('have the true maximum after "%s"', async (middle, expected) => {
+    const text = `final { u8 a = choose(0, 1), b = choose(0, 1), m; ${middle} m = max(a, b); }`;
+    expect(await statesOf(text, ['a', 'b', 'm'])).toEqual(expected);
+  });
+
   it('use the order of a table only where every run has it', async () => {
     const table = (
       order: string,

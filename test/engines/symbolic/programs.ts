@@ -42,6 +42,10 @@ class Writer {
     return `${this.value(depth)} ${this.pick('==', '!=', '<', '<=', '>', '>=')} ${this.roll(2) ? this.value(0) : this.roll(4)}`;
   }
 
+  private clock() {
+    return `max(${this.register()}, ${this.pick(this.register(), `t[${this.index()}]`)})`;
+  }
+
   private jump() {
     if (this.isAtomic) return '';
     if (this.ahead.length === 0 || this.roll(2)) this.ahead.push(`label${this.labels++}`);
@@ -68,6 +72,8 @@ class Writer {
         this.roll(4) ? '' : `assert(${this.condition(0)} || ${this.condition(0)} || ${this.condition(0)});`,
       () => (this.ahead.length > 0 && !this.isAtomic ? `${this.ahead.pop()}:` : ''),
       () => `either { ${this.jump()} } or {}`,
+      () => `assume(${this.register()} ${this.pick('<=', '>=', '>=', '==')} ${this.clock()});`,
+      () => `${this.register()} = ${this.clock()};`,
       () =>
         `if (${this.condition()}) { ${this.roll(2) ? this.jump() : this.pick('assume(false);', `cut("n${this.roll(2)}", 1);`)} }`,
     ];
@@ -89,7 +95,11 @@ class Writer {
 
   body(length: number) {
     const table = 't[1] = choose(0..=3); t[2] = choose(1..=3); assume(t[0] <= t[1] && t[1] <= t[2]);';
-    const start = this.pick('', 'a = choose(0..=3);', `${table} a = choose(0..=2);`);
+    const start = this.pick(
+      '',
+      'a = choose(0..=3); b = choose(0..=2); c = choose(1, 2);',
+      `${table} a = choose(0..=2);`,
+    );
     const statements = Array.from({ length }, () => this.statement(2));
     const labels = this.ahead.splice(0).map((label) => `${label}:`);
     return `{ u8 a, b, c, t[3]; ${start}\n${[...statements, ...labels].join('\n')} }`;

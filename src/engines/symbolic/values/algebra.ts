@@ -44,9 +44,15 @@ const LARGEST_TABLE = 1024;
 
 const isOrdered = (value: Value): value is Ordered => value instanceof Ordered;
 
+const successorOf = (value: Int): Int =>
+  typeof value === 'number' && value < Number.MAX_SAFE_INTEGER ? value + 1 : intOf(BigInt(value) + 1n);
+
 function membersOf(ranges: readonly Range[]): Int[] {
   const members: Int[] = [];
-  for (const { low, high } of ranges) for (let each = low; each <= high; each++) members.push(intOf(each));
+  for (const { low, high } of ranges) {
+    const last = intOf(high);
+    for (let each = intOf(low); each <= last; each = successorOf(each)) members.push(each);
+  }
   return members;
 }
 
@@ -138,12 +144,13 @@ export class Algebra {
   ite(condition: Literal, ifTrue: Value, ifFalse: Value): Value {
     if (condition === TRUE || ifTrue === ifFalse) return ifTrue;
     if (condition === FALSE) return ifFalse;
-    return this.combine([ifTrue, ifFalse], ([a, b]) => this.circuit.ite(condition, a, b));
+    return this.combine([ifTrue, ifFalse], (pair) => this.circuit.ite(condition, pair[0], pair[1]));
   }
 
   /** The arm whose selector holds. Whatever the inputs, exactly one must. */
   cases(selectors: readonly Literal[], arms: readonly Value[]): Value {
-    if (arms.length <= 2) return this.ite(not(selectors[1] ?? FALSE), arms[0], arms[arms.length - 1]);
+    if (arms.length === 1) return arms[0];
+    if (arms.length === 2) return this.ite(not(selectors[1]), arms[0], arms[1]);
     return this.combine(arms, (literals) => this.circuit.cases(selectors, literals));
   }
 
@@ -171,9 +178,10 @@ export class Algebra {
       const domain = ascends && unionOf(arms, LARGEST_DOMAIN);
       if (domain) return this.settled(ascendingLookup(this.circuit, index, arms, domain));
     }
-    const [selectors, distinct]: [Literal[], Value[]] = [[], []];
-    for (let [first, last] = [0, 0]; last < arms.length; last++) {
-      if (arms[last] === arms[last + 1]) continue;
+    const selectors: Literal[] = [];
+    const distinct: Value[] = [];
+    for (let first = 0, last = 0; last < arms.length; last++) {
+      if (last + 1 < arms.length && arms[last] === arms[last + 1]) continue;
       selectors.push(between(this.circuit, index, first, last));
       distinct.push(arms[last]);
       first = last + 1;

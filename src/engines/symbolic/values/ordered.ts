@@ -16,7 +16,8 @@ function clausesBelow(a: Ordered, b: Ordered, strictly: boolean): Literal[] {
   const clauses: Literal[] = [];
   const { domain } = b;
   for (let i = 0, j = 0; i < a.domain.length; i++) {
-    const [bound, before] = [a.domain[i], j];
+    const bound = a.domain[i];
+    const before = j;
     while (j < domain.length && (strictly ? domain[j] <= bound : domain[j] < bound)) j++;
     if (j > before) clauses.push(not(a.thresholds[i]), b.thresholds[j]);
   }
@@ -35,7 +36,7 @@ export function between(circuit: Circuit, value: Ordered, first: number, last: n
 }
 
 function mergeDomains(a: readonly Int[], b: readonly Int[]): readonly Int[] {
-  if (a === b) return a;
+  if (a === b || (a.length === b.length && a.every((member, i) => member === b[i]))) return a;
   const merged: Int[] = [];
   let j = 0;
   for (const member of a) {
@@ -86,7 +87,8 @@ export function relabelled(value: Ordered, images: readonly Int[]): Ordered | un
   const domain = [images[falls ? last : 0]];
   const thresholds = [TRUE];
   for (let i = 1; i <= last; i++) {
-    const [image, previous] = [images[falls ? last - i : i], domain[domain.length - 1]];
+    const image = images[falls ? last - i : i];
+    const previous = domain[domain.length - 1];
     if (image < previous) return undefined;
     if (image === previous) continue;
     domain.push(image);
@@ -108,7 +110,8 @@ export function ascendingLookup(
 ): Ordered {
   return byThreshold(domain, (bound) => {
     const reached = arms.map((arm) => arm.atLeast(bound));
-    const [whenTrue, whenFalse]: Literal[][] = [[], []];
+    const whenTrue: Literal[] = [];
+    const whenFalse: Literal[] = [];
     for (let i = 0; i < reached.length; i++) {
       const literal = reached[i];
       if (i === reached.length - 1 || literal !== reached[i + 1])
