@@ -87,6 +87,12 @@ needs('spin', 'gcc')('the opening command', () => {
     ).toBe('no errors');
   });
 
+  it('follows a u64 that dips below zero', async () => {
+    const text = `init { int i = choose(-500..=500); assert(i32((u64(i) * 4 - 8) >> 2) == i - 2);
+      assert((u64(i) - 1 < 10) == (i >= 1 && i <= 10)); }`;
+    expect(await verify(emitted(text))).toBe('no errors');
+  });
+
   it('takes any name', async () => {
     expect(await verify(emitted(awkwardNames('')))).toBe('no errors');
   });

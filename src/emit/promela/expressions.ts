@@ -7,9 +7,18 @@ import { binaryValues, castValues, join, unaryValues, type Values } from '../../
 import type { ValueAnalysis } from '../../ir/analyses/values.js';
 import { NOWHERE } from '../../ir/builder.js';
 import { InputError } from '../../ir/diagnostic.js';
-import { bitsOf, fits, isSigned, wrap, type IntType, type Range } from '../../ir/integers.js';
+import {
+  bitsOf,
+  fits,
+  isSigned,
+  larger,
+  smaller,
+  wrap,
+  type IntType,
+  type Range,
+} from '../../ir/integers.js';
 import { applyExactly, isComparison } from '../../ir/operators.js';
-import type { Binary, Expr, Position } from '../../ir/program.js';
+import type { Binary, BinaryOperator, Expr, Position } from '../../ir/program.js';
 import { printExpr } from '../../ir/text/print.js';
 
 const SIGN = '(-2147483647 - 1)';
@@ -42,9 +51,11 @@ export const tooWide = (what: string, position: Position): InputError =>
     position.line ? position : undefined,
   );
 
-/** A u64 that came from a 32-bit signed value. Such values are ordered as their low bits are. */
-const isSignExtended = (values: Values): boolean =>
-  within(values, 'i32') || (values.members?.every((value) => fits(wrap(value, 'i64'), 'i32')) ?? false);
+/** Over unbounded integers, for `+`, `-` and `*`. */
+function exactRange(operator: BinaryOperator, a: Range, b: Range): Range {
+  const ends = [a.low, a.high].flatMap((x) => [b.low, b.high].map((y) => applyExactly(operator, x, y)));
+  return { low: ends.reduce(smaller), high: ends.reduce(larger) };
+}
 
 const unsignedOrder = (a: string, operator: string, b: string): string =>
   `((${a} ^ ${SIGN}) ${operator} (${b} ^ ${SIGN}))`;
@@ -120,6 +131,23 @@ export class PromelaExpressions {
     }
   }
 
+  /**
+   * The range of a value read as an i64, if its upper bits only repeat the sign of the low 32. A u64
+   * that has dipped below zero is such a value, and these are ordered as their low bits are.
+   */
+  private asSigned(expr: Expr): Range | undefined {
+    const values = this.values(expr);
+    if (within(values, 'i32')) return values;
+    if (expr.type !== 'u64') return undefined;
+    let range: Range | undefined = castValues(values, 'i64');
+    if (within(range, 'i32')) return range;
+    if (expr.kind === 'cast') return this.asSigned(expr.operand);
+    if (expr.kind !== 'binary' || !['+', '-', '*'].includes(expr.operator)) return undefined;
+    const [left, right] = [this.asSigned(expr.left), this.asSigned(expr.right)];
+    range = left && right && exactRange(expr.operator, left, right);
+    return range && within(range, 'i32') ? range : undefined;
+  }
+
   /** In brackets, unless it is one word. */
   private operand(expr: Expr): string {
     switch (expr.kind) {
@@ -153,7 +181,8 @@ export class PromelaExpressions {
     const [left, right] = [this.values(expr.left), this.values(expr.right)];
     const plain = `(${a} ${operator} ${b})`;
     if (isComparison(operator) || operator === 'min' || operator === 'max') {
-      const view = viewOf(left, right) ?? ([left, right].every(isSignExtended) ? 'u32' : undefined);
+      const view =
+        viewOf(left, right) ?? (this.asSigned(expr.left) && this.asSigned(expr.right) ? 'u32' : undefined);
       if (!view) return undefined;
       const order = operator === 'min' ? '<' : operator === 'max' ? '>' : operator;
       const holds =
@@ -165,12 +194,8 @@ export class PromelaExpressions {
     switch (operator) {
       case '+':
       case '-':
-      case '*': {
-        const ends = [left.low, left.high].flatMap((x) =>
-          [right.low, right.high].map((y) => applyExactly(operator, x, y)),
-        );
-        return ends.every((end) => fits(end, type)) ? plain : narrowed(plain, type);
-      }
+      case '*':
+        return within(exactRange(operator, left, right), type) ? plain : narrowed(plain, type);
       case '/':
       case '%':
         return this.division(expr, a, b);
@@ -198,7 +223,9 @@ export class PromelaExpressions {
 
   private shift({ operator, type, left, right }: Binary, a: string, b: string): string | undefined {
     const amount = this.values(right);
-    const view = operator === '<<' ? 'i32' : viewOf(this.values(left));
+    const isShort = amount.low >= 0n && amount.high < 32n;
+    const shiftsSignIn = isShort && bitsOf(type) === 64 && this.asSigned(left);
+    const view = operator === '<<' || shiftsSignIn ? 'i32' : viewOf(this.values(left));
     if (!view || !viewOf(amount)) return undefined;
     const logical =
       right.kind === 'constant' && right.value > 0n ? '' : `(${b} == 0 -> ${a} : ${halved(a)} >> (${b} - 1))`;
@@ -210,7 +237,7 @@ export class PromelaExpressions {
           ? plain
           : logical || `(${halved(a)} >> ${amount.low - 1n})`;
     const allOut = operator === '>>' && view === 'i32' ? `(${a} >> 31)` : '0';
-    if (amount.low >= 0n && amount.high < 32n) return shifted;
+    if (isShort) return shifted;
     return right.kind === 'constant' ? allOut : `(${b} < 0 || ${b} > 31 -> ${allOut} : ${shifted})`;
   }
 }
