@@ -7,21 +7,14 @@ import { pictureOf, RELATION_COLOURS, type Arrow, type Box } from './picture.js'
 const quoted = (...lines: string[]): string =>
   `"${lines.map((line) => printable(line).replace(/["\\]/g, '\\$&').replaceAll('&', '&amp;')).join('\\n')}"`;
 
-const coloured = (relation: Arrow['relation']): string =>
-  `color="${RELATION_COLOURS[relation]}", fontcolor="${RELATION_COLOURS[relation]}"`;
-
-function boxLines({ id, title, subtitle, isOnCycle, readsInitial }: Box, prefix: string): string[] {
-  const node = `${prefix}e${id}`;
-  const box = `${node} [label=${quoted(title, subtitle)}${isOnCycle ? ', penwidth=2' : ''}];`;
-  if (!readsInitial) return [box];
-  const edge = `${node}_initial -> ${node} [label="rf", ${coloured('rf')}]`;
-  return [box, `{ rank=same; ${node}_initial [shape=point]; ${edge}; }`];
-}
+const boxLine = ({ id, title, subtitle, isOnCycle }: Box, prefix: string): string =>
+  `${prefix}e${id} [label=${quoted(title, subtitle)}${isOnCycle ? ', penwidth=2' : ''}];`;
 
 function arrowLine({ from, to, relation, label, isOnCycle, isReordered }: Arrow, prefix: string): string {
   const attributes = [
     `label=${quoted(label)}`,
-    coloured(relation),
+    `color="${RELATION_COLOURS[relation]}"`,
+    `fontcolor="${RELATION_COLOURS[relation]}"`,
     ...(isOnCycle ? ['penwidth=2'] : []),
     ...(isReordered ? ['style=dashed'] : []),
     ...(relation === 'po' ? [] : ['constraint=false']),
@@ -31,8 +24,8 @@ function arrowLine({ from, to, relation, label, isOnCycle, isReordered }: Arrow,
 
 const indented = (lines: readonly string[]): string[] => lines.map((line) => `  ${line}`);
 
-function cluster(name: string, label: string, lines: readonly string[]): string[] {
-  return [`subgraph cluster_${name} {`, ...indented([`label=${label};`, ...lines]), '}'];
+function cluster(name: string, label: string, side: 'top' | 'bottom', lines: readonly string[]): string[] {
+  return [`subgraph cluster_${name} {`, ...indented([`label=${label};`, `labelloc=${side[0]};`, ...lines]), '}'];
 }
 
 function violationLines(violation: ViolationResult, index: number): string[] {
@@ -41,19 +34,19 @@ function violationLines(violation: ViolationResult, index: number): string[] {
   const columns = threads.flatMap((boxes, t) =>
     cluster(
       `${prefix}t${t}`,
-      quoted(boxes[0].thread),
-      boxes.flatMap((box) => boxLines(box, prefix)),
+      quoted(boxes[0].thread), 'top',
+      boxes.map((box) => boxLine(box, prefix)),
     ),
   );
   const label = quoted(`${violation.file} under ${violation.model}`, detailOf(violation));
-  return cluster(prefix, label, [...columns, ...arrows.map((arrow) => arrowLine(arrow, prefix))]);
+  return cluster(prefix, label, 'bottom', [...columns, ...arrows.map((arrow) => arrowLine(arrow, prefix))]);
 }
 
 /** One graph, with a frame for each violation. */
 export function renderDot(results: readonly CheckResult[]): string {
   const violations = violationsIn(results);
   const lines = [
-    'graph [fontname="Helvetica", color="#c8ccd2", style=rounded, nodesep=0.6];',
+    'graph [fontname="Helvetica", color="#c8ccd2", style=rounded, nodesep=0.6, ranksep=0.7, splines=line];',
     'node [fontname="Helvetica", fontsize=12, shape=box, style=rounded];',
     'edge [fontname="Helvetica", fontsize=11];',
     ...(violations.length ? violations.flatMap(violationLines) : ['label="no violation was found";']),

@@ -14,7 +14,7 @@ function traceTable(violation: ViolationResult): Markup {
   const guilty = guiltyEvents(violation);
   const rows = trace.map(({ kind, thread, position, text, note, events }) => {
     const names = classes({ step: true, [kind]: true, guilty: events.some((id) => guilty.has(id)) });
-    const content = markup`<span><i>${lineLabel(position, file)}</i> ${text}</span>${note && markup` <em>(${note})</em>`}`;
+    const content = markup`<i>${lineLabel(position, file)}</i> ${text}${note && markup` <em>(${note})</em>`}`;
     const cells = threads.map((each) => markup`<td>${each === thread && content}</td>`);
     return markup`<tr class="${names}" data-line="${lineKey(position)}" data-events="${events.join(' ')}">${cells}</tr>\n`;
   });

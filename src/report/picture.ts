@@ -4,8 +4,8 @@ import type { AccessEvent, CycleEdge, Edge } from '../check/violation/violation.
 import { mainSteps } from './focus.js';
 import { grouped, lineLabel, printable } from './phrases.js';
 
-/** More than this cannot be taken in, and is slow to lay out. */
-const MOST_STEPS = 32;
+/** More than this cannot be taken in at a glance. */
+const MOST_STEPS = 14;
 
 export interface Box {
   readonly id: number;
@@ -13,7 +13,6 @@ export interface Box {
   /** Such as `W flag = 1`. */
   readonly title: string;
   readonly subtitle: string;
-  readonly readsInitial: boolean;
   readonly isOnCycle: boolean;
 }
 
@@ -62,7 +61,7 @@ function arrowsOf(
   const edges = [
     ...cycle,
     ...named('po', bridged(po, po, ids)),
-    ...named('rf', bridged(rf, [], ids)),
+    ...named('rf', bridged(rf, [], ids).filter(crossesThreads)),
     ...named('co', bridged(co, co, ids).filter(crossesThreads)),
     ...named('fr', bridged(fr, co, ids).filter(crossesThreads)),
   ];
@@ -87,14 +86,15 @@ export function pictureOf(violation: ViolationResult): Picture {
   const hasSource = new Set(execution.rf.map(([, read]) => read));
   const boxes = accesses.map(({ id, thread, kind, location, value, order, position }): Box => {
     const line = position.file === file ? `line ${position.line}` : lineLabel(position, file);
+    const remarks = [
+      ...(order === 'relaxed' || order === 'arm_plain' ? [] : [order.replace('arm_', '')]),
+      ...(kind === 'read' && !hasSource.has(id) ? ['initial'] : []),
+    ];
     return {
       id,
       thread: printable(thread),
       title: printable(`${kind === 'read' ? 'R' : 'W'} ${location} = ${value}`),
-      subtitle: printable(
-        order === 'relaxed' || order === 'arm_plain' ? line : `${line}, ${order.replace('arm_', '')}`,
-      ),
-      readsInitial: kind === 'read' && !hasSource.has(id),
+      subtitle: printable([line, ...remarks].join(', ')),
       isOnCycle: cycle.some(({ from }) => from === id),
     };
   });

@@ -16,7 +16,7 @@ function edgesOf(dot: string) {
   return [...dot.matchAll(/(\w+) -> (\w+) \[label="(.*?)"(.*?)\]/g)]
     .map(
       ([, from, to, label, rest]) =>
-        `${titles.get(from) ?? 'initial'} -${label}${rest.includes('dashed') ? '?' : ''}-> ${titles.get(to)}`,
+        `${titles.get(from)} -${label}${rest.includes('dashed') ? '?' : ''}-> ${titles.get(to)}`,
     )
     .sort();
 }
@@ -28,8 +28,8 @@ it('draws po, rf and fr, names fences, and dashes what is reordered', () => {
     'R flag = 1 -po?-> R data = 0',
     'W data = 42 -lwsync-> W flag = 1',
     'W flag = 1 -rf-> R flag = 1',
-    'initial -rf-> R data = 0',
   ]);
+  expect(renderDot([violation])).toContain('R data = 0\\nline 10, initial');
 });
 
 it('draws co', () => {

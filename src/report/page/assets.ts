@@ -40,18 +40,17 @@ button[aria-pressed=true] { background: #1f2328; border-color: #1f2328; color: #
 .controls { display: flex; flex-wrap: wrap; gap: 8px; align-items: center; margin-bottom: 8px; }
 .controls h4 { margin: 0 auto 0 0; }
 .steps { width: 100%; }
-.steps td { vertical-align: top; }
-.steps span { white-space: nowrap; }
+.steps td { vertical-align: top; padding: 1px 10px 1px calc(10px + 3ch); text-indent: -3ch; }
 .steps th { position: sticky; top: 0; background: #fff; text-align: left; box-shadow: 0 1px #dde1e6; }
-.steps th, .steps td { padding: 1px 10px; }
+.steps th { padding: 1px 10px; }
 .steps td + td { border-left: 1px solid #eceef1; }
 .step { cursor: pointer; }
 .step.guilty { font-weight: 700; }
 .step.failure { color: #d1242f; font-weight: 700; }
-.step.failure span { white-space: normal; }
 .step.flush, .steps em { color: #9a6700; font-style: normal; }
 .step.current { background: #ddecff; }
 .step.current ~ .step { opacity: .6; }
+.wide { overflow-x: auto; }
 svg { display: block; max-width: 100%; margin: auto; }
 svg text { text-anchor: middle; fill: #1f2328; }
 svg .thread rect { fill: #f6f7f9; }

@@ -12,11 +12,11 @@ interface Point {
 
 const CHARACTER_WIDTH = 7.9;
 const BOX_HEIGHT = 42;
+/** A graph that would have to shrink further scrolls instead. */
+const LEAST_SCALE = 0.7;
 
-const subtitleOf = ({ subtitle, readsInitial }: Box): string =>
-  readsInitial ? `${subtitle}, initial` : subtitle;
 const widthOf = (box: Box): number =>
-  Math.max(box.title.length, subtitleOf(box).length * 0.8, box.thread.length) * CHARACTER_WIDTH + 20;
+  Math.max(box.title.length, box.subtitle.length * 0.8, box.thread.length) * CHARACTER_WIDTH + 20;
 
 function layOut({ threads, arrows }: Picture, goesUp: (arrow: Arrow) => boolean): Layout {
   const layout = new dagre.graphlib.Graph({ compound: true, multigraph: true });
@@ -66,7 +66,7 @@ const rectangle = ({ x, y, width, height }: dagre.Node): Markup =>
 
 function drawnBox(box: Box, node: dagre.Node): Markup {
   return markup`<g class="${classes({ event: true, cycle: box.isOnCycle })}" data-event="${box.id}">${rectangle(node)}
-<text x="${node.x}" y="${node.y - 3}">${box.title}</text><text class="sub" x="${node.x}" y="${node.y + 13}">${subtitleOf(box)}</text></g>`;
+<text x="${node.x}" y="${node.y - 3}">${box.title}</text><text class="sub" x="${node.x}" y="${node.y + 13}">${box.subtitle}</text></g>`;
 }
 
 export function drawing(violation: ViolationResult): Markup {
@@ -87,5 +87,5 @@ export function drawing(violation: ViolationResult): Markup {
   });
   const boxes = picture.threads.flat().map((box) => drawnBox(box, layout.node(`e${box.id}`)));
   const { width = 0, height = 0 } = layout.graph();
-  return markup`<svg role="img" aria-label="The execution graph" width="${width}" viewBox="0 0 ${width} ${height}">${frames}${arrows}${boxes}</svg>`;
+  return markup`<div class="wide"><svg style="min-width: ${Math.round(width * LEAST_SCALE)}px" role="img" aria-label="The execution graph" width="${width}" viewBox="0 0 ${width} ${height}">${frames}${arrows}${boxes}</svg></div>`;
 }
