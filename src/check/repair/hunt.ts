@@ -1,8 +1,10 @@
 // Looks for the next counterexample under one model, with little effort. Proof is left to the last check.
 import type { Program } from '../../ir/program.js';
+import type { Run } from '../../ir/run.js';
 import type { Model, Witness } from '../../models/model.js';
 import { sc } from '../../models/sc/model.js';
-import { DEFAULT_BUFFER, type CheckOptions, type Tools } from '../options.js';
+import { searchInterleavings } from '../interleavings.js';
+import type { CheckOptions, Tools } from '../options.js';
 import type { Bounds, EngineName, ViolationResult } from '../result.js';
 import { Task } from '../task.js';
 import { certify } from '../violation/certify.js';
@@ -15,31 +17,29 @@ export interface Found {
   readonly bounds: Bounds;
 }
 
-interface Search {
-  readonly effort?: number;
-  readonly contexts?: number;
-  readonly buffer?: number;
-}
-
 /** In states or conflicts. */
 const EFFORT: Readonly<Record<EngineName, number>> = { explicit: 100_000, symbolic: 1500, spin: 100_000 };
+
+function certified(task: Task, core: Program, run: Run, contexts?: number, translator?: Model): Found {
+  const { model, lowered, engineName: engine } = task;
+  const witness = task.witness(core, run, translator);
+  certify(lowered, witness, model.name);
+  return { model, witness, engine, bounds: contexts === undefined ? {} : { contexts } };
+}
 
 /** Under armv8 and power, a search with no bound on contexts is one under SC. */
 async function search(
   task: Task,
   program: Program,
-  { effort, contexts, buffer }: Search,
+  contexts?: number,
+  effort?: number,
 ): Promise<Found | 'pass' | 'gave-up'> {
-  const { model } = task;
-  const translator = model.guesses && contexts === undefined ? sc : model;
+  const translator = task.model.guesses && contexts === undefined ? sc : task.model;
   task.enter('looking for a failure');
-  const core = task.core(program, { ...(contexts && { contexts }), ...(buffer && { buffer }) }, translator);
+  const core = task.core(program, contexts === undefined ? {} : { contexts }, translator);
   const options = task.searchOptions({ effort, contexts: translator.guesses ? undefined : contexts });
   const outcome = await task.engine().search(core, options);
-  if (outcome.kind !== 'failure') return outcome.kind;
-  const witness = task.witness(core, outcome.run, translator);
-  certify(task.lowered, witness, model.name);
-  return { model, witness, engine: task.engineName, bounds: contexts === undefined ? {} : { contexts } };
+  return outcome.kind === 'failure' ? certified(task, core, outcome.run, contexts, translator) : outcome.kind;
 }
 
 const ifFound = (outcome: Found | string): Found | undefined =>
@@ -57,15 +57,14 @@ export class Hunter {
   async hunt(program: Program, options: CheckOptions): Promise<Found | undefined> {
     const task = new Task(program, this.model, options, this.tools);
     const effort = EFFORT[task.engineName];
-    if (!this.model.guesses)
-      return ifFound(await search(task, task.lowered, { effort, contexts: options.contexts }));
+    if (!this.model.guesses) return ifFound(await search(task, task.lowered, options.contexts, effort));
     const unrolled = task.unrolled();
     const ceiling = Math.min(
       options.contexts ?? task.defaultContexts,
       this.model.coveringContexts?.(unrolled) ?? Infinity,
     );
     for (let contexts = Math.min(this.contexts, ceiling); contexts <= ceiling; contexts++) {
-      const outcome = await search(task, unrolled, { effort, contexts });
+      const outcome = await search(task, unrolled, contexts, effort);
       if (outcome === 'pass') continue;
       if (outcome !== 'gave-up') this.contexts = contexts;
       return ifFound(outcome);
@@ -77,13 +76,18 @@ export class Hunter {
   async repeat(
     program: Program,
     options: CheckOptions,
-    { bounds, engine }: ViolationResult,
+    violation: ViolationResult,
   ): Promise<Found | undefined> {
     const task = new Task(program, this.model, options, this.tools);
-    task.engineName = engine;
-    const { contexts, buffer = options.buffer ?? DEFAULT_BUFFER } = bounds as Partial<Bounds>;
-    this.contexts = contexts ?? this.contexts;
-    const isUnrolled = this.model.guesses && contexts !== undefined;
-    return ifFound(await search(task, isUnrolled ? task.unrolled() : task.lowered, { contexts, buffer }));
+    if (!this.model.guesses) {
+      const { core, outcome } = await searchInterleavings(task, (each, given) =>
+        task.engine().search(each, given),
+      );
+      return outcome.kind === 'failure' ? certified(task, core, outcome.run, options.contexts) : undefined;
+    }
+    task.engineName = violation.engine;
+    if (!('contexts' in violation.bounds)) return ifFound(await search(task, task.lowered));
+    this.contexts = violation.bounds.contexts;
+    return ifFound(await search(task, task.unrolled(), this.contexts));
   }
 }

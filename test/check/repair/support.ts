@@ -1,0 +1,75 @@
+import { readFileSync } from 'node:fs';
+import { expect } from 'vitest';
+import { check, fix, parse } from '../../../src/index.js';
+
+type Model = 'tso' | 'pso' | 'armv8' | 'power';
+
+export const sample = (name: string) => readFileSync(`samples/${name}`, 'utf8');
+
+export const fixText = async (text: string, file: string, model?: Model | Model[], options = {}) =>
+  fix(await parse(text, { file }), { model, ...options });
+
+export async function mend(...args: Parameters<typeof fixText>) {
+  const result = await fixText(...args);
+  if (result.verdict !== 'mended') throw new Error(`expected repairs, but the verdict is ${result.verdict}`);
+  return result;
+}
+
+export const fails = async (text: string, file: string, model?: Model) =>
+  (await check(await parse(text, { file }), { model })).verdict === 'violation';
+
+/** The new and changed lines, with single spaces. */
+export const addedLines = ({ changes }: Awaited<ReturnType<typeof mend>>) =>
+  changes.flatMap(({ added }) => added.map((line) => line.trim().replace(/\s+/g, ' ')));
+
+/** Each step down from an order or a barrier, as it is spelt. The last steps take it away. */
+const WEAKER: Record<string, string[]> = {
+  seq_cst: ['acq_rel'],
+  acq_rel: ['acquire', 'release'],
+  acquire: ['relaxed'],
+  release: ['relaxed'],
+  MFENCE: ['SFENCE'],
+  SFENCE: [''],
+  'DMB ISH': ['DMB ISHLD', 'DMB ISHST'],
+  'DMB ISHLD': [''],
+  'DMB ISHST': [''],
+  sync: ['lwsync'],
+  lwsync: ['isync'],
+  isync: [''],
+};
+const STRENGTH = new RegExp(`(?<![a-zA-Z])(?:${Object.keys(WEAKER).join('|')})\\b`, 'g');
+
+/** The mended text, with one of the strengths on its new lines a step weaker. */
+function weakenings({ text = '', changes }: Awaited<ReturnType<typeof mend>>) {
+  const added = changes.flatMap((change) => change.added);
+  return [...text.matchAll(STRENGTH)].flatMap(({ 0: word, index }) => {
+    const [before, after] = [text.slice(0, index), text.slice(index + word.length)];
+    const lineStart = before.slice(before.lastIndexOf('\n') + 1);
+    if (!added.includes(lineStart + word + after.split('\n')[0])) return [];
+    // A load or a store cannot be acq_rel.
+    const kind = lineStart.match(/load|store|fence|swap|cas|fetch|exchange/g)?.at(-1);
+    const steps =
+      word !== 'seq_cst'
+        ? WEAKER[word]
+        : kind === 'load'
+          ? ['acquire']
+          : /store/.test(lineStart)
+            ? ['release']
+            : WEAKER[word];
+    return steps.map((step) => before + step + after);
+  });
+}
+
+/** Asks the checker, and nothing of the search: the text passes, and fails with any one repair weaker or gone. */
+export async function expectMinimal(text: string, file: string, ...models: Model[]) {
+  const result = await mend(text, file, models);
+  const failsOnAny = async (each: string) => {
+    for (const model of models.length ? models : [undefined]) if (await fails(each, file, model)) return true;
+    return false;
+  };
+  expect(await failsOnAny(result.text!)).toBe(false);
+  const weaker = weakenings(result);
+  expect(weaker.length).toBeGreaterThanOrEqual(result.repairs.length);
+  for (const each of weaker) expect(await failsOnAny(each), each).toBe(true);
+  return result;
+}
