@@ -20,20 +20,25 @@ interface Test {
   readonly mayRefuse?: boolean;
 }
 
+/** The tests of every suite whose name begins with `prefix`, except those that may be refused. */
+export function readSuites(corpus: string, prefix: string): Test[] {
+  return readdirSync(join(corpus, 'litmus'))
+    .filter((name) => name.startsWith(prefix))
+    .flatMap((name) =>
+      gunzipSync(readFileSync(join(corpus, 'litmus', name)))
+        .toString()
+        .trim()
+        .split('\n'),
+    )
+    .map((line) => JSON.parse(line) as Test)
+    .filter(({ mayRefuse }) => !mayRefuse);
+}
+
 /** Writes the suites out, and gives the files that herd7 finishes and those that it does not. */
 function unpack(bench: Bench, corpus: string, prefix: string): { finished: string[]; unfinished: string[] } {
-  const suites = readdirSync(join(corpus, 'litmus')).filter((name) => name.startsWith(prefix));
-  const lines = suites.flatMap((name) =>
-    gunzipSync(readFileSync(join(corpus, 'litmus', name)))
-      .toString()
-      .trim()
-      .split('\n'),
-  );
   const files = { finished: new Array<string>(), unfinished: new Array<string>() };
   mkdirSync(join(bench.folder, prefix), { recursive: true });
-  lines.forEach((line, i) => {
-    const { source, states, mayRefuse } = JSON.parse(line) as Test;
-    if (mayRefuse) return;
+  readSuites(corpus, prefix).forEach(({ source, states }, i) => {
     bench.write(join(prefix, `${i}.litmus`), source);
     files[states ? 'finished' : 'unfinished'].push(join(prefix, `${i}.litmus`));
   });

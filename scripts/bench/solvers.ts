@@ -11,16 +11,11 @@ import { embeddedSolver } from '../../src/sat/cdcl/embedded-solver.js';
 import { clausesOf, printDimacs } from '../../src/sat/dimacs.js';
 import { TRUE } from '../../src/sat/literal.js';
 import type { Formula, SolveLimits, SolverFactory } from '../../src/sat/solver.js';
-import { isInstalled } from './measure.js';
+import { readSuites } from './litmus.js';
+import { isInstalled, type Bench } from './measure.js';
+import { figure, type Table } from './table.js';
 
-export interface SolverRow {
-  readonly solver: string;
-  readonly formulas: number;
-  /** To import and start it. */
-  readonly loadMilliseconds: number;
-  /** The mean for a formula, handing it over included. */
-  readonly milliseconds: number;
-}
+const FORMULAS = 100;
 
 type Decide = (formula: Formula) => boolean | Promise<boolean>;
 
@@ -85,9 +80,12 @@ async function formulaFor(source: string): Promise<Formula> {
   return formulas[0];
 }
 
-/** `sources` are the texts of PPC litmus tests. Throws if two solvers disagree. */
-export async function solverRows(sources: readonly string[]): Promise<SolverRow[]> {
-  const formulas = await Promise.all(sources.map(formulaFor));
+/** Throws if two solvers disagree. */
+export async function solverTables({ corpus }: Bench): Promise<Table[]> {
+  if (corpus === undefined) return [];
+  const tests = readSuites(corpus, 'ppc');
+  const spread = tests.filter((_, i) => i % Math.ceil(tests.length / FORMULAS) === 0);
+  const formulas = await Promise.all(spread.map(({ source }) => formulaFor(source)));
   const contenders: [name: string, isThere: boolean, load: () => Decide | Promise<Decide>][] = [
     ['embedded', true, () => through(embeddedSolver)],
     [
@@ -98,7 +96,7 @@ export async function solverRows(sources: readonly string[]): Promise<SolverRow[
     ['z3-solver', resolves('z3-solver'), loadZ3],
     ['logic-solver', resolves('logic-solver'), loadLogicSolver],
   ];
-  const rows: SolverRow[] = [];
+  const rows: string[][] = [];
   const answers: boolean[] = [];
   for (const [solver, , load] of contenders.filter(([, isThere]) => isThere)) {
     const started = performance.now();
@@ -109,7 +107,8 @@ export async function solverRows(sources: readonly string[]): Promise<SolverRow[
       if ((answers[i] ??= answer) !== answer) throw new Error(`${solver} disagrees on formula ${i + 1}`);
     }
     const milliseconds = (performance.now() - loaded) / formulas.length;
-    rows.push({ solver, formulas: formulas.length, loadMilliseconds: loaded - started, milliseconds });
+    rows.push([solver, figure(loaded - started), figure(milliseconds)]);
   }
-  return rows;
+  const columns = ['solver', 'ms to load', 'ms a formula, handing it over included'];
+  return [{ title: `SAT solvers, on ${formulas.length} POWER litmus tests`, columns, rows }];
 }

@@ -9,6 +9,8 @@ import type { Program } from '../../src/ir/program.js';
 import { parseFp } from '../../src/ir/text/parse.js';
 import { tso } from '../../src/models/tso/model.js';
 import { withExplicitBuffers } from './explicit-buffers.js';
+import { isInstalled } from './measure.js';
+import type { Table } from './table.js';
 
 interface States {
   readonly explicit: number;
@@ -16,14 +18,7 @@ interface States {
   readonly translated?: number;
 }
 
-export interface SpinRow extends Required<States> {
-  readonly sample: string;
-  /** If it fails, the counts are of the states seen before the first violation. */
-  readonly fails: boolean;
-  /** For the paper's own programs, which are like the samples but not the same. */
-  readonly paper: States;
-}
-
+/** For the paper's own programs, which are like the samples but not the same. */
 const PAPER: Readonly<Record<string, States>> = {
   'dekker-fenced': { explicit: 655, translated: 147 },
   dekker: { explicit: 540 },
@@ -45,9 +40,10 @@ async function explore(program: Program): Promise<{ fails: boolean; states: numb
   return { fails: outcome.kind === 'failure', states: outcome.statistics.states };
 }
 
-/** Needs spin and gcc. Throws if the two models disagree. */
-export async function spinTable(): Promise<SpinRow[]> {
-  const rows: SpinRow[] = [];
+/** Throws if the two models disagree. */
+export async function spinStateTables(): Promise<Table[]> {
+  if (!isInstalled('spin') || !isInstalled('gcc')) return [];
+  const rows: (string | number)[][] = [];
   for (const [sample, paper] of Object.entries(PAPER)) {
     const text = readFileSync(new URL(`../../samples/${sample}.fp`, import.meta.url), 'utf8');
     const lowered = tso.lower(parseFp(text, `${sample}.fp`).program, {});
@@ -57,7 +53,9 @@ export async function spinTable(): Promise<SpinRow[]> {
       await explore(tso.translate(lowered, bounds)),
     ];
     if (explicit.fails !== ours.fails) throw new Error(`the two models of ${sample} disagree`);
-    rows.push({ sample, fails: ours.fails, explicit: explicit.states, translated: ours.states, paper });
+    const name = ours.fails ? `${sample}, until it fails` : sample;
+    rows.push([name, explicit.states, ours.states, paper.explicit, paper.translated ?? 'n/a']);
   }
-  return rows;
+  const columns = ['sample', 'explicit buffers', 'ours', 'paper: explicit buffers', 'paper: translated'];
+  return [{ title: 'States that SPIN stores', columns, rows }];
 }
