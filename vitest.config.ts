@@ -4,6 +4,7 @@ export default defineConfig({
   test: {
     include: ['test/**/*.test.ts'],
     setupFiles: ['test/support/setup.ts'],
+    maxWorkers: '100%',
     // Only a guard against hangs: speed is measured by `npm run bench`.
     testTimeout: 180_000,
     hookTimeout: 180_000,

@@ -1,14 +1,17 @@
 // From a file or its text to a parsed program. Each front end is loaded only when it is needed.
-import { readFileSync, statSync } from 'node:fs';
+import { statSync } from 'node:fs';
 import { extname } from 'node:path';
-import { getSystemErrorMap } from 'node:util';
 import { INPUT_KINDS, quotingSource, type Input, type InputKind } from '../check/input.js';
 import { decode } from '../frontends/decode.js';
-import { Budget } from '../ir/budget.js';
+import { Budget, demandMemory } from '../ir/budget.js';
 import { InputError, suggestion } from '../ir/diagnostic.js';
-import { enforceLimit } from '../ir/limits.js';
 import type { Parsed } from '../ir/source.js';
 import type { ModelName } from '../models/model.js';
+import { interruptibly } from './interrupt.js';
+import { watchMemory } from './memory.js';
+import { readBytes } from './read.js';
+
+export { readBytes };
 
 export interface ParseOptions {
   /** Default: by the file's extension, or failing that by how the text begins. */
@@ -42,6 +45,9 @@ const SIGNATURES: readonly (readonly [InputKind, RegExp])[] = [
   ['ts', /^import\b/m],
 ];
 
+/** The TypeScript compiler has no checkpoints, so the heap that it will take is asked for beforehand. */
+const TYPESCRIPT_BYTES = { compiler: 40 * 1024 ** 2, character: 100 };
+
 function kindOf(file: string, text: string): InputKind {
   const extension = extname(file).toLowerCase();
   const named = INPUT_KINDS.find((kind) => EXTENSIONS[kind].includes(extension));
@@ -51,23 +57,6 @@ function kindOf(file: string, text: string): InputKind {
   throw new InputError(
     `${file}: unknown extension "${extension}": give --kind, one of ${INPUT_KINDS.join(', ')}${hint}`,
   );
-}
-
-/** The system's own words for a failed file operation. */
-export function describeSystemError(error: unknown): string {
-  const { errno, message } = error as NodeJS.ErrnoException;
-  return getSystemErrorMap().get(errno ?? 0)?.[1] ?? message;
-}
-
-export function readBytes(path: string): Uint8Array {
-  try {
-    enforceLimit('bytes in a file', statSync(path).size, { file: path, line: 1, column: 1 });
-    return readFileSync(path);
-  } catch (error) {
-    throw error instanceof InputError
-      ? error
-      : new InputError(`cannot read ${path}: ${describeSystemError(error)}`);
-  }
 }
 
 export function decodeSource(content: Uint8Array | string, file: string): string {
@@ -90,12 +79,18 @@ async function parseAs(
   const { defines = [], includes = [], clang, unroll, timeout } = options;
   const budget = new Budget({ seconds: timeout });
   switch (kind) {
-    case 'fp':
-      return (await import('../ir/text/parse.js')).parseFp(text, file);
-    case 'litmus':
-      return (await import('../frontends/litmus/parse.js')).parseLitmus(text, file);
-    case 'll':
-      return (await import('../frontends/llvm/parse.js')).parseLlvm(text, file, { budget, unroll });
+    case 'fp': {
+      const { parseFp } = await import('../ir/text/parse.js');
+      return interruptibly(budget, () => parseFp(text, file));
+    }
+    case 'litmus': {
+      const { parseLitmus } = await import('../frontends/litmus/parse.js');
+      return interruptibly(budget, () => parseLitmus(text, file));
+    }
+    case 'll': {
+      const { parseLlvm } = await import('../frontends/llvm/parse.js');
+      return interruptibly(budget, () => parseLlvm(text, file, { budget, unroll }));
+    }
     case 'c':
     case 'c++': {
       const { parseC } = await import('./clang.js');
@@ -104,11 +99,12 @@ async function parseAs(
         { clang, defines: [...defines], includes: [...includes], budget, unroll, overlay },
       );
     }
-    case 'ts':
-      return (await import('../frontends/typescript/parse.js')).parseTypeScript(text, file, {
-        readFile: (path) => overlay.get(path) ?? readImport(path),
-        budget,
-      });
+    case 'ts': {
+      demandMemory(TYPESCRIPT_BYTES.compiler + TYPESCRIPT_BYTES.character * text.length);
+      const { parseTypeScript } = await import('../frontends/typescript/parse.js');
+      const readFile = (path: string): string | undefined => overlay.get(path) ?? readImport(path);
+      return interruptibly(budget, () => parseTypeScript(text, file, { readFile, budget }));
+    }
   }
 }
 
@@ -119,6 +115,7 @@ export async function parseInput(
   options: ParseOptions = {},
   overlay: Parsed['sources'] = new Map(),
 ): Promise<Input> {
+  watchMemory();
   const text = decodeSource(content, file);
   const kind = options.kind ?? kindOf(file, text);
   if (!INPUT_KINDS.includes(kind)) throw new InputError(`kind must be one of ${INPUT_KINDS.join(', ')}`);

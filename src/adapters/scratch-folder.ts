@@ -4,8 +4,8 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { Budget } from '../ir/budget.js';
+import { beforeShutdown } from './shutdown.js';
 
-const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 const CHECKPOINT_MILLISECONDS = 100;
 
 export interface Finished {
@@ -18,32 +18,19 @@ export interface Finished {
   readonly timedOut: boolean;
 }
 
-const open = new Set<ScratchFolder>();
-
-function closeAll(): void {
-  for (const folder of open) folder.close();
-}
-
-/** If nobody else listens for the signal, it then does what it would have done. */
-function onSignal(signal: NodeJS.Signals): void {
-  closeAll();
-  if (!process.listenerCount(signal)) process.kill(process.pid, signal);
-}
-
 export class ScratchFolder {
   readonly path: string;
   private child?: number;
+  readonly close = beforeShutdown(() => {
+    this.stopChild();
+    if (this.path) rmSync(this.path, { recursive: true, force: true, maxRetries: 3 });
+  });
 
   constructor(private readonly budget: Budget) {
-    if (!open.size) {
-      process.on('exit', closeAll);
-      for (const signal of SIGNALS) process.prependListener(signal, onSignal);
-    }
-    open.add(this);
     try {
       this.path = mkdtempSync(join(tmpdir(), 'fencepost-'));
     } catch (error) {
-      this.forget();
+      this.close();
       throw error;
     }
   }
@@ -82,12 +69,6 @@ export class ScratchFolder {
     return { output: all ?? '', exitCode, signal, code, timedOut };
   }
 
-  close(): void {
-    this.stopChild();
-    rmSync(this.path, { recursive: true, force: true, maxRetries: 3 });
-    this.forget();
-  }
-
   private stopChild(): void {
     try {
       if (this.child !== undefined) process.kill(-this.child, 'SIGKILL');
@@ -95,12 +76,5 @@ export class ScratchFolder {
       // It had ended already.
     }
     this.child = undefined;
-  }
-
-  private forget(): void {
-    open.delete(this);
-    if (open.size) return;
-    process.off('exit', closeAll);
-    for (const signal of SIGNALS) process.off(signal, onSignal);
   }
 }

@@ -23,7 +23,9 @@ function byName(bounds: readonly Bound[]): Bounds {
 }
 
 async function searchThreads(task: Task): Promise<Finding> {
-  const { outcome, core } = await searchInterleavings(task, (program, options) => task.engine().search(program, options));
+  const { outcome, core } = await searchInterleavings(task, (program, options) =>
+    task.engine().search(program, options),
+  );
   if (outcome.kind === 'gave-up') throw new OutOfResources('memory');
   if (outcome.kind === 'pass') return { kind: 'pass', bounds: outcome.cuts };
   const { contexts } = task.options;
@@ -49,7 +51,8 @@ async function find(task: Task): Promise<Finding> {
   const finding = await searchContexts(task);
   const { contexts, unroll, engine } = task.options;
   const mayHaveMissed = finding.kind === 'pass' && finding.bounds.length > 0;
-  const witness = mayHaveMissed && (contexts ?? unroll ?? engine) === undefined ? await failureUnderSc(task) : undefined;
+  const witness =
+    mayHaveMissed && (contexts ?? unroll ?? engine) === undefined ? await failureUnderSc(task) : undefined;
   if (!witness) return finding;
   task.engineName = 'explicit';
   return { kind: 'failure', bounds: [], witness };
@@ -61,10 +64,17 @@ async function explain(task: Task, { sources }: Input, witness: Witness): Promis
   const found = explainViolation({ lowered, witness, model: model.name, sources });
   const simpler = found.reordered.length > 0 ? await failureUnderSc(task) : undefined;
   const underSc = simpler && explainViolation({ lowered, witness: simpler, model: model.name, sources });
-  return underSc && JSON.stringify(underSc.failure.position) === JSON.stringify(found.failure.position) ? underSc : found;
+  return underSc && JSON.stringify(underSc.failure.position) === JSON.stringify(found.failure.position)
+    ? underSc
+    : found;
 }
 
-export function checkModel(input: Input, model: Model, options: CheckOptions, tools: Tools = {}): Promise<CheckResult> {
+export function checkModel(
+  input: Input,
+  model: Model,
+  options: CheckOptions,
+  tools: Tools = {},
+): Promise<CheckResult> {
   return quotingSource(input.sources, async () => {
     const started = Date.now();
     const task = new Task(input.program, model, options, tools);
@@ -80,7 +90,8 @@ export function checkModel(input: Input, model: Model, options: CheckOptions, to
       }) as const;
     try {
       const finding = await find(task);
-      if (finding.kind === 'pass') return result(finding.bounds.length ? 'safe-within-bounds' : 'safe', finding.bounds);
+      if (finding.kind === 'pass')
+        return result(finding.bounds.length ? 'safe-within-bounds' : 'safe', finding.bounds);
       const violation = await explain(task, input, finding.witness);
       return { ...result('violation', finding.bounds), ...violation };
     } catch (error) {

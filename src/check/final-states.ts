@@ -18,7 +18,10 @@ export interface StateListing {
 async function listByContexts(task: Task, query: Query<FinalStates>): Promise<Answer<FinalStates>> {
   const program = task.unrolled();
   const covering = task.model.coveringContexts?.(program) ?? Infinity;
-  const contexts = Math.min(covering, task.options.contexts ?? (task.options.complete ? covering : task.defaultContexts));
+  const contexts = Math.min(
+    covering,
+    task.options.contexts ?? (task.options.complete ? covering : task.defaultContexts),
+  );
   task.enter(`${contexts} contexts`);
   const translation = task.core(program, { contexts });
   const core = contexts < covering ? translation : { ...translation, bounds: program.bounds };
@@ -37,12 +40,16 @@ export async function finalStates(
   tools: Tools = {},
 ): Promise<StateListing> {
   const task = new Task(program, model, options, tools);
-  const query: Query<FinalStates> = (core, searchOptions) => task.engine().finalStates(core, registers, searchOptions);
+  const query: Query<FinalStates> = (core, searchOptions) =>
+    task.engine().finalStates(core, registers, searchOptions);
   const { outcome, core } = await (model.guesses ? listByContexts : searchInterleavings)(task, query);
   if (outcome.kind === 'gave-up') throw new OutOfResources('memory');
   if (outcome.kind === 'pass') return { states: outcome.states, cuts: outcome.cuts };
   const statement = replay(core, outcome.run).failure?.statement;
   if (!statement) throw new Error('the engine gave a failing run that does not fail');
-  const cause = statement.kind === 'refuse' ? `not modelled: ${statement.reason}` : (statement.message ?? 'an assertion fails');
+  const cause =
+    statement.kind === 'refuse'
+      ? `not modelled: ${statement.reason}`
+      : (statement.message ?? 'an assertion fails');
   throw new InputError(cause, statement.position);
 }

@@ -35,7 +35,12 @@ function guessesMuch(program: Program): boolean {
   return bits > MOST_ENUMERATED_BITS || program.bounds.some(({ name }) => name === 'contexts');
 }
 
-async function withBuffer<P extends Pass>(task: Task, query: Query<P>, buffer: number, effort?: number): Promise<Answer<P>> {
+async function withBuffer<P extends Pass>(
+  task: Task,
+  query: Query<P>,
+  buffer: number,
+  effort?: number,
+): Promise<Answer<P>> {
   const { contexts, engine } = task.options;
   const core = task.core(task.lowered, { buffer });
   const ask = async (options: Partial<SearchOptions>): Promise<Answer<P>> => ({
@@ -44,7 +49,10 @@ async function withBuffer<P extends Pass>(task: Task, query: Query<P>, buffer: n
   });
   task.enter('searching');
   // A proof with no bound on contexts is both stronger and, where it is small, quicker.
-  const unbounded = contexts !== undefined && task.engineName === 'explicit' ? await ask({ effort: 10 * SPARE_EFFORT }) : undefined;
+  const unbounded =
+    contexts !== undefined && task.engineName === 'explicit'
+      ? await ask({ effort: 10 * SPARE_EFFORT })
+      : undefined;
   const answer = unbounded?.outcome.kind === 'pass' ? unbounded : await ask({ contexts, effort });
   if (engine !== undefined || task.engineName !== 'explicit' || !cutBy(answer, 'choice')) return answer;
   task.engineName = 'symbolic';
@@ -56,10 +64,18 @@ export async function searchInterleavings<P extends Pass>(task: Task, query: Que
   const { buffer: given, complete, engine } = task.options;
   if (engine === undefined && guessesMuch(task.lowered)) task.engineName = 'symbolic';
   let answer = await withBuffer(task, query, given ?? DEFAULT_BUFFER);
-  const deepest = complete ? LIMITS['buffered stores'] : task.engineName === 'explicit' ? DEEPEST_DEFAULT_BUFFER : 0;
+  const deepest = complete
+    ? LIMITS['buffered stores']
+    : task.engineName === 'explicit'
+      ? DEEPEST_DEFAULT_BUFFER
+      : 0;
   const effort = complete ? undefined : Math.max(SPARE_EFFORT, 4 * (answer.outcome.statistics.states || 0));
   const mayDeepen = given === undefined && task.model.name !== 'sc';
-  for (let buffer = 2 * DEFAULT_BUFFER; mayDeepen && buffer <= deepest && cutBy(answer, 'buffer'); buffer *= 2) {
+  for (
+    let buffer = 2 * DEFAULT_BUFFER;
+    mayDeepen && buffer <= deepest && cutBy(answer, 'buffer');
+    buffer *= 2
+  ) {
     if (answer.outcome.kind === 'pass') task.finished = answer.outcome.cuts;
     const deeper = await withBuffer(task, query, buffer, effort);
     if (deeper.outcome.kind === 'gave-up') break;

@@ -1,35 +1,22 @@
 // Reading the inputs that a command names, and writing its outputs whole or not at all.
-import {
-  chmodSync,
-  readdirSync,
-  readFileSync,
-  realpathSync,
-  renameSync,
-  rmSync,
-  statSync,
-  writeFileSync,
-} from 'node:fs';
+import { chmodSync, readdirSync, realpathSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { basename, dirname, isAbsolute, join, resolve } from 'node:path';
-import {
-  decodeSource,
-  describeSystemError,
-  parseInput,
-  readBytes,
-  STANDARD_INPUT,
-  type ParseOptions,
-} from '../adapters/load.js';
+import { decodeSource, parseInput, STANDARD_INPUT, type ParseOptions } from '../adapters/load.js';
+import { describeSystemError, readBytes, readStandardInput } from '../adapters/read.js';
 import type { Input } from '../check/input.js';
 import { decode } from '../frontends/decode.js';
 import { InputError } from '../ir/diagnostic.js';
 
 export const nameOf = (path: string): string => (path === '-' ? STANDARD_INPUT : path);
 
-const contentOf = (path: string): Uint8Array => (path === '-' ? readFileSync(0) : readBytes(path));
+const contentOf = (path: string, timeout?: number): Uint8Array =>
+  path === '-' ? readStandardInput(STANDARD_INPUT, timeout) : readBytes(path, timeout);
 
-export const readSource = (path: string): string => decodeSource(contentOf(path), nameOf(path));
+export const readSource = (path: string, timeout?: number): string =>
+  decodeSource(contentOf(path, timeout), nameOf(path));
 
 export const loadInput = (path: string, options: ParseOptions): Promise<Input> =>
-  parseInput(contentOf(path), nameOf(path), options);
+  parseInput(contentOf(path, options.timeout), nameOf(path), options);
 
 /** A folder stands for the tests under it, and, as in herd7, a file named `@...` lists further paths. */
 export function expandLitmusPath(path: string, enclosing: readonly string[] = []): string[] {

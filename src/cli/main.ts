@@ -2,6 +2,7 @@
 // The `fencepost` command. Each subcommand's code is loaded only when it runs.
 import { Command, CommanderError, Option } from 'commander';
 import manifest from '../../package.json' with { type: 'json' };
+import { addressSpaceCap } from '../adapters/memory.js';
 import { FORMATS } from '../check/formats.js';
 import type { CheckFlags } from './commands/check.js';
 import type { FixFlags } from './commands/fix.js';
@@ -17,6 +18,8 @@ import {
 } from './options.js';
 import { EXIT, recordStatus, reportError } from './outcome.js';
 
+/** A cap below this is tighter than Node's own default heap. */
+const ROOMY_ADDRESS_SPACE = 6 * 1024 ** 3;
 const MODELS = 'sc, tso (x86), pso, armv8 (arm64, aarch64) or power (ppc)';
 
 const examples = (...lines: string[]): string =>
@@ -140,8 +143,17 @@ process.on('uncaughtException', (error) => {
   process.exit();
 });
 
+const cap = addressSpaceCap();
+const isConfined = cap < ROOMY_ADDRESS_SPACE;
+// Each worker thread would reserve hundreds of megabytes, and failing to is fatal.
+program.hook('preAction', (_, command) => {
+  if (isConfined && command.getOptionValue('queue') === undefined) command.setOptionValue('jobs', 1);
+});
+
 try {
-  await program.parseAsync();
+  if (isConfined && process.env.MALLOC_ARENA_MAX !== '1')
+    await (await import('./confined.js')).runConfined(cap);
+  else await program.parseAsync();
 } catch (error) {
   if (error instanceof CommanderError) recordStatus(error.exitCode === 0 ? EXIT.ok : EXIT.error);
   else reportError(error);

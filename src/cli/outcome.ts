@@ -1,5 +1,5 @@
 // How a command ends: its messages on standard error, and its exit status.
-import { OutOfResources } from '../ir/budget.js';
+import { OutOfResources, recogniseExhaustion } from '../ir/budget.js';
 import { InputError } from '../ir/diagnostic.js';
 
 export const EXIT = { ok: 0, violation: 1, error: 2, unknown: 3, fault: 70 } as const;
@@ -50,7 +50,7 @@ function describeError(error: unknown, file?: string): { message: string; status
 }
 
 export function reportError(error: unknown, file?: string): void {
-  const { message, status } = describeError(error, file);
+  const { message, status } = describeError(recogniseExhaustion(error), file);
   process.stderr.write(`${printable(message)}\n`);
   recordStatus(status);
 }

@@ -22,7 +22,8 @@ function decodeBytes(bytes: Uint8Array, file: string): string {
   try {
     return new TextDecoder(encoding, { fatal: true }).decode(bytes);
   } catch {
-    if (encoding !== 'utf-8') throw new InputError(`${file} is binary, or damaged ${encoding.toUpperCase()} text`);
+    if (encoding !== 'utf-8')
+      throw new InputError(`${file} is binary, or damaged ${encoding.toUpperCase()} text`);
     // Only comments and strings hold such bytes, so the exact code page does not matter.
     return new TextDecoder('latin1').decode(bytes);
   }

@@ -1,4 +1,5 @@
 // Time and memory for one piece of work. Every loop that can run long calls `checkpoint`.
+import { InputError } from './diagnostic.js';
 
 /** Gives the verdict `unknown`. */
 export class OutOfResources extends Error {
@@ -10,6 +11,36 @@ export class OutOfResources extends Error {
   ) {
     super(message);
   }
+}
+
+/** The runtime's own ways of saying that the stack, a string, an array or a map can grow no further. */
+const EXHAUSTION =
+  /^(?:Maximum call stack|Invalid string length|Cannot create a string longer|Array buffer allocation failed|(?:Map|Set) maximum size)/;
+
+/** `error` itself, unless it is the runtime running out of something. */
+export function recogniseExhaustion<T>(error: T): T | OutOfResources {
+  if (!(error instanceof Error) || error instanceof InputError || !EXHAUSTION.test(error.message))
+    return error;
+  const isStack = error.message.includes('stack');
+  return new OutOfResources('memory', isStack ? 'ran out of stack: the program nests too deeply' : undefined);
+}
+
+/** All work on a thread shares one heap, so there is one gauge of it, and not one for each budget. */
+let hasRoomFor: (bytes: number) => boolean = () => true;
+let steps = 0;
+
+export function setMemoryGauge(gauge: typeof hasRoomFor): void {
+  hasRoomFor = gauge;
+}
+
+/** The runtime aborts when its heap is full, so work stops short of that. */
+export function demandMemory(bytes = 0): void {
+  if (!hasRoomFor(bytes)) throw new OutOfResources('memory');
+}
+
+/** For code that has no budget, to call with each small thing that it makes. */
+export function countAllocation(): void {
+  if (++steps % 4096 === 0) demandMemory();
 }
 
 export interface BudgetOptions {
@@ -38,6 +69,7 @@ export class Budget {
   /** Reads the clock, so hot loops call it once in some thousand steps. */
   checkpoint(detail?: string): void {
     if (Date.now() >= this.deadline) throw new OutOfResources('time');
+    demandMemory();
     this.options.onCheckpoint?.(detail);
   }
 }

@@ -1,4 +1,5 @@
 // Writes a body statement by statement, for front ends, passes and transforms.
+import { countAllocation } from './budget.js';
 import { FALSE, operand, register, type Operand } from './expressions.js';
 import type { IntType, Range } from './integers.js';
 import { Names } from './names.js';
@@ -52,6 +53,7 @@ export class BodyBuilder {
   }
 
   add(statement: Unplaced<Statement>): void {
+    countAllocation();
     this.statements.push({ ...statement, position: this.position });
   }
 
@@ -70,6 +72,7 @@ export class BodyBuilder {
   }
 
   assign(target: RegisterRef, value: Operand): void {
+    countAllocation();
     this.statements.push({
       kind: 'assign',
       target,

@@ -1,5 +1,6 @@
 // A body's control-flow graph. Nodes are numbered in the order of the text, and jumps and labels
 // leave none.
+import { countAllocation } from './budget.js';
 import { NOWHERE } from './builder.js';
 import type { Action, Expr, Position, Statement } from './program.js';
 import { isDeadEnd } from './walk.js';
@@ -52,6 +53,7 @@ class Drafter {
   }
 
   private push(kind: NodeKind, position: Position): Draft {
+    countAllocation();
     const node = kind as Draft;
     node.position = position;
     node.next = [this.nodes.length + 1];

@@ -4,6 +4,7 @@ import type { Position } from './program.js';
 
 export const LIMITS = {
   'bytes in a file': 32 * 1024 * 1024,
+  'tokens in a .fp file': 10_000_000,
   'levels of nesting': 500,
   threads: 64,
   'elements in an array': 65_536,

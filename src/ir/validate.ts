@@ -178,10 +178,11 @@ class BodyChecker {
     );
   }
 
-  private expr(expr: Expr): void {
+  private expr(expr: Expr, depth = 0): void {
+    enforceLimit('levels of nesting', depth, this.position);
     demand(isWellTyped(expr), () => `the types of this ${expr.kind} expression do not agree`, this.position);
     if (expr.kind === 'register') this.reference(expr, this.registers);
-    for (const child of childrenOf(expr)) this.expr(child);
+    for (const child of childrenOf(expr)) this.expr(child, depth + 1);
   }
 }
 

@@ -1,4 +1,5 @@
 // Visiting and rewriting the IR.
+import { countAllocation } from './budget.js';
 import type { Access, Action, Body, Expr, Place, Program, RegisterRef, Statement } from './program.js';
 
 export const EMPTY_BODY: Body = { registers: [], statements: [] };
@@ -85,7 +86,10 @@ export function rewrite(
   statements: readonly Statement[],
   replace: (statement: Statement) => Statement | readonly Statement[],
 ): Statement[] {
-  return statements.flatMap((statement) => replace(mapBlocks(statement, (block) => rewrite(block, replace))));
+  return statements.flatMap((statement) => {
+    countAllocation();
+    return replace(mapBlocks(statement, (block) => rewrite(block, replace)));
+  });
 }
 
 export function childrenOf(expr: Expr): readonly Expr[] {

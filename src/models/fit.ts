@@ -1,7 +1,14 @@
 // A program that uses one architecture's own instructions does not fit the others' models.
 import { InputError } from '../ir/diagnostic.js';
 import { isArmOrder } from '../ir/orders.js';
-import { ARM_BARRIERS, PORTABLE_ORDERS, POWER_BARRIERS, type Barrier, type Program, type Statement } from '../ir/program.js';
+import {
+  ARM_BARRIERS,
+  PORTABLE_ORDERS,
+  POWER_BARRIERS,
+  type Barrier,
+  type Program,
+  type Statement,
+} from '../ir/program.js';
 import { bodiesOf, forEachStatement, isAccess } from '../ir/walk.js';
 import type { ModelName } from './model.js';
 
@@ -18,12 +25,17 @@ function misfit(statement: Statement, { barriers, armOrders, exclusives }: Reper
   if (statement.kind === 'fence') {
     const { barrier } = statement;
     if (isAmong(barriers, barrier) || isAmong(PORTABLE_ORDERS, barrier)) return undefined;
-    const owner = isAmong(ARM_BARRIERS, barrier) ? 'an Arm' : isAmong(POWER_BARRIERS, barrier) ? 'a POWER' : 'an x86';
+    const owner = isAmong(ARM_BARRIERS, barrier)
+      ? 'an Arm'
+      : isAmong(POWER_BARRIERS, barrier)
+        ? 'a POWER'
+        : 'an x86';
     return `${barrier} is ${owner} barrier`;
   }
   if (!isAccess(statement)) return undefined;
   if (!exclusives && statement.kind === 'store-exclusive') return 'store_exclusive belongs to Arm and POWER';
-  if (!exclusives && statement.kind === 'load' && statement.exclusive) return 'load_exclusive belongs to Arm and POWER';
+  if (!exclusives && statement.kind === 'load' && statement.exclusive)
+    return 'load_exclusive belongs to Arm and POWER';
   return !armOrders && isArmOrder(statement.order) ? `${statement.order} is an Arm order` : undefined;
 }
 

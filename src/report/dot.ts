@@ -25,7 +25,11 @@ function arrowLine({ from, to, relation, label, isOnCycle, isReordered }: Arrow,
 const indented = (lines: readonly string[]): string[] => lines.map((line) => `  ${line}`);
 
 function cluster(name: string, label: string, side: 'top' | 'bottom', lines: readonly string[]): string[] {
-  return [`subgraph cluster_${name} {`, ...indented([`label=${label};`, `labelloc=${side[0]};`, ...lines]), '}'];
+  return [
+    `subgraph cluster_${name} {`,
+    ...indented([`label=${label};`, `labelloc=${side[0]};`, ...lines]),
+    '}',
+  ];
 }
 
 function violationLines(violation: ViolationResult, index: number): string[] {
@@ -34,7 +38,8 @@ function violationLines(violation: ViolationResult, index: number): string[] {
   const columns = threads.flatMap((boxes, t) =>
     cluster(
       `${prefix}t${t}`,
-      quoted(boxes[0].thread), 'top',
+      quoted(boxes[0].thread),
+      'top',
       boxes.map((box) => boxLine(box, prefix)),
     ),
   );

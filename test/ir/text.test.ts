@@ -138,7 +138,7 @@ describe('errors in .fp text', () => {
 
   it.each([
     ['brackets', `${'('.repeat(50_000)}1${')'.repeat(50_000)}`],
-    ['a chain', `r${' + r'.repeat(50_000)}`],
+    ['a chain', `r${' / r'.repeat(50_000)}`],
     ['prefixes', `${'~'.repeat(50_000)}r`],
   ])('refuses %s too deep for the stack', (_, expr) => {
     expect(errorOf(`thread t { int r; r = ${expr}; }`)).toMatch(/too many levels of nesting/);

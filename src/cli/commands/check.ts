@@ -112,9 +112,16 @@ export async function check(paths: readonly string[], flags: CheckFlags): Promis
   refuseToOverwrite([flags.dot, flags.html, flags.sarif], paths);
   const [printer, sources] = [new Printer(flags), new Map<string, string>()];
   const isBatch = paths.length > 1;
+  // An explicit search in this thread would keep Ctrl-C from an outside solver that runs beside it.
+  const mixesSolverAndSearch =
+    usesChildProcesses(flags) && flags.engine === undefined && !models?.every(({ guesses }) => guesses);
 
   await withProgress(nameOf(paths[0]), async (progress) => {
-    const runner = await openRunner(flags, { isBatch, isLarge: !isBatch, onProgress: progress.onProgress });
+    const runner = await openRunner(mixesSolverAndSearch ? { ...flags, jobs: 1 } : flags, {
+      isBatch,
+      isLarge: !isBatch,
+      onProgress: progress.onProgress,
+    });
     /** Gives, for each model, a way to wait for its result. */
     const start = async (path: string): Promise<(() => Promise<Reply<CheckResult>>)[]> => {
       const input = await loadInput(path, parseOptionsOf(flags));
@@ -130,7 +137,7 @@ export async function check(paths: readonly string[], flags: CheckFlags): Promis
     // Parsing may run a compiler, so files are parsed one at a time however many checks are under way.
     let parsed: Promise<unknown> = Promise.resolve();
     const files = inOrder(paths, lookahead(runner, flags), async (path) => {
-      const checks = parsed.then(() => replyOf(() => start(path)));
+      const checks = parsed.then(() => runner.whenFree?.()).then(() => replyOf(() => start(path)));
       parsed = checks;
       return { file: nameOf(path), checks: await checks };
     });

@@ -8,6 +8,8 @@ export interface Runner {
   /** How many jobs it takes at once. */
   readonly width: number;
   run<J extends Job>(job: J, signal?: AbortSignal): Promise<ResultOf<J>>;
+  /** Waits until no search holds this thread. A signal that must stop a child process is not seen during one. */
+  whenFree?(): Promise<unknown>;
   close(): Promise<void>;
 }
 
@@ -50,6 +52,7 @@ function poolOnDemand(threads: number, soloMilliseconds: number, onProgress: Too
         (await (pool ??= import('./pool.js').then(({ threadPool }) => threadPool(threads)))).run(job, signal)
       );
     },
+    whenFree: () => turn,
     close: async () => (await pool)?.close(),
   };
 }
@@ -86,7 +89,7 @@ export async function* inOrder<T, R>(
   const started: Promise<R>[] = [];
   for (let next = 0; next < items.length || started.length > 0;) {
     while (next < items.length && started.length < ahead) started.push(start(items[next++]));
-    yield* started.splice(0, 1);
+    for (const first of started.splice(0, 1)) yield await first;
   }
 }
 

@@ -7,7 +7,7 @@ import type { Parsed } from '../../ir/source.js';
 import { validate } from '../../ir/validate.js';
 import { assemble } from './assembly.js';
 import { Machine } from './machine.js';
-import { Sources, type ReadFile } from './project.js';
+import { resetCompiler, Sources, type ReadFile } from './project.js';
 import { executeProgram } from './statements.js';
 
 export interface TypeScriptOptions {
@@ -28,7 +28,12 @@ function translate(m: Machine, start: Position): Program {
   return program;
 }
 
+/** A timeout stops the compiler wherever it is, and runs no `finally`. */
+let wasStopped = false;
+
 export function parseTypeScript(text: string, file: string, options: TypeScriptOptions): Parsed {
+  if (wasStopped) resetCompiler();
+  wasStopped = true;
   const [sources, start] = [new Map([[file, text]]), { file, line: 1, column: 1 }];
   const readFile: ReadFile = (path) => {
     const found = options.readFile(path);
@@ -45,5 +50,7 @@ export function parseTypeScript(text: string, file: string, options: TypeScriptO
     // The compiler recurses without limit, so nesting cannot be measured before it has run.
     if (!(error instanceof RangeError) || !error.message.includes('call stack')) throw error;
     throw new InputError('the program, or its calls once inlined, nest too deeply', start);
+  } finally {
+    wasStopped = false;
   }
 }

@@ -140,7 +140,17 @@ class Compiler {
   }
 }
 
-const COMPILERS = { quick: new Compiler(FEW_LIBRARIES), full: new Compiler(['esnext']) };
+const newCompilers = (): Record<'quick' | 'full', Compiler> => ({
+  quick: new Compiler(FEW_LIBRARIES),
+  full: new Compiler(['esnext']),
+});
+let compilers = newCompilers();
+
+/** After the compiler was stopped part-way: its libraries may be half bound, and its binder is left mid-file. */
+export function resetCompiler(): void {
+  compilers = newCompilers();
+  new Compiler([]).compile(new Map()).getTypeChecker();
+}
 
 export class Sources {
   readonly entry: ts.SourceFile;
@@ -153,12 +163,12 @@ export class Sources {
   /** Throws `InputError` at the first syntax or type error. */
   constructor(file: string, text: string, readFile: ReadFile) {
     this.modules = findModules(file, text, readFile);
-    this.program = COMPILERS.quick.compile(this.modules);
+    this.program = compilers.quick.compile(this.modules);
     for (const source of this.files) this.raise(this.program.getSyntacticDiagnostics(source).at(0));
     for (const source of this.files) this.limitNesting(source, 0);
     if (this.typeError()) {
       // It may only use more of the standard library, which is then refused by name.
-      this.program = COMPILERS.full.compile(this.modules);
+      this.program = compilers.full.compile(this.modules);
       this.raise(this.typeError());
     }
     this.checker = this.program.getTypeChecker();

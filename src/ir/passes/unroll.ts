@@ -146,7 +146,7 @@ class Unroller {
     const members = this.members.get(loop) ?? new Set(nodesOf(loop.parts));
     this.members.set(loop, members);
     const [mayBeCounted, counts, start] = [!this.tooLong.has(loop), new Set<string>(), this.visits];
-    for (let paid = readOnly ? this.limit : 0; ; ) {
+    for (let paid = readOnly ? this.limit : 0; ;) {
       const before = this.arrivals.get(loop.head)?.known.slice();
       const state = { members, decided: false };
       this.open.push(state);

@@ -15,16 +15,18 @@ export interface Destination {
   readonly old?: RegisterRef;
 }
 
+type Expansion<Result> = (
+  terms: Terms,
+  args: readonly Term[],
+  destination: Destination,
+  call: Call,
+) => Result;
+
 interface BuiltIn {
   readonly usage: string;
   readonly least: number;
   readonly most: number;
-  readonly expand: (
-    terms: Terms,
-    args: readonly Term[],
-    destination: Destination,
-    call: Call,
-  ) => Value | void;
+  readonly expand: Expansion<Value | undefined> | Expansion<void>;
 }
 
 function word<T extends string>(term: Term | undefined, words: readonly T[], what: string, fallback: T): T {

@@ -11,6 +11,9 @@ import type * as syntax from './syntax.js';
 import { Terms } from './terms.js';
 import { applyInfix, convert, unify, type Value } from './typing.js';
 
+/** A longer ladder of `else if`s is written flat, with jumps. */
+const MOST_NESTED_RUNGS = 100;
+
 /** What all the bodies of a file have in common. */
 export interface FileState {
   /** Statements so far, inlined ones included. */
@@ -116,11 +119,7 @@ export class Commands {
       case 'pair':
         return this.pair(command);
       case 'if':
-        return code.if(
-          terms.condition(command.condition),
-          this.block(command.ifTrue),
-          this.block(command.ifFalse),
-        );
+        return this.ladder(command.rungs, command.otherwise);
       case 'either':
         return code.either(...command.branches.map((branch) => this.block(branch)));
       case 'atomic':
@@ -149,6 +148,27 @@ export class Commands {
         return code.label(label.name);
       }
     }
+  }
+
+  private ladder(rungs: readonly syntax.Rung[], otherwise: syntax.Block): void {
+    const { code, terms } = this;
+    const add = ({ condition, body, position }: syntax.Rung, end?: string, rest?: () => void): void => {
+      code.position = position;
+      const taken = (): void => {
+        this.block(body)();
+        if (end) code.goto(end);
+      };
+      code.if(terms.condition(condition), taken, rest);
+    };
+    const from = (i: number): (() => void) =>
+      i === rungs.length
+        ? this.block(otherwise)
+        : () => this.within(terms.scope, () => add(rungs[i], undefined, from(i + 1)));
+    if (rungs.length <= MOST_NESTED_RUNGS) return add(rungs[0], undefined, from(1));
+    const end = code.freshLabel('end_if');
+    for (const rung of rungs) add(rung, end);
+    this.block(otherwise)();
+    code.label(end);
   }
 
   private label({ name, position }: syntax.Name): { name: string; defined: boolean } {

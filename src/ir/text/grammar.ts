@@ -2,7 +2,18 @@
 import { InputError, suggestion } from '../diagnostic.js';
 import { INT_TYPES, type IntType } from '../integers.js';
 import type { Position } from '../program.js';
-import type { Block, Command, Declaration, Definition, Item, Name, Procedure, Span, Term } from './syntax.js';
+import type {
+  Block,
+  Command,
+  Declaration,
+  Definition,
+  Item,
+  Name,
+  Procedure,
+  Rung,
+  Span,
+  Term,
+} from './syntax.js';
 import { isInfix, TermGrammar } from './term-grammar.js';
 
 const ITEM_WORDS = ['const', 'shared', 'proc', 'thread', 'init', 'final', 'bound'];
@@ -117,16 +128,24 @@ export class Grammar extends TermGrammar {
       this.expect('while');
       return this.ended({ kind: 'do', body, condition: this.bracketed(), position });
     }
-    if (this.accept('if')) {
-      const [condition, ifTrue] = [this.bracketed(), this.branch()];
-      return { kind: 'if', condition, ifTrue, ifFalse: this.accept('else') ? this.branch() : [], position };
-    }
+    if (this.sees('if')) return this.ladder(position);
     if (!this.accept('either')) return undefined;
     const branches = [this.block()];
     while (this.sees('{', 'symbol', 1) && this.accept('or', 'name')) branches.push(this.block());
     return branches.length > 1
       ? { kind: 'either', branches, position }
       : this.expected('"or" and a second branch');
+  }
+
+  /** An `if` with all its `else if`s. */
+  private ladder(position: Position): Command {
+    const rungs: Rung[] = [];
+    do {
+      const start = this.next().position;
+      rungs.push({ condition: this.bracketed(), body: this.branch(), position: start });
+      if (!this.accept('else')) return { kind: 'if', rungs, otherwise: [], position };
+    } while (this.sees('if'));
+    return { kind: 'if', rungs, otherwise: this.branch(), position };
   }
 
   private jump(position: Position): Command | undefined {

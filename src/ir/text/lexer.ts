@@ -1,6 +1,8 @@
 // Splits `.fp` text into tokens.
+import { countAllocation } from '../budget.js';
 import { InputError } from '../diagnostic.js';
 import { INT_TYPES } from '../integers.js';
+import { enforceLimit } from '../limits.js';
 import type { Position } from '../program.js';
 
 export interface Token {
@@ -66,6 +68,8 @@ export function tokenise(text: string, file: string): Token[] {
   let afterLast: Position = { file, line, column: 1 };
   while (offset < text.length) {
     const position = { file, line, column: offset - lineStart + 1 };
+    enforceLimit('tokens in a .fp file', tokens.length, position);
+    countAllocation();
     TOKEN.lastIndex = offset;
     const match = TOKEN.exec(text);
     if (!match) throw new InputError(complaint(text, offset), position);

@@ -106,6 +106,13 @@ export interface Definition extends Name {
   readonly value: Term;
 }
 
+/** One `if` or `else if`. */
+export interface Rung {
+  readonly condition: Term;
+  readonly body: Block;
+  readonly position: Position;
+}
+
 export type Block = readonly Command[];
 
 export type Loop = Located & { readonly body: Block } & (
@@ -137,7 +144,7 @@ export type Command =
   | PairAssignment
   | (Located &
       (
-        | { readonly kind: 'if'; readonly condition: Term; readonly ifTrue: Block; readonly ifFalse: Block }
+        | { readonly kind: 'if'; readonly rungs: readonly Rung[]; readonly otherwise: Block }
         | { readonly kind: 'either'; readonly branches: readonly Block[] }
         | { readonly kind: 'atomic'; readonly body: Block }
         | { readonly kind: 'break' | 'continue' }

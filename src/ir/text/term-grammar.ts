@@ -1,4 +1,5 @@
 // A cursor over tokens, and the grammar of expressions.
+import { countAllocation } from '../budget.js';
 import { InputError } from '../diagnostic.js';
 import { INT_TYPES, type IntType } from '../integers.js';
 import { enforceLimit } from '../limits.js';
@@ -45,15 +46,10 @@ export class TermGrammar {
   }
 
   protected nested<T>(parse: () => T): T {
-    const outer = this.depth;
-    this.descend();
-    const result = parse();
-    this.depth = outer;
-    return result;
-  }
-
-  private descend(): void {
     enforceLimit('levels of nesting', ++this.depth, this.peek().position);
+    const result = parse();
+    this.depth--;
+    return result;
   }
 
   /** Items with commas between, up to and including `close`. */
@@ -105,20 +101,18 @@ export class TermGrammar {
   }
 
   private infix(weakest: number): Term {
-    const outer = this.depth;
     let left = this.prefix();
     for (;;) {
       const { kind, text: operator, position } = this.peek();
       if (kind !== 'symbol' || !isInfix(operator) || PRECEDENCE[operator] < weakest) break;
-      this.descend();
       this.next();
       left = { kind: 'infix', operator, left, right: this.infix(PRECEDENCE[operator] + 1), position };
     }
-    this.depth = outer;
     return left;
   }
 
   private prefix(): Term {
+    countAllocation();
     const { position } = this.peek();
     const operator = (['-', '~', '!'] as const).find((text) => this.accept(text));
     if (operator) return { kind: 'prefix', operator, operand: this.nested(() => this.prefix()), position };

@@ -4,6 +4,7 @@ import { InputError } from '../diagnostic.js';
 import { addressOf, constant, element, not, select, variablePlace } from '../expressions.js';
 import type { IntType } from '../integers.js';
 import type { Expr, Place, RegisterRef, Shared, VariablePlace } from '../program.js';
+import { asSum, balance } from './chains.js';
 import type { Scope } from './scope.js';
 import type { Call, Conditional, Infix, Member, Reference, Term } from './syntax.js';
 import * as typing from './typing.js';
@@ -148,13 +149,24 @@ export class Terms {
     return { value, takesSteps: steps.length > 0, add: () => this.code.append(steps) };
   }
 
-  private infix({ operator, left, right, position }: Infix): Value {
-    const first = this.value(left);
+  /** A chain such as `a + b + c` leans left, and may be too long to recurse along. */
+  private infix(last: Infix): Value {
+    const links: Infix[] = [];
+    let first: Term = last;
+    for (; first.kind === 'infix'; first = first.left) links.push(first);
+    return links.reduceRight((left, link, i) => {
+      const value = this.link(left, link);
+      const goesOn = i > 0 && asSum(links[i - 1].operator) === asSum(link.operator);
+      return goesOn || typeof value === 'bigint' ? value : balance(value);
+    }, this.value(first));
+  }
+
+  private link(first: Value, { operator, right, position }: Infix): Value {
     if (operator !== '&&' && operator !== '||')
       return typing.applyInfix(operator, first, this.value(right), position);
     const second = this.apart(right);
     if (!second.takesSteps) return typing.applyInfix(operator, first, second.value, position);
-    const result = this.code.hold(operator === '&&' ? 'both' : 'one_of', typing.asCondition(first));
+    const result = this.code.hold(operator === '&&' ? 'both' : 'one_of', balance(typing.asCondition(first)));
     this.code.if(operator === '&&' ? result : not(result), () => {
       second.add();
       this.code.assign(result, typing.asCondition(second.value));

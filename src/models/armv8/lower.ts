@@ -3,7 +3,14 @@
 import { expandStatements, type BodyBuilder } from '../../ir/builder.js';
 import { binary } from '../../ir/expressions.js';
 import { acquires, isArmOrder, releases } from '../../ir/orders.js';
-import { ARM_BARRIERS, type Access, type ArmOrder, type Cas, type Program, type Rmw } from '../../ir/program.js';
+import {
+  ARM_BARRIERS,
+  type Access,
+  type ArmOrder,
+  type Cas,
+  type Program,
+  type Rmw,
+} from '../../ir/program.js';
 import { isAccess } from '../../ir/walk.js';
 import { lowerToExclusives } from '../contexts/exclusives.js';
 import { demandFit } from '../fit.js';
@@ -33,7 +40,10 @@ function lowerAccess(code: BodyBuilder, access: Access, { armRmw, armAcquire }: 
   if (access.kind === 'rmw' || access.kind === 'cas') {
     const acquire = acquires(order) || (access.kind === 'cas' && acquires(access.failureOrder));
     if (armRmw === 'lse') return lowerToLse(code, access, suffix(acquire, releases(order)));
-    return lowerToExclusives(code, access, { loadOrder: suffix(acquire, false), storeOrder: suffix(false, releases(order)) });
+    return lowerToExclusives(code, access, {
+      loadOrder: suffix(acquire, false),
+      storeOrder: suffix(false, releases(order)),
+    });
   }
   if (order === 'relaxed') return code.append([access]);
   if (access.kind !== 'load') return code.append([{ ...access, order: 'arm_release' }]);
@@ -48,6 +58,7 @@ export function lowerForArm(program: Program, mapping: AtomicsMapping): Program 
     if (isAccess(statement)) return lowerAccess(code, statement, mapping);
     if (statement.kind !== 'fence') return code.append([statement]);
     const { barrier } = statement;
-    if (barrier !== 'relaxed') code.fence(barrier in FENCES ? FENCES[barrier as keyof typeof FENCES] : barrier);
+    if (barrier !== 'relaxed')
+      code.fence(barrier in FENCES ? FENCES[barrier as keyof typeof FENCES] : barrier);
   });
 }

@@ -10,8 +10,10 @@ import { lowerForArm } from './lower.js';
 import { ArmRules, pick } from './rules.js';
 
 const selects = (expr: Expr): boolean => expr.kind === 'select' || childrenOf(expr).some(selects);
-const picks = (statement: Statement): boolean => statement.kind === 'cas' || operandsOf(statement).some(selects);
-const hasPicks = ({ threads }: Program): boolean => threads.some(({ statements }) => someStatement(statements, picks));
+const picks = (statement: Statement): boolean =>
+  statement.kind === 'cas' || operandsOf(statement).some(selects);
+const hasPicks = ({ threads }: Program): boolean =>
+  threads.some(({ statements }) => someStatement(statements, picks));
 
 const machine: MachineMaker = (program, _, { contexts }) => ({
   lanes: hasPicks(program) ? ['loads', 'stores'] : [''],

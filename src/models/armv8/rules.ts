@@ -79,7 +79,10 @@ export class ArmRules implements Rules {
     if (access.kind === 'rmw') {
       const { operation, operand } = access;
       const data = registers.ready(operand);
-      write(modified(operation, old, registers.value(operand)), operation === 'swap' ? data : latestTime(data, read.ready));
+      write(
+        modified(operation, old, registers.value(operand)),
+        operation === 'swap' ? data : latestTime(data, read.ready),
+      );
       return result(read.ready)();
     }
     const expected = registers.ready(access.expected);

@@ -43,7 +43,9 @@ export class Clock {
     private readonly length?: number,
   ) {
     const mayHaveRisen = setting.risen.size > 0;
-    this.registers = lanes.map((_, lane) => (mayHaveRisen && setting.risen.has(`${lane} ${key}`) ? this.declare(lane) : undefined));
+    this.registers = lanes.map((_, lane) =>
+      mayHaveRisen && setting.risen.has(`${lane} ${key}`) ? this.declare(lane) : undefined,
+    );
   }
 
   get now(): Time {
@@ -51,7 +53,9 @@ export class Clock {
   }
 
   at(index: Expr | undefined): Time {
-    return this.registers.map((register) => (!register ? this.setting.zero : index ? element(register, index) : register));
+    return this.registers.map((register) =>
+      !register ? this.setting.zero : index ? element(register, index) : register,
+    );
   }
 
   set(time: Time, index?: Expr): void {

@@ -47,13 +47,18 @@ export class Dependencies {
     }
     if (expr.kind !== 'select') return latestTime(...childrenOf(expr).map((child) => this.ready(child)));
     const [condition, ifFalse] = [this.value(expr.condition), this.ready(expr.ifFalse)];
-    const chosen = this.ready(expr.ifTrue).map((tick, lane) => (tick === ifFalse[lane] ? tick : select(condition, tick, ifFalse[lane])));
+    const chosen = this.ready(expr.ifTrue).map((tick, lane) =>
+      tick === ifFalse[lane] ? tick : select(condition, tick, ifFalse[lane]),
+    );
     return latestTime(chosen, this.pick(this.ready(expr.condition)));
   }
 
   /** Call it before the register itself is written. */
   setReady({ name, index }: RegisterRef, time: Time): void {
-    this.tracked(name).ready.set(index ? latestTime(time, this.ready(index)) : time, index && this.value(index));
+    this.tracked(name).ready.set(
+      index ? latestTime(time, this.ready(index)) : time,
+      index && this.value(index),
+    );
   }
 
   private tracked(name: string): TrackedRegister {

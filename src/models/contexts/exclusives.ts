@@ -11,7 +11,11 @@ export interface ExclusivePair {
   readonly after?: (old: RegisterRef, compared: 'equal' | 'different') => void;
 }
 
-export function lowerToExclusives(code: BodyBuilder, access: Rmw | Cas, { loadOrder, storeOrder, after }: ExclusivePair): void {
+export function lowerToExclusives(
+  code: BodyBuilder,
+  access: Rmw | Cas,
+  { loadOrder, storeOrder, after }: ExclusivePair,
+): void {
   const { place, target } = access;
   const [old, stored] = [code.declare('old', place.type), code.declare('stored', 'bool')];
   const store = (value: Expr, retries: boolean): void => {

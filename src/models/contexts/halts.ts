@@ -26,7 +26,9 @@ export class Halts {
     if (!reason) return;
     this.halts.forEach((halt, i) => {
       code.position = halt.position;
-      code.if(binary('==', reason, i + 1), () => code.append([halt.kind === 'assert' ? { ...halt, condition: FALSE } : halt]));
+      code.if(binary('==', reason, i + 1), () =>
+        code.append([halt.kind === 'assert' ? { ...halt, condition: FALSE } : halt]),
+      );
     });
   }
 }

@@ -1,5 +1,15 @@
 // What a model gives to the context translation, and what its rules may use of a thread.
-import type { Barrier, Cas, Expr, Load, Program, RegisterRef, Rmw, Store, StoreExclusive } from '../../ir/program.js';
+import type {
+  Barrier,
+  Cas,
+  Expr,
+  Load,
+  Program,
+  RegisterRef,
+  Rmw,
+  Store,
+  StoreExclusive,
+} from '../../ir/program.js';
 import type { TranslationBounds } from '../model.js';
 import type { Clock, Time } from './clock.js';
 import type { Dependencies } from './dependencies.js';

@@ -10,7 +10,11 @@ interface NotedWrite extends Write {
 
 const [INIT, RUN] = [0, 1];
 
-export function readBack({ threads }: Program, { events, failure }: Replay, initial: ReadonlyMap<number, bigint>): Witness {
+export function readBack(
+  { threads }: Program,
+  { events, failure }: Replay,
+  initial: ReadonlyMap<number, bigint>,
+): Witness {
   const finalBody = threads.length + 1;
   const choices = Array.from({ length: finalBody + 1 }, (): bigint[] => []);
   const coherence = new Map<number, NotedWrite[]>();
@@ -18,13 +22,15 @@ export function readBack({ threads }: Program, { events, failure }: Replay, init
   let halted = 0;
 
   for (const event of events) {
-    if (event.kind === 'choice' && event.body !== RUN) choices[event.body === INIT ? 0 : finalBody].push(event.value);
+    if (event.kind === 'choice' && event.body !== RUN)
+      choices[event.body === INIT ? 0 : finalBody].push(event.value);
     if (event.kind !== 'note' || event.body !== RUN) continue;
     const [thread, cell, position] = event.values.map(Number);
     const writes = coherence.get(cell) ?? [];
     if (event.tag === NOTES.choice) choices[thread + 1].push(event.values[1]);
     else if (event.tag === NOTES.halt) halted = thread + 1;
-    else if (event.tag === NOTES.read) noted[thread].push({ cell, position, own: writes.findLast((write) => write.thread === thread) });
+    else if (event.tag === NOTES.read)
+      noted[thread].push({ cell, position, own: writes.findLast((write) => write.thread === thread) });
     else coherence.set(cell, [...writes, { thread, position, value: event.values[3] }]);
   }
 
@@ -32,7 +38,8 @@ export function readBack({ threads }: Program, { events, failure }: Replay, init
   for (const writes of coherence.values()) writes.sort((a, b) => a.position - b.position);
   const reads = noted.map((list) =>
     list.map(({ cell, position, own }) => {
-      const isSource = (write: NotedWrite): boolean => (position === 0 ? write === own : write.position === position);
+      const isSource = (write: NotedWrite): boolean =>
+        position === 0 ? write === own : write.position === position;
       return (coherence.get(cell)?.findLastIndex(isSource) ?? -1) + 1;
     }),
   );

@@ -6,7 +6,8 @@ import type { IntType, Range } from '../../ir/integers.js';
 import type { Expr, RegisterRef } from '../../ir/program.js';
 
 export const span = (low: number, high: number): Range[] => [{ low: BigInt(low), high: BigInt(high) }];
-export const among = (values: Iterable<number>): Range[] => [...values].flatMap((value) => span(value, value));
+export const among = (values: Iterable<number>): Range[] =>
+  [...values].flatMap((value) => span(value, value));
 
 export class Schedule {
   readonly zero: Expr;
@@ -54,7 +55,8 @@ export class Schedule {
   /** The same, with entries that never fall. */
   risingTable(name: string, guessed: number, range: readonly Range[], spare = 0): RegisterRef {
     const table = this.table(name, guessed, range, this.tick, spare);
-    for (let i = 2; i <= guessed; i++) this.code.assume(binary('>=', element(table, i), element(table, i - 1)));
+    for (let i = 2; i <= guessed; i++)
+      this.code.assume(binary('>=', element(table, i), element(table, i - 1)));
     return table;
   }
 }

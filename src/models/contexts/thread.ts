@@ -6,7 +6,16 @@ import { addressOf, binary, cast, constant, FALSE, isConstant, not, TRUE } from 
 import type { IntType } from '../../ir/integers.js';
 import { cellAddress, type Cell, type Layout } from '../../ir/layout.js';
 import { missedAccess } from '../../ir/passes/pointers.js';
-import type { Access, Atomic, Expr, RegisterRef, Statement, StoreExclusive, Thread, While } from '../../ir/program.js';
+import type {
+  Access,
+  Atomic,
+  Expr,
+  RegisterRef,
+  Statement,
+  StoreExclusive,
+  Thread,
+  While,
+} from '../../ir/program.js';
 import { rewrite, selectorOf } from '../../ir/walk.js';
 import { assumeAtLeast, Clock, type ClockSetting, type Time } from './clock.js';
 import { Dependencies } from './dependencies.js';
@@ -64,14 +73,21 @@ export class ThreadTranslator implements ThreadState {
       thread.registers,
       ({ name, type, length }) => ({
         renamed: code.declare(`${thread.name}_${name}`, type, length === undefined ? {} : { length }).name,
-        ready: new Clock(setting, `${index} register ${name}`, `${thread.name}_ready_${name}`, machine.lanes, length),
+        ready: new Clock(
+          setting,
+          `${index} register ${name}`,
+          `${thread.name}_ready_${name}`,
+          machine.lanes,
+          length,
+        ),
       }),
       machine.lanes.map(() => zero),
       (time) => machine.pick(time, zero),
     );
     [this.ctrl, this.addr] = [this.clock('ctrl'), this.clock('addr')];
     for (const ledger of setting.ledgers) {
-      if (ledger.cell.users.has(index)) this.locations.set(ledger.cell.address, new ContendedLocation(this, ledger));
+      if (ledger.cell.users.has(index))
+        this.locations.set(ledger.cell.address, new ContendedLocation(this, ledger));
     }
     if (this.usage.hasExclusives) this.reservation = new Reservation(this);
     this.rules = setting.rulesFor(this);
@@ -131,7 +147,11 @@ export class ThreadTranslator implements ThreadState {
     if (++this.statementsDone % 256 === 0) this.setting.budget.checkpoint();
     switch (statement.kind) {
       case 'assign':
-        return this.deliver(statement.target, registers.value(statement.value), registers.ready(statement.value));
+        return this.deliver(
+          statement.target,
+          registers.value(statement.value),
+          registers.ready(statement.value),
+        );
       case 'choose': {
         const chosen = this.scratch(`chosen_${statement.target.type}`, statement.target.type);
         code.choose(chosen, statement.ranges);
@@ -141,7 +161,11 @@ export class ThreadTranslator implements ThreadState {
       case 'either':
         return code.either(...statement.branches.map((branch, i) => this.noted(i, this.block(branch))));
       case 'if':
-        return code.if(this.branchOn(statement.condition), this.block(statement.ifTrue), this.block(statement.ifFalse));
+        return code.if(
+          this.branchOn(statement.condition),
+          this.block(statement.ifTrue),
+          this.block(statement.ifFalse),
+        );
       case 'while':
         return this.loop(statement);
       case 'atomic':
@@ -231,26 +255,46 @@ export class ThreadTranslator implements ThreadState {
     const { values, usage, layout } = this.setting;
     const { place } = access;
     const [reach, selector] = [values.reach(place), selectorOf(place)];
-    const cells = reach.targets.flatMap(({ variable, indices }) => indices.map((index): Cell => ({ variable, index })));
-    const resolve = (location: Location): void => this.resolved({ access, location, address: registers.ready(selector) });
+    const cells = reach.targets.flatMap(({ variable, indices }) =>
+      indices.map((index): Cell => ({ variable, index })),
+    );
+    const resolve = (location: Location): void =>
+      this.resolved({ access, location, address: registers.ready(selector) });
     const isPointer = place.kind === 'pointer';
     const keyOf = ({ variable, index }: Cell): number => (isPointer ? cellAddress(variable, index) : index);
 
-    const isWritten = ({ variable, index }: Cell): boolean => usage.cells.get(cellAddress(variable, index))?.writers.size !== 0;
+    const isWritten = ({ variable, index }: Cell): boolean =>
+      usage.cells.get(cellAddress(variable, index))?.writers.size !== 0;
     if (!isPointer && place.index && cells.length > 1 && !cells.some(isWritten)) {
       const table = { ...place, index: registers.value(place.index) };
-      return resolve(new UncontendedLocation(this, 0, 'constant', table, addressOf(table, (name) => layout.variable(name))));
+      return resolve(
+        new UncontendedLocation(
+          this,
+          0,
+          'constant',
+          table,
+          addressOf(table, (name) => layout.variable(name)),
+        ),
+      );
     }
     const key = selector ? registers.value(selector) : FALSE;
     const missed = (): void => {
       if (!isPointer || !reach.mayMiss) return code.assume(FALSE);
       const halts = code.block(() => missedAccess(code, key, place.type, reach));
-      code.append(rewrite(halts, (each) => (each.kind === 'assert' || each.kind === 'refuse' ? code.block(() => this.halt(each)) : each)));
+      code.append(
+        rewrite(halts, (each) =>
+          each.kind === 'assert' || each.kind === 'refuse' ? code.block(() => this.halt(each)) : each,
+        ),
+      );
     };
     const search = (among: readonly Cell[]): void => {
       if (among.length > 1) {
         const half = among.length >> 1;
-        return code.if(binary('<', key, keyOf(among[half])), () => search(among.slice(0, half)), () => search(among.slice(half)));
+        return code.if(
+          binary('<', key, keyOf(among[half])),
+          () => search(among.slice(0, half)),
+          () => search(among.slice(half)),
+        );
       }
       if (!isPointer || !reach.mayMiss) return resolve(this.location(among[0]));
       code.if(binary('==', key, keyOf(among[0])), () => resolve(this.location(among[0])), missed);
@@ -261,7 +305,11 @@ export class ThreadTranslator implements ThreadState {
 
   private location(cell: Cell): Location {
     const id = cellAddress(cell.variable, cell.index);
-    return remembered(this.locations, id, () => new UncontendedLocation(this, id, labelOf(cell), placeOf(cell), constant('u64', id)));
+    return remembered(
+      this.locations,
+      id,
+      () => new UncontendedLocation(this, id, labelOf(cell), placeOf(cell), constant('u64', id)),
+    );
   }
 
   private resolved({ access, location, address }: Resolved<Access>): void {

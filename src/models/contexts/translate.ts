@@ -21,7 +21,11 @@ import { analyseUsage, isContended } from './usage.js';
 
 const RUN = 'run';
 
-export function translateByContexts(lowered: Program, bounds: TranslationBounds, makeMachine: MachineMaker): Program {
+export function translateByContexts(
+  lowered: Program,
+  bounds: TranslationBounds,
+  makeMachine: MachineMaker,
+): Program {
   const { contexts, unroll, budget, firstOwners = [] } = bounds;
   const checked = explicitFaults(lowered);
   // Init and final run on settled memory, so they stay as they are.
@@ -31,14 +35,22 @@ export function translateByContexts(lowered: Program, bounds: TranslationBounds,
   const { init, final } = expandPointers(settled, () => values);
   const usage = analyseUsage(source, values);
   const machine = makeMachine(source, usage, bounds);
-  const contended = [...usage.cells.values()].filter(isContended).map((cell) => ({ cell, plan: machine.plan(cell) }));
-  const highest = contended.reduce((most, { plan }) => Math.max(most, plan.positions), Math.max(contexts, machine.highestTick));
+  const contended = [...usage.cells.values()]
+    .filter(isContended)
+    .map((cell) => ({ cell, plan: machine.plan(cell) }));
+  const highest = contended.reduce(
+    (most, { plan }) => Math.max(most, plan.positions),
+    Math.max(contexts, machine.highestTick),
+  );
   const [layout, names] = [new Layout(source.shared), source.threads.map(({ name }) => name)];
   const risen = new Set<string>();
 
   for (;;) {
     const known = risen.size;
-    const code = new BodyBuilder(EMPTY_BODY, source.shared.map(({ name }) => name));
+    const code = new BodyBuilder(
+      EMPTY_BODY,
+      source.shared.map(({ name }) => name),
+    );
     const schedule = new Schedule(code, contexts, counterType(highest + 2), names.length, firstOwners);
     const ledgers = contended.map(({ cell, plan }) => {
       budget.checkpoint();
@@ -47,7 +59,21 @@ export function translateByContexts(lowered: Program, bounds: TranslationBounds,
     });
     const [rulesFor, halts] = [machine.start(schedule, ledgers), new Halts(code)];
     const stoppedEarly = code.declare('stopped_early', 'bool');
-    const setting = { code, zero: schedule.zero, risen, machine, schedule, layout, values, usage, ledgers, halts, budget, stoppedEarly, rulesFor };
+    const setting = {
+      code,
+      zero: schedule.zero,
+      risen,
+      machine,
+      schedule,
+      layout,
+      values,
+      usage,
+      ledgers,
+      halts,
+      budget,
+      stoppedEarly,
+      rulesFor,
+    };
     const translators = source.threads.map((thread, index) => {
       const translator = new ThreadTranslator(setting, thread, index);
       translator.translate();
@@ -59,8 +85,19 @@ export function translateByContexts(lowered: Program, bounds: TranslationBounds,
     halts.raise();
     code.assume(not(stoppedEarly));
     const redirect = ({ from, ...register }: Register): Register =>
-      from ? { ...register, from: { thread: RUN, register: translators[names.indexOf(from.thread)].registers.nameOf(from.register) } } : register;
-    const own: Bound[] = [{ name: 'contexts', limit: contexts }, ...(machine.boundsLoops ? [{ name: 'unroll', limit: unroll }] : [])];
+      from
+        ? {
+            ...register,
+            from: {
+              thread: RUN,
+              register: translators[names.indexOf(from.thread)].registers.nameOf(from.register),
+            },
+          }
+        : register;
+    const own: Bound[] = [
+      { name: 'contexts', limit: contexts },
+      ...(machine.boundsLoops ? [{ name: 'unroll', limit: unroll }] : []),
+    ];
     return {
       shared: source.shared,
       init,

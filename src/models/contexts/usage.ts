@@ -63,7 +63,7 @@ export function analyseUsage(program: Program, values: ValueAnalysis): Usage {
     };
     const times = usage.hasLoop ? Infinity : 1;
     const countBarrier = (barrier: Barrier, count: number): unknown =>
- usage.barriers.set(barrier, (usage.barriers.get(barrier) ?? 0) + count * times);
+      usage.barriers.set(barrier, (usage.barriers.get(barrier) ?? 0) + count * times);
     for (const node of cfg.nodes) {
       if (node.kind === 'enter') countBarrier('seq_cst', 2);
       if (node.kind !== 'action') continue;

@@ -41,7 +41,8 @@ export function lowerForPower(program: Program, { powerSync }: AtomicsMapping): 
   return expandStatements(program, (statement, code, body) => {
     if (body === program.init || body === program.final) return code.append([statement]);
     if (isAccess(statement)) return lowerAccess(code, statement, powerSync !== 'trailing');
-    if (statement.kind !== 'fence' || POWER_BARRIERS.some((own) => own === statement.barrier)) return code.append([statement]);
+    if (statement.kind !== 'fence' || POWER_BARRIERS.some((own) => own === statement.barrier))
+      return code.append([statement]);
     if (statement.barrier !== 'relaxed') code.fence(statement.barrier === 'seq_cst' ? 'sync' : 'lwsync');
   });
 }

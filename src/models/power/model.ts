@@ -10,7 +10,10 @@ import { guessTables, Lanes } from './tables.js';
 
 const machine: MachineMaker = (program, usage, bounds) => {
   const plan = new PowerPlan(program, usage, bounds);
-  const lanes = new Lanes(plan, program.threads.map(({ name }) => name));
+  const lanes = new Lanes(
+    plan,
+    program.threads.map(({ name }) => name),
+  );
   return {
     lanes: lanes.names,
     fullBarrier: 'sync',

@@ -27,7 +27,8 @@ export class PowerPlan {
     const cells = [...usage.cells.values()].filter(isContended);
     this.carriers = findCarriers(usage, cells);
     // A cycle through coherence that views do not already forbid takes two cells with several writers.
-    const twoOrNone = (candidates: CellUsage[]): Set<CellUsage> => new Set(candidates.length > 1 ? candidates : []);
+    const twoOrNone = (candidates: CellUsage[]): Set<CellUsage> =>
+      new Set(candidates.length > 1 ? candidates : []);
     const multiWriter = cells.filter(({ writers }) => writers.size > 1);
     this.stamped = twoOrNone(this.carriers.size ? multiWriter : []);
     this.ranked = twoOrNone(multiWriter.filter(({ exclusiveStores }) => exclusiveStores > 0));
@@ -37,8 +38,13 @@ export class PowerPlan {
     const total = (among: ReadonlySet<CellUsage>, count: 'stores' | 'exclusiveStores'): number =>
       [...among].reduce((sum, cell) => sum + this.count(cell, count), 0);
     // Stamps rise only across a barrier, and no chain crosses the same one twice.
-    const fences = this.counted.threads.flatMap(({ barriers }) => [...barriers].filter(([barrier]) => barrier !== 'isync'));
-    this.highestStamp = Math.min(total(this.stamped, 'stores'), fences.reduce((sum, [, count]) => sum + count, 1));
+    const fences = this.counted.threads.flatMap(({ barriers }) =>
+      [...barriers].filter(([barrier]) => barrier !== 'isync'),
+    );
+    this.highestStamp = Math.min(
+      total(this.stamped, 'stores'),
+      fences.reduce((sum, [, count]) => sum + count, 1),
+    );
     this.highestRank = total(this.ranked, 'exclusiveStores');
   }
 
@@ -49,7 +55,8 @@ export class PowerPlan {
       return { positions: this.count(cell, 'stores'), sharesPositions: false, multiCopyAtomic: false };
     }
     // Each context of a writer shows each other thread at most one new write.
-    const distinguishable = writers.size > 1 ? users.size * contexts : (users.size - 1) * Math.ceil(contexts / 2) + 1;
+    const distinguishable =
+      writers.size > 1 ? users.size * contexts : (users.size - 1) * Math.ceil(contexts / 2) + 1;
     return { ...positionsFor(stores, distinguishable), multiCopyAtomic: false };
   }
 
@@ -59,10 +66,15 @@ export class PowerPlan {
 }
 
 function findCarriers({ threads }: Usage, cells: readonly CellUsage[]): Set<number> {
-  const carriers = new Set(threads.flatMap(({ barriers }, thread) => (barriers.has('lwsync') || barriers.has('eieio') ? [thread] : [])));
+  const carriers = new Set(
+    threads.flatMap(({ barriers }, thread) =>
+      barriers.has('lwsync') || barriers.has('eieio') ? [thread] : [],
+    ),
+  );
   // A set's iterator also visits what is added on the way.
   for (const carrier of carriers) {
-    for (const { writers, readers } of cells) if (writers.has(carrier)) for (const reader of readers) carriers.add(reader);
+    for (const { writers, readers } of cells)
+      if (writers.has(carrier)) for (const reader of readers) carriers.add(reader);
   }
   return carriers;
 }

@@ -14,7 +14,8 @@ const ONE_LANE = [''];
 const NO_TABLES: CellTables = { behind: new Map() };
 
 /** An atomic block has a sync on each side. */
-export const hasSync = ({ barriers }: ThreadUsage): boolean => barriers.has('sync') || barriers.has('seq_cst');
+export const hasSync = ({ barriers }: ThreadUsage): boolean =>
+  barriers.has('sync') || barriers.has('seq_cst');
 
 export class PowerRules implements Rules {
   /** Earlier accesses, or earlier stores, with the writes that they touched: what a barrier orders. */
@@ -65,7 +66,9 @@ export class PowerRules implements Rules {
     thread.clock('forward', location, ONE_LANE).set([latest(address[INIT], data[INIT])]);
 
     const { floor } = this.tables;
-    const floored = this.time((lane) => (lane === lanes.stamp && floor ? element(floor, write.context) : undefined));
+    const floored = this.time((lane) =>
+      lane === lanes.stamp && floor ? element(floor, write.context) : undefined,
+    );
     const time = thread.clock('write_ready');
     time.set(latestTime(bound.with(INIT, thread.schedule.zero), floored).with(COMMIT, write.context));
     if (location.ledger) this.propagate(location.ledger, write, time.now);
@@ -95,7 +98,9 @@ export class PowerRules implements Rules {
     const { thread, lanes, all } = this;
     const { code, schedule } = thread;
     const { floor } = this.tables;
-    this.readBar.raise([latest(all.now[COMMIT], this.settled.now[0], ...lanes.gates.map((lane) => all.now[lane]))]);
+    this.readBar.raise([
+      latest(all.now[COMMIT], this.settled.now[0], ...lanes.gates.map((lane) => all.now[lane])),
+    ]);
     if (floor && lanes.stamp !== undefined) {
       const complete = thread.scratch('sync_at');
       code.choose(complete, span(1, schedule.contexts + 1));
@@ -103,7 +108,11 @@ export class PowerRules implements Rules {
       assumeAtLeast(code, element(floor, successor(complete)), all.now[lanes.stamp]);
       this.readBar.set([complete]);
     }
-    this.writeBar.raise(this.time((lane) => (lane === COMMIT ? this.readBar.now[0] : lane === lanes.stamp ? all.now[lane] : undefined)));
+    this.writeBar.raise(
+      this.time((lane) =>
+        lane === COMMIT ? this.readBar.now[0] : lane === lanes.stamp ? all.now[lane] : undefined,
+      ),
+    );
   }
 
   /** A store reaches a thread after it commits, and after what is fenced before it has got there. */
@@ -116,12 +125,15 @@ export class PowerRules implements Rules {
       const gate = lanes.gates.length ? time[lanes.gates[other]] : time[COMMIT];
       const isInTime = binary('>=', element(view, position), latest(time[COMMIT], gate));
       // Only another thread's write can overtake it without having waited as long.
-      code.assume(ledger.onlyWriter === undefined ? anyOf([ledger.isOvertaken(view, position), isInTime]) : isInTime);
+      code.assume(
+        ledger.onlyWriter === undefined ? anyOf([ledger.isOvertaken(view, position), isInTime]) : isInTime,
+      );
     }
     if (thread.atomicContext) this.isolate(ledger, write);
     const { behind, stamp } = this.tables.cells.get(ledger) ?? NO_TABLES;
     for (const [lane, table] of behind) assumeAtLeast(code, element(table, position), time[lane]);
-    if (stamp && lanes.stamp !== undefined) code.assume(binary('>', element(stamp, position), time[lanes.stamp]));
+    if (stamp && lanes.stamp !== undefined)
+      code.assume(binary('>', element(stamp, position), time[lanes.stamp]));
   }
 
   /** In an atomic block, every thread agrees that this is the cell's latest write. */
@@ -147,7 +159,13 @@ export class PowerRules implements Rules {
     return bound.with(INIT, thread.schedule.zero);
   }
 
-  private record(location: Location, address: Time, time: Time, { position }: Event, ordered: readonly Clock[]): void {
+  private record(
+    location: Location,
+    address: Time,
+    time: Time,
+    { position }: Event,
+    ordered: readonly Clock[],
+  ): void {
     const { thread, lanes } = this;
     const { barriers } = thread.usage;
     thread.addr.raise(address.with(INIT, thread.schedule.zero));
@@ -157,14 +175,20 @@ export class PowerRules implements Rules {
     const { stamp } = this.tablesOf(location);
     const isLight = barriers.has('lwsync') || barriers.has('eieio');
     const touched = this.time((lane) => {
-      const table = lane === lanes.stamp ? stamp : isLight ? arrivals.find(([other]) => lanes.gates[other] === lane)?.[1] : undefined;
+      const table =
+        lane === lanes.stamp
+          ? stamp
+          : isLight
+            ? arrivals.find(([other]) => lanes.gates[other] === lane)?.[1]
+            : undefined;
       return table && element(table, position);
     });
     if (hasSync(thread.usage) && arrivals.length && !isLight) {
       this.settled.raise([latest(...arrivals.map(([, view]) => element(view, position)))]);
     }
     for (const clock of ordered) {
-      if (clock === this.writes ? barriers.has('eieio') : hasSync(thread.usage) || barriers.has('lwsync')) clock.raise(time, touched);
+      if (clock === this.writes ? barriers.has('eieio') : hasSync(thread.usage) || barriers.has('lwsync'))
+        clock.raise(time, touched);
     }
   }
 

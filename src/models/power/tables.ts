@@ -19,7 +19,12 @@ export class Lanes {
 
   constructor(plan: PowerPlan, threads: readonly string[]) {
     const gated = plan.carriers.size ? threads : [];
-    this.names = ['init', 'commit', ...gated.map((name) => `gate_${name}`), ...(plan.stamped.size ? ['stamp'] : [])];
+    this.names = [
+      'init',
+      'commit',
+      ...gated.map((name) => `gate_${name}`),
+      ...(plan.stamped.size ? ['stamp'] : []),
+    ];
     this.gates = gated.map((_, thread) => COMMIT + 1 + thread);
     this.stamp = plan.stamped.size ? this.names.length - 1 : undefined;
   }
@@ -41,7 +46,13 @@ export interface Tables {
   readonly floor?: RegisterRef;
 }
 
-export function guessTables(schedule: Schedule, plan: PowerPlan, lanes: Lanes, ledgers: readonly Ledger[], hasSync: boolean): Tables {
+export function guessTables(
+  schedule: Schedule,
+  plan: PowerPlan,
+  lanes: Lanes,
+  ledgers: readonly Ledger[],
+  hasSync: boolean,
+): Tables {
   const { contexts } = schedule;
   const cellTables = ({ cell, positions }: Ledger): CellTables => {
     const label = labelOf(cell);
@@ -51,19 +62,29 @@ export function guessTables(schedule: Schedule, plan: PowerPlan, lanes: Lanes, l
     const isCarried = [...cell.writers].some((writer) => plan.carriers.has(writer));
     lanes.gates.forEach((lane, thread) => {
       // A gate for one thread passes only from a second thread to a third.
-      const others = (threads: ReadonlySet<number>): number[] => [...threads].filter((other) => other !== thread);
-      const passes = others(cell.writers).some((writer) => others(cell.readers).some((reader) => reader !== writer));
+      const others = (threads: ReadonlySet<number>): number[] =>
+        [...threads].filter((other) => other !== thread);
+      const passes = others(cell.writers).some((writer) =>
+        others(cell.readers).some((reader) => reader !== writer),
+      );
       if (isCarried && passes) guessBehind(lane, contexts + 1);
     });
     if (lanes.stamp !== undefined && cell.readers.size) guessBehind(lanes.stamp, plan.highestStamp);
     return {
       behind,
-      stamp: plan.stamped.has(cell) ? schedule.risingTable(`${label}_stamp`, positions, span(1, plan.highestStamp)) : undefined,
-      rank: plan.ranked.has(cell) ? schedule.risingTable(`${label}_rank`, positions, span(1, plan.highestRank)) : undefined,
+      stamp: plan.stamped.has(cell)
+        ? schedule.risingTable(`${label}_stamp`, positions, span(1, plan.highestStamp))
+        : undefined,
+      rank: plan.ranked.has(cell)
+        ? schedule.risingTable(`${label}_rank`, positions, span(1, plan.highestRank))
+        : undefined,
     };
   };
   return {
     cells: new Map(ledgers.map((ledger) => [ledger, cellTables(ledger)])),
-    floor: hasSync && lanes.stamp !== undefined ? schedule.risingTable('floor', contexts + 2, span(0, plan.highestStamp)) : undefined,
+    floor:
+      hasSync && lanes.stamp !== undefined
+        ? schedule.risingTable('floor', contexts + 2, span(0, plan.highestStamp))
+        : undefined,
   };
 }
