@@ -7,9 +7,13 @@ import { InputError } from '../ir/diagnostic.js';
 import type { Position } from '../ir/program.js';
 
 const STDIN = '<stdin>';
+const UTF_16_HEADER = /error: UTF-16 .* byte order mark detected in '(.*)', but/;
+const FILE_IN_ERROR = /^(.+?):\d+:\d+: (?:fatal )?error: /m;
 
 export class Sources {
   private readonly lines = new Map<string, string[]>();
+  /** Headers whose text is not their bytes read as UTF-8. */
+  private readonly recoded = new Set<string>();
 
   /** `texts` has the text of `file` to begin with, and gains each header that is named. */
   constructor(
@@ -42,12 +46,24 @@ export class Sources {
 
   textOf(file: string): string | undefined {
     try {
-      if (!this.texts.has(file) && statSync(file).isFile())
-        this.texts.set(file, decode(readFileSync(file), file));
+      if (!this.texts.has(file) && statSync(file).isFile()) {
+        const bytes = readFileSync(file);
+        const text = decode(bytes, file);
+        this.texts.set(file, text);
+        if (!bytes.equals(Buffer.from(text))) this.recoded.add(file);
+      }
     } catch {
       // A #line directive may name any file, or none.
     }
     return this.texts.get(file);
+  }
+
+  /** The header that clang has failed in, if decoding it may help. */
+  misreadHeader(stderr: string): { name: string; text: string } | undefined {
+    const [, given] = UTF_16_HEADER.exec(stderr) ?? FILE_IN_ERROR.exec(stderr) ?? [];
+    const name = given && this.nameOf(given);
+    const text = name && this.textOf(name);
+    return name && text !== undefined && this.recoded.has(name) ? { name, text } : undefined;
   }
 
   error(message: string, position: Position | undefined): InputError {

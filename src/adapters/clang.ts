@@ -38,7 +38,6 @@ const TOLERATED = [
   'incompatible-function-pointer-types',
   'incompatible-pointer-types',
 ];
-const UTF_16_HEADER = /error: UTF-16 .* byte order mark detected in '(.*)', but/;
 
 /** The flags to try, in order. */
 function dialectsOf({ text, language }: CInput): string[][] {
@@ -85,10 +84,9 @@ async function toLlvm(input: CInput, options: COptions, sources: Sources): Promi
   for (;;) {
     const { succeeded, stdout, stderr } = await compile(input, options, dialects[0], overlay);
     if (succeeded) return stdout;
-    // Clang does not read UTF-16, so it is given such a header decoded.
-    const header = sources.nameOf(UTF_16_HEADER.exec(stderr)?.[1] ?? '<none>');
-    const text = header === undefined || overlay.has(header) ? undefined : sources.textOf(header);
-    if (header !== undefined && text !== undefined) overlay.set(header, text);
+    // Clang reads only UTF-8, so it is given any other header decoded.
+    const header = sources.misreadHeader(stderr);
+    if (header && !overlay.has(header.name)) overlay.set(header.name, header.text);
     else if (dialects.length > 1) dialects.shift();
     else throw sources.compileError(stderr);
   }

@@ -68,9 +68,10 @@ describe('files as people save them', () => {
 
 needs('clang')('C as people save it', () => {
   it('with headers in other encodings', () =>
-    expectAlike('.c', `#include "a.h"\n#include "é b.h"\n${C}`, slashes, {
+    expectAlike('.c', `#include "a.h"\n#include "é b.h"\n#include "c.h"\n${C}`, slashes, {
       'a.h': Buffer.from('// déjà\r\nint\u00a0a;\r\n', 'latin1'),
       'é b.h': utf16('int b;\r\n'),
+      'c.h': utf16('\ufeffint c;\r\n'),
     }));
 });
 

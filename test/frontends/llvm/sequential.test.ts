@@ -1,4 +1,5 @@
 import { expect, it } from 'vitest';
+import { FALSE } from '../../../src/ir/expressions.js';
 import type { Statement } from '../../../src/ir/program.js';
 import { mapBodies, rewrite } from '../../../src/ir/walk.js';
 import { needs } from '../../support/needs.js';
@@ -173,9 +174,12 @@ needs('clang')('sequential C', () => {
     const parsed = await translate(text);
     const isEnd = (statement: Statement) =>
       statement.kind === 'assert' && statement.message?.includes('the end');
+    // Nothing jumps away after a failure, so deleting it would run into whatever block is written next.
     const program = mapBodies(parsed.program, (body) => ({
       ...body,
-      statements: rewrite(body.statements, (each) => (isEnd(each) ? [] : each)),
+      statements: rewrite(body.statements, (each): Statement =>
+        isEnd(each) ? { kind: 'assume', condition: FALSE, position: each.position } : each,
+      ),
     }));
     expect(await outcome(parsed)).toMatch(/assertion failed: !"the end"$/);
     expect(await outcome({ ...parsed, program })).toMatch(/^safe/);
