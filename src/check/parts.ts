@@ -1,5 +1,6 @@
 // A search with K contexts, whole or split into independent parts by who owns the first contexts.
 import type { Program } from '../ir/program.js';
+import { cutsInDoubt } from '../models/contexts/doubtful-cuts.js';
 import type { Finding, Task } from './task.js';
 import { standInForUninitialised } from './uninitialised.js';
 
@@ -29,7 +30,8 @@ async function searchProgram(task: Task, unrolled: Program, part: Part): Promise
   const outcome = await task.engine().search(core, task.searchOptions({ effort }));
   const conflicts = outcome.statistics.conflicts || 0;
   if (outcome.kind === 'gave-up') return { kind: 'gave-up', conflicts };
-  if (outcome.kind === 'pass') return { kind: 'pass', bounds: outcome.cuts, conflicts };
+  if (outcome.kind === 'pass')
+    return { kind: 'pass', bounds: [...outcome.cuts, ...cutsInDoubt(unrolled)], conflicts };
   return { kind: 'failure', bounds: translation.bounds, witness: task.witness(core, outcome.run), conflicts };
 }
 

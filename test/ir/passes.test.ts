@@ -28,7 +28,8 @@ describe('unrolling', () => {
     ['an endless loop that tests a toggle', 'while (true) { r = 1 - r; x = r; if (r == 2) break; }', 2, 1],
     ['a loop that memory ends', 'while (y) x = 1;', 2, 1],
     ['a loop that counts for too long', 'for (i in 0..1000000) x = 1;', 2, 1],
-    ['a loop with two entries', 'if (y) goto b; a: x = 1; b: if (y) goto a;', 2, 1],
+    ['a loop with two entries, twice in full from each', 'if (y) goto b; a: x = 1; b: if (y) goto a;', 3, 1],
+    ['a dead end late in an atomic block', 'atomic { if (y) x = 1; else assume(false); }', 1, 0],
     ['a loop in an atomic block', 'atomic { while (y) x = 1; }', 2, 1],
   ])('%s', (_, body, stores, cuts) => {
     const unrolled = unrollLoops(thread(body), 2);

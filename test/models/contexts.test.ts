@@ -25,6 +25,57 @@ describe.each(['armv8', 'power'])('the context translation for %s', (model) => {
   const translator = (text: string, options) =>
     new Translator({ file: 'test.fp', kind: 'fp', ...parseFp(text, 'test.fp') }, modelNamed(model), options);
 
+  it('lets nobody see half of an atomic block that is cut', async () => {
+    const text = `
+      shared int x, n = 5;
+      thread a { atomic { x = 1; int left = n; while (left > 0) left--; x = 0; } }
+      thread b { assert(x == 0); }`;
+    expect(await checkFp(text, model, { contexts: 3 })).toMatchObject({
+      verdict: 'safe-within-bounds',
+      bounds: { unroll: 2 },
+    });
+  });
+
+  it('blames the atomic block that fails, and not a thread that could see half of it', async () => {
+    const text = `
+      shared int x;
+      thread a { atomic { x = 1; assert(x == 0); x = 0; } }
+      thread b { assert(x == 0); }`;
+    expect(await checkFp(text, model, { contexts: 3 })).toMatchObject({ failure: { thread: 'a' } });
+  });
+
+  it.each(['symbolic', 'explicit'] as const)(
+    'takes no dependency from a bad index that && skips (%s)',
+    async (engine) => {
+      const text = `
+      shared int x, y, two = 2;
+      thread a { int v[2]; v[1] = x; int i = two; if (i < 2 && v[i] == 1) {} y = 1; assert(v[1] == 0); }
+      thread b { x = y; }`;
+      expect((await checkFp(text, model, { engine })).verdict).toBe('violation');
+    },
+  );
+
+  describe('where only a store past a cut can let an assumption pass', () => {
+    const ring = (order: string) => `
+      shared int x, y;
+      thread a { assume(load(x, ${order}) == 1); int turns, n = choose(0..4); while (n > 0) { n--; turns++; } y = 1; }
+      thread b { x = y; }
+      final { assert(a.turns < 3); }`;
+
+    it('names the bound', async () => {
+      expect((await checkFp(ring('relaxed'), model, { complete: true })).bounds).toEqual({ unroll: 2 });
+      expect((await checkFp(ring('relaxed'), model, { unroll: 3 })).verdict).toBe('violation');
+    });
+
+    it('still proves the program if no store can overtake the assumption', async () => {
+      expect((await checkFp(ring('acquire'), model, { complete: true })).verdict).toBe('safe');
+    });
+  });
+
+  it('refuses a byte access to a bool', async () => {
+    await expect(checkFp('shared bool b; thread a { *u8(&b) = 1; }', model)).rejects.toThrow('mixed-size');
+  });
+
   it.each([
     ['no increment is lost', ['fetch_add(x, 1);', 'fetch_add(x, 1);', 'fetch_add(x, 1);'], 'x != 3', false],
     ['atomic blocks are isolated', ['atomic { x++; y++; }', 'atomic { r = y; s = x; }'], 'B.r != B.s', false],

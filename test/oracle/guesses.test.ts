@@ -68,6 +68,29 @@ const CASES: [what: string, text: string, fails: boolean][] = [
     false,
   ],
   [
+    'an atomic block that blocks in its last branch leaves nothing behind',
+    `shared i32 x, y, z;
+     thread a {
+       for (i in 0..2) { z = i; i32 r = y; }
+       atomic { if (y == 0) { x = 1; } else { x = 2; assume(false); } }
+     }
+     thread b { y = 1; assert(x != 2); i32 s = z; }`,
+    false,
+  ],
+  [
+    'a thread fails after it has jumped into the middle of a spin loop',
+    `shared i32 x, one = 1;
+     thread a {
+       i32 r;
+       if (one == 0) { goto late; }
+       early: r = x;
+       late: r = x; if (r == 0) { goto early; }
+       assert(false);
+     }
+     thread b { x = 1; }`,
+    true,
+  ],
+  [
     'an atomic block is one step to a thread that only writes',
     `shared i32 x, y;
      thread a { i32 r; atomic { r = y; x = 2; } }

@@ -9,7 +9,7 @@ export interface Loop {
   readonly parts: readonly Part[];
 }
 
-/** An atomic block, which stays in one piece. Its first part is the `enter` node. */
+/** An atomic block, which stays in one piece. It begins with `enter`, and `leave` comes after any dead end. */
 export interface AtomicPart {
   readonly kind: 'atomic';
   readonly parts: readonly Part[];
@@ -95,14 +95,13 @@ export function orderLoops({ nodes, entry }: Cfg): Part[] {
   return order(outside, afterBlock, (id) => {
     const inside = insides.get(id);
     if (!inside) return id;
-    return {
-      kind: 'atomic',
-      parts: order(
-        inside,
-        (each) => nodes[each].next,
-        (each) => each,
-        id,
-      ),
-    };
+    const parts = order(
+      inside,
+      (each) => nodes[each].next,
+      (each) => each,
+      id,
+    );
+    const isLeave = (part: Part): boolean => typeof part === 'number' && nodes[part].kind === 'leave';
+    return { kind: 'atomic', parts: [...parts.filter((part) => !isLeave(part)), ...parts.filter(isLeave)] };
   });
 }

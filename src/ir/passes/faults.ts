@@ -13,7 +13,7 @@ type Lengths = ReadonlyMap<string, number | undefined>;
 const lengthsOf = (declared: readonly { name: string; length?: number }[]): Lengths =>
   new Map(declared.map(({ name, length }) => [name, length]));
 
-function inBounds(index: Expr, length: number): Expr {
+export function inBounds(index: Expr, length: number): Expr {
   if (index.kind === 'constant') return index.value >= 0n && index.value < length ? TRUE : FALSE;
   const below = index.type === 'bool' ? not(index) : binary('<', index, length);
   return allOf([

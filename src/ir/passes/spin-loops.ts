@@ -4,7 +4,7 @@
 import { Constants, type Known } from '../analyses/constants.js';
 import { analyseLiveness, type Liveness } from '../analyses/liveness.js';
 import { hasBackwardEdge, loopsOf, nodesOf, orderLoops, type Loop } from '../analyses/loops.js';
-import { buildCfg, type Cfg, type Node } from '../cfg.js';
+import { buildCfg, predecessorsOf, type Cfg, type Node } from '../cfg.js';
 import { FALSE } from '../expressions.js';
 import { flatten } from '../flatten.js';
 import type { Action, Body, Program } from '../program.js';
@@ -25,6 +25,7 @@ class SpinAnalysis {
   private readonly constants: Constants;
   private readonly known: readonly (Known | undefined)[];
   private readonly liveness: Liveness;
+  private readonly predecessors: readonly (readonly number[])[];
 
   constructor(
     private readonly cfg: Cfg,
@@ -34,16 +35,31 @@ class SpinAnalysis {
     this.constants = new Constants(body.registers);
     this.known = this.constants.analyse(cfg);
     this.liveness = analyseLiveness(cfg, body.registers, liveAtExit);
+    this.predecessors = predecessorsOf(cfg);
+  }
+
+  /** Those of `members` that a jump from elsewhere can land on. */
+  entrances(members: ReadonlySet<number>): number[] {
+    return [...members].filter((id) => this.predecessors[id].some((earlier) => !members.has(earlier)));
   }
 
   /**
    * The nodes from which a path through `members` can come back to `pivot` after having had an
    * effect. Paths keep their constants, so that a retry is known to follow only a failed write.
+   * A path from one of `entrances` is coming to `pivot` for the first time, so it counts as well.
    */
-  busyReturns(pivot: number, members: ReadonlySet<number>): ReadonlySet<number> {
+  busyReturns(
+    pivot: number,
+    members: ReadonlySet<number>,
+    entrances: readonly number[] = [],
+  ): ReadonlySet<number> {
     const [busy, seen] = [new Set<number>(), new Set<string>()];
     const keepsReservation = this.usesReservationFrom(pivot);
-    const pending: Path[] = [{ at: pivot, known: this.known[pivot] ?? [], hasEffect: false }];
+    const pending: Path[] = [...new Set([pivot, ...entrances])].map((at) => ({
+      at,
+      known: this.known[at] ?? [],
+      hasEffect: at !== pivot,
+    }));
     for (let path = pending.pop(); path; path = pending.pop()) {
       for (const next of this.successors(path, pivot, keepsReservation)) {
         if (next.at === pivot && next.hasEffect) busy.add(path.at);
@@ -154,7 +170,7 @@ type Reduction = (loop: Loop, cfg: Cfg, analysis: SpinAnalysis, editor: Editor) 
 
 const blockIdleReturns: Reduction = ({ head, parts }, _, analysis, editor) => {
   const members = new Set(nodesOf(parts));
-  const busy = analysis.busyReturns(head, members);
+  const busy = analysis.busyReturns(head, members, analysis.entrances(members));
   for (const id of members) if (!busy.has(id)) editor.block(id, head);
 };
 
@@ -164,7 +180,8 @@ const blockIdleReturns: Reduction = ({ head, parts }, _, analysis, editor) => {
  */
 const blockSecondVisits: Reduction = ({ head, parts }, { nodes }, analysis, editor) => {
   const members = new Set(nodesOf(parts));
-  if (loopsOf(parts).length || nodes[head].atomic || !analysis.busyReturns(head, members).size) return;
+  if (loopsOf(parts).length || nodes[head].atomic) return;
+  if (!analysis.busyReturns(head, members, analysis.entrances(members)).size) return;
   const pivot = [...members].find((id) => {
     const node = nodes[id];
     return (

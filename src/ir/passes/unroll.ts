@@ -146,7 +146,9 @@ class Unroller {
     const members = this.members.get(loop) ?? new Set(nodesOf(loop.parts));
     this.members.set(loop, members);
     const [mayBeCounted, counts, start] = [!this.tooLong.has(loop), new Set<string>(), this.visits];
-    for (let paid = readOnly ? this.limit : 0; ;) {
+    // A jump into the middle of the loop does only part of an iteration, which is free.
+    const isEnteredMidway = [...this.arrivals.keys()].some((id) => id !== loop.head && members.has(id));
+    for (let paid = readOnly ? this.limit : isEnteredMidway ? -1 : 0; ;) {
       const before = this.arrivals.get(loop.head)?.known.slice();
       const state = { members, decided: false };
       this.open.push(state);

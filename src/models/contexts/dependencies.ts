@@ -1,5 +1,7 @@
 // A thread's registers in the translation, each with a clock that says what it depends on.
-import { select } from '../../ir/expressions.js';
+import { binary, select } from '../../ir/expressions.js';
+import { lengthOf } from '../../ir/layout.js';
+import { inBounds } from '../../ir/passes/faults.js';
 import type { Expr, Register, RegisterRef } from '../../ir/program.js';
 import { childrenOf, mapChildren } from '../../ir/walk.js';
 import { latestTime, type Clock, type Time } from './clock.js';
@@ -9,8 +11,10 @@ export interface TrackedRegister {
   readonly ready: Clock;
 }
 
+type Tracked = TrackedRegister & { readonly length: number };
+
 export class Dependencies {
-  private readonly registers: ReadonlyMap<string, TrackedRegister>;
+  private readonly registers: ReadonlyMap<string, Tracked>;
 
   /** `pick` gives what remains of a dependency that only picks between two values. */
   constructor(
@@ -19,7 +23,9 @@ export class Dependencies {
     readonly none: Time,
     private readonly pick: (time: Time) => Time,
   ) {
-    this.registers = new Map(registers.map((register) => [register.name, track(register)]));
+    this.registers = new Map(
+      registers.map((register) => [register.name, { ...track(register), length: lengthOf(register) }]),
+    );
   }
 
   nameOf(register: string): string {
@@ -38,19 +44,30 @@ export class Dependencies {
     return index ? { ...renamed, index: this.value(index) } : renamed;
   }
 
-  /** The loads that a source expression depends on. */
-  ready(expr: Expr | undefined): Time {
+  /**
+   * The loads that a source expression depends on. An operand counts even where `&&` or `||` skips it,
+   * and there nothing has asserted that it can be evaluated.
+   */
+  ready(expr: Expr | undefined, mayBeSkipped = false): Time {
     if (!expr || expr.kind === 'constant') return this.none;
+    const readyOf = (part: Expr): Time => this.ready(part, mayBeSkipped);
+    const valueOf = (part: Expr): Expr => (mayBeSkipped ? this.valueOrZero(part) : this.value(part));
     if (expr.kind === 'register') {
-      const own = this.tracked(expr.name).ready.at(expr.index && this.value(expr.index));
-      return expr.index ? latestTime(own, this.ready(expr.index)) : own;
+      const { ready } = this.tracked(expr.name);
+      if (!expr.index) return ready.now;
+      const index = valueOf(expr.index);
+      const guard = (tick: Expr): Expr =>
+        mayBeSkipped && tick.kind !== 'constant' ? this.elementOrZero(expr.name, index, tick) : tick;
+      return latestTime(ready.at(index).map(guard), readyOf(expr.index));
     }
-    if (expr.kind !== 'select') return latestTime(...childrenOf(expr).map((child) => this.ready(child)));
-    const [condition, ifFalse] = [this.value(expr.condition), this.ready(expr.ifFalse)];
-    const chosen = this.ready(expr.ifTrue).map((tick, lane) =>
+    if (expr.kind === 'binary' && (expr.operator === '&&' || expr.operator === '||'))
+      return latestTime(readyOf(expr.left), this.ready(expr.right, true));
+    if (expr.kind !== 'select') return latestTime(...childrenOf(expr).map(readyOf));
+    const [condition, ifFalse] = [valueOf(expr.condition), readyOf(expr.ifFalse)];
+    const chosen = readyOf(expr.ifTrue).map((tick, lane) =>
       tick === ifFalse[lane] ? tick : select(condition, tick, ifFalse[lane]),
     );
-    return latestTime(chosen, this.pick(this.ready(expr.condition)));
+    return latestTime(chosen, this.pick(readyOf(expr.condition)));
   }
 
   /** Call it before the register itself is written. */
@@ -61,7 +78,22 @@ export class Dependencies {
     );
   }
 
-  private tracked(name: string): TrackedRegister {
+  /** As `value`, but a bad index or a zero divisor gives 0. */
+  private valueOrZero(expr: Expr): Expr {
+    const safe = mapChildren(expr, (child) => this.valueOrZero(child));
+    if (safe.kind === 'register') {
+      const renamed = { ...safe, name: this.nameOf(safe.name) };
+      return safe.index ? this.elementOrZero(safe.name, safe.index, renamed) : renamed;
+    }
+    const divides = safe.kind === 'binary' && (safe.operator === '/' || safe.operator === '%');
+    return divides ? select(binary('!=', safe.right, 0), safe, 0) : safe;
+  }
+
+  private elementOrZero(array: string, index: Expr, element: Expr): Expr {
+    return select(inBounds(index, this.tracked(array).length), element, 0);
+  }
+
+  private tracked(name: string): Tracked {
     const tracked = this.registers.get(name);
     if (!tracked) throw new Error(`no register "${name}"`);
     return tracked;

@@ -244,7 +244,7 @@ export class ThreadTranslator implements ThreadState {
   }
 
   private halt(halt: Halt): void {
-    this.setting.halts.record(halt);
+    this.setting.halts.record(halt, this.atomicContext !== undefined);
     this.note(NOTES.halt);
     this.stop();
   }

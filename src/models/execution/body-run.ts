@@ -1,6 +1,6 @@
 // Runs one body of a lowered program alone, on whatever values it is told that it reads.
 import { buildCfg, type Cfg, type Node } from '../../ir/cfg.js';
-import { bytesOf, wrap, type IntType, type Range } from '../../ir/integers.js';
+import { bitsOf, bytesOf, wrap, type IntType, type Range } from '../../ir/integers.js';
 import { cellAddress, endOf, lengthOf, type Cell, type Layout } from '../../ir/layout.js';
 import { isArmOrder } from '../../ir/orders.js';
 import { BAD_ADDRESS, MIXED_SIZE } from '../../ir/passes/pointers.js';
@@ -245,7 +245,7 @@ export class BodyRun {
     }
     const [start, size] = [Number(selected), bytesOf(place.type)];
     const cell = this.layout.cellAt(start);
-    if (cell && bytesOf(cell.variable.type) === size) return { cell, address };
+    if (cell && bitsOf(cell.variable.type) === bitsOf(place.type)) return { cell, address };
     const overlaps = this.layout.byAddress.some((each) => start + size > each.address && start < endOf(each));
     throw overlaps ? new Fault(MIXED_SIZE, 'refused') : new Fault(BAD_ADDRESS);
   }

@@ -15,12 +15,14 @@ const value = fc.oneof(
   register,
   format((r) => `(${r} + 1) % 3`, register),
 );
-const condition = format(
+const comparison = format(
   (a, sign, b) => `${a} ${sign} ${b}`,
   fc.oneof(register, cell),
   fc.constantFrom('==', '!=', '!=', '<='),
   small,
 );
+
+const condition = weighted([9, comparison], [1, format((v) => `(s < 2 && v[s] == ${v})`, small)]);
 
 const action = weighted(
   [24, format((c, v) => `${c} = ${v};`, cell, value)],
@@ -31,13 +33,16 @@ const action = weighted(
   [3, format((c) => `await (${c});`, condition)],
   [6, format((c, d) => `assert(${c} || ${d});`, condition, condition)],
   [2, format((c, name) => `if (${c}) { cut("${name}", 1); }`, condition, fc.constantFrom('first', 'second'))],
+  [6, format((c, label) => `if (${c}) { goto ${label}; }`, condition, fc.constantFrom('early', 'late'))],
+  [2, format((c, v) => `if (${c}) { z = ${v}; } else { assume(false); }`, condition, value)],
+  [2, format((r, c, v) => `${r} = int(cas(${c}, 0, ${v}));`, fc.constantFrom('r', 's'), cell, value)],
   [2, format((r) => `${r} = int(junk);`, register)],
   [1, format((r) => `junk = ${r} == 1;`, register)],
   [1, format((r) => `note("seen", ${r});`, register)],
 );
 
-function block(depth: number, maxLength: number): fc.Arbitrary<string> {
-  const inner = depth > 0 ? block(depth - 1, 2) : undefined;
+function statements(depth: number, maxLength: number): fc.Arbitrary<string[]> {
+  const inner = depth > 0 ? statements(depth - 1, 2).map((list) => list.join(' ')) : undefined;
   const statement = !inner
     ? action
     : weighted(
@@ -49,8 +54,15 @@ function block(depth: number, maxLength: number): fc.Arbitrary<string> {
         [1, format((body) => `while (true) { either { break; } or { ${body} } }`, inner)],
         [1, format((body) => `while (true) { ${body} }`, inner)],
       );
-  return fc.array(statement, { minLength: 1, maxLength }).map((statements) => statements.join(' '));
+  return fc.array(statement, { minLength: 1, maxLength });
 }
+
+/** With the labels that its jumps go to, so that a loop may have several entries. */
+const block = (depth: number, maxLength: number) =>
+  fc.tuple(statements(depth, maxLength), fc.nat(), fc.nat()).map(([list, early, late]) => {
+    const labelled = list.toSpliced(early % list.length, 0, 'early:');
+    return `${labelled.toSpliced(late % (labelled.length + 1), 0, 'late:').join(' ')}`;
+  });
 
 const rarely = (text: fc.Arbitrary<string>) => weighted([3, fc.constant('')], [1, text]);
 const REGISTERS = 'int r, s, v[2];';
