@@ -1,22 +1,44 @@
-// Bundles the package into dist/. One file loads several times as quickly as a tree of modules, and
-// splitting keeps what is imported dynamically (ts-morph, reports, queues) off the start-up path.
-import { rmSync } from 'node:fs';
-import { build } from 'esbuild';
+// Bundles the package into dist/. One file loads several times as quickly as a tree of modules.
+import { readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { build, type BuildOptions } from 'esbuild';
+import { execa } from 'execa';
+import { COMMAND_FILE, WRAPPER } from '../src/cli/precompiled.js';
 
-rmSync('dist', { recursive: true, force: true });
-await build({
-  entryPoints: {
-    cli: 'src/cli/main.ts',
-    thread: 'src/cli/jobs/thread.ts',
-    index: 'src/index.ts',
-    runtime: 'runtime/index.ts',
-  },
-  outdir: 'dist',
+const COMMON = {
   bundle: true,
-  splitting: true,
-  format: 'esm',
   platform: 'node',
   target: 'node20',
-  packages: 'external',
   logLevel: 'warning',
+} satisfies BuildOptions;
+/** Every run needs these packages, so they and their licences are part of the command. */
+const INLINED = { commander: 'LICENSE', 'fastest-levenshtein': 'LICENSE.md', picocolors: 'LICENSE' };
+
+rmSync('dist', { recursive: true, force: true });
+const modules = { ...COMMON, outdir: 'dist', format: 'esm', packages: 'external' } as const;
+await build({ ...modules, entryPoints: { cli: 'src/cli/launch.ts' } });
+// Splitting keeps what is imported dynamically (ts-morph, reports, emitters) off the start-up path.
+await build({
+  ...modules,
+  entryPoints: { thread: 'src/cli/jobs/thread.ts', index: 'src/index.ts', runtime: 'runtime/index.ts' },
+  splitting: true,
 });
+
+const manifest = JSON.parse(readFileSync('package.json', 'utf8')) as Record<string, Record<string, string>>;
+const packages = Object.keys({ ...manifest.dependencies, ...manifest.optionalDependencies });
+const { outputFiles } = await build({
+  ...COMMON,
+  entryPoints: ['src/cli/main.ts'],
+  format: 'cjs',
+  external: packages.filter((name) => !(name in INLINED)),
+  define: { 'import.meta.url': 'moduleUrl' },
+  minifyWhitespace: true,
+  lineLimit: 200,
+  write: false,
+});
+const body = outputFiles[0].text.replace(/\bimport\((?=\s*"[\w@])/g, 'importPackage(');
+const credit = `/*\n${Object.entries(INLINED)
+  .map(([name, file]) => `${name}\n${readFileSync(`node_modules/${name}/${file}`, 'utf8')}`)
+  .join('\n')}*/`;
+writeFileSync(`dist/${COMMAND_FILE}`, [credit, WRAPPER[0], body, WRAPPER[1], ''].join('\n'));
+
+await execa(process.execPath, [...process.execArgv, 'scripts/warm-up.ts'], { stdout: 'ignore' });

@@ -1,5 +1,6 @@
 // The library. Everything here is a promise to users, so the IR stays behind opaque handles.
-import { parseInput, readBytes, type ParseOptions } from './adapters/load.js';
+import { parseInput, type ParseOptions } from './adapters/load.js';
+import { readBytes } from './adapters/read.js';
 import type { Origin } from './adapters/repair-tools.js';
 import { toolsFor } from './adapters/tools.js';
 import { checkModel } from './check/check.js';

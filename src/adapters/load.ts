@@ -11,8 +11,6 @@ import { interruptibly } from './interrupt.js';
 import { watchMemory } from './memory.js';
 import { readBytes } from './read.js';
 
-export { readBytes };
-
 export interface ParseOptions {
   /** Default: by the file's extension, or failing that by how the text begins. */
   readonly kind?: InputKind;

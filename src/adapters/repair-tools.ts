@@ -4,7 +4,8 @@ import type { CheckOptions, Tools } from '../check/options.js';
 import type { RepairTools } from '../check/repair/fix.js';
 import { decode } from '../frontends/decode.js';
 import { InputError } from '../ir/diagnostic.js';
-import { parseInput, readBytes, type ParseOptions } from './load.js';
+import { parseInput, type ParseOptions } from './load.js';
+import { readBytes } from './read.js';
 import { toolsFor } from './tools.js';
 
 /** How an input was read. */

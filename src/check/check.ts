@@ -1,5 +1,5 @@
 // Checks one program under one model, from lowering to a certified verdict.
-import { OutOfResources } from '../ir/budget.js';
+import { OutOfResources, recogniseExhaustion } from '../ir/budget.js';
 import type { Bound } from '../ir/program.js';
 import type { Model, Witness } from '../models/model.js';
 import { sc } from '../models/sc/model.js';
@@ -8,7 +8,7 @@ import { quotingSource, type Input } from './input.js';
 import { searchInterleavings } from './interleavings.js';
 import type { CheckOptions, Tools } from './options.js';
 import { FORMAT_VERSION, type Bounds, type CheckResult } from './result.js';
-import { Task, type Finding } from './task.js';
+import { firstEngine, Task, type Finding } from './task.js';
 import { explainViolation } from './violation/explain.js';
 import type { Violation } from './violation/violation.js';
 
@@ -94,9 +94,26 @@ export function checkModel(
         return result(finding.bounds.length ? 'safe-within-bounds' : 'safe', finding.bounds);
       const violation = await explain(task, input, finding.witness);
       return { ...result('violation', finding.bounds), ...violation };
-    } catch (error) {
+    } catch (thrown) {
+      const error = recogniseExhaustion(thrown);
       if (!(error instanceof OutOfResources)) throw error;
       return { ...result('unknown', task.finished), reason: error.message };
     }
   });
 }
+
+/** For a file that time or memory did not let us parse. */
+export const unreadResult = (
+  { file, reason, began }: { readonly file: string; readonly reason: string; readonly began: number },
+  model: Model,
+  options: CheckOptions,
+): CheckResult => ({
+  formatVersion: FORMAT_VERSION,
+  file,
+  model: model.name,
+  verdict: 'unknown',
+  bounds: {},
+  engine: firstEngine(model, options),
+  seconds: (Date.now() - began) / 1000,
+  reason,
+});

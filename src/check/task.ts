@@ -23,6 +23,9 @@ export type Finding =
   | { readonly kind: 'pass'; readonly bounds: readonly Bound[] }
   | { readonly kind: 'failure'; readonly bounds: readonly Bound[]; readonly witness: Witness };
 
+export const firstEngine = (model: Model, { engine, solver }: CheckOptions): EngineName =>
+  engine ?? (model.guesses || solver !== undefined ? 'symbolic' : 'explicit');
+
 export class Task {
   readonly budget: Budget;
   readonly lowered: Program;
@@ -44,8 +47,7 @@ export class Task {
       onProgress && ((detail?: string): void => onProgress(detail ? `${this.stage}, ${detail}` : this.stage));
     this.budget = new Budget({ seconds: options.timeout, bytes, onCheckpoint });
     this.unroll = options.unroll ?? DEFAULT_UNROLL;
-    this.engineName =
-      options.engine ?? (model.guesses || options.solver !== undefined ? 'symbolic' : 'explicit');
+    this.engineName = firstEngine(model, options);
     this.lowered = model.lower(program, options);
   }
 

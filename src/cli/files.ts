@@ -9,7 +9,7 @@ import { InputError } from '../ir/diagnostic.js';
 
 export const nameOf = (path: string): string => (path === '-' ? STANDARD_INPUT : path);
 
-const contentOf = (path: string, timeout?: number): Uint8Array =>
+export const contentOf = (path: string, timeout?: number): Uint8Array =>
   path === '-' ? readStandardInput(STANDARD_INPUT, timeout) : readBytes(path, timeout);
 
 export const readSource = (path: string, timeout?: number): string =>

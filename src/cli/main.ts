@@ -1,4 +1,3 @@
-#!/usr/bin/env node
 // The `fencepost` command. Each subcommand's code is loaded only when it runs.
 import { Command, CommanderError, Option } from 'commander';
 import manifest from '../../package.json' with { type: 'json' };
@@ -132,16 +131,18 @@ withGroups(
   (await import('./commands/worker.js')).worker(flags),
 );
 
-// A reader that has seen enough, such as `head`, is no error.
-for (const stream of [process.stdout, process.stderr]) {
-  stream.on('error', (error: NodeJS.ErrnoException) =>
-    process.exit(error.code === 'EPIPE' ? undefined : EXIT.error),
-  );
+function watchProcess(): void {
+  // A reader that has seen enough, such as `head`, is no error.
+  for (const stream of [process.stdout, process.stderr]) {
+    stream.on('error', (error: NodeJS.ErrnoException) =>
+      process.exit(error.code === 'EPIPE' ? undefined : EXIT.error),
+    );
+  }
+  process.on('uncaughtException', (error) => {
+    reportError(error);
+    process.exit();
+  });
 }
-process.on('uncaughtException', (error) => {
-  reportError(error);
-  process.exit();
-});
 
 const cap = addressSpaceCap();
 const isConfined = cap < ROOMY_ADDRESS_SPACE;
@@ -150,11 +151,14 @@ program.hook('preAction', (_, command) => {
   if (isConfined && command.getOptionValue('queue') === undefined) command.setOptionValue('jobs', 1);
 });
 
-try {
-  if (isConfined && process.env.MALLOC_ARENA_MAX !== '1')
-    await (await import('./confined.js')).runConfined(cap);
-  else await program.parseAsync();
-} catch (error) {
-  if (error instanceof CommanderError) recordStatus(error.exitCode === 0 ? EXIT.ok : EXIT.error);
-  else reportError(error);
+export async function main(args: readonly string[]): Promise<void> {
+  watchProcess();
+  try {
+    if (isConfined && process.env.MALLOC_ARENA_MAX !== '1')
+      await (await import('./confined.js')).runConfined(cap);
+    else await program.parseAsync(args, { from: 'user' });
+  } catch (error) {
+    if (error instanceof CommanderError) recordStatus(error.exitCode === 0 ? EXIT.ok : EXIT.error);
+    else reportError(error);
+  }
 }

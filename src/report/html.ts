@@ -20,7 +20,7 @@ function traceTable(violation: ViolationResult): Markup {
   });
   const heads = threads.map((thread) => markup`<th>${thread}</th>`);
   return markup`<div class="controls"><h4>Trace</h4><output class="quiet"></output>
-<button data-move="ArrowLeft" title="Left arrow">← Back</button><button data-move="ArrowRight" title="Right arrow">Next →</button></div>
+<button data-move="ArrowLeft" title="Left arrow">&larr; Back</button><button data-move="ArrowRight" title="Right arrow">Next &rarr;</button></div>
 <div class="scroll"><table class="steps"><thead><tr>${heads}</tr></thead><tbody>${rows}</tbody></table></div>`;
 }
 

@@ -8,6 +8,7 @@ import { needs } from '../support/needs.js';
 
 const SMALL = readFileSync(join(ROOT, 'samples/litmus/sb.fp'), 'utf8');
 const LONG = `shared int x; thread t { int r = x;\n${'r = r + 1;\n'.repeat(100_000)} assert(r > 0); }`;
+const RING = `shared int x[64]; thread t(i in 0..64) { ${'x[i] = x[(i + 1) % 64]; fence(); '.repeat(50)} }`;
 /** Far too many states to finish. */
 const ENDLESS =
   'shared u32 x, y; thread t(i in 0..3) { while (true) { x = x * 3 + y + 1; y = y + x; assert(x != y || x != 77777777); } }';
@@ -48,10 +49,10 @@ describe('--timeout', () => {
 describe('a small heap', () => {
   it.each([
     ['parsing', ['check', 'long.fp', '-m', 'sc']],
-    ['translating', ['check', 'small.fp', '-m', 'power', '-K', '1000']],
+    ['translating', ['translate', 'ring.fp', '-m', 'power', '-K', '1000']],
     ['unrolling', ['check', 'endless.fp', '-m', 'armv8', '--unroll', '10000']],
   ])('gives unknown while %s', async (_, args) => {
-    const cwd = folderWith({ 'long.fp': LONG, 'small.fp': SMALL, 'endless.fp': ENDLESS });
+    const cwd = folderWith({ 'long.fp': LONG, 'ring.fp': RING, 'endless.fp': ENDLESS });
     const { all, exitCode } = await fencepost(args, {
       cwd,
       all: true,

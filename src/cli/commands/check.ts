@@ -1,7 +1,8 @@
+import { unreadResult } from '../../check/check.js';
 import { defaultModels } from '../../check/input.js';
 import type { Splitter } from '../../check/parts.js';
 import type { CheckResult } from '../../check/result.js';
-import { modelNamed } from '../../models/registry.js';
+import { modelNamed, MODELS } from '../../models/registry.js';
 import { renderJson } from '../../report/json.js';
 import { renderResults } from '../../report/terminal.js';
 import { loadInput, nameOf, refuseToOverwrite, writeOutputs } from '../files.js';
@@ -112,19 +113,22 @@ export async function check(paths: readonly string[], flags: CheckFlags): Promis
   refuseToOverwrite([flags.dot, flags.html, flags.sarif], paths);
   const [printer, sources] = [new Printer(flags), new Map<string, string>()];
   const isBatch = paths.length > 1;
-  // An explicit search in this thread would keep Ctrl-C from an outside solver that runs beside it.
-  const mixesSolverAndSearch =
-    usesChildProcesses(flags) && flags.engine === undefined && !models?.every(({ guesses }) => guesses);
 
   await withProgress(nameOf(paths[0]), async (progress) => {
-    const runner = await openRunner(mixesSolverAndSearch ? { ...flags, jobs: 1 } : flags, {
+    const runner = await openRunner(flags, {
       isBatch,
       isLarge: !isBatch,
       onProgress: progress.onProgress,
     });
     /** Gives, for each model, a way to wait for its result. */
     const start = async (path: string): Promise<(() => Promise<Reply<CheckResult>>)[]> => {
-      const input = await loadInput(path, parseOptionsOf(flags));
+      const began = Date.now();
+      const loaded = await replyOf(() => loadInput(path, parseOptionsOf(flags)));
+      if (loaded.kind === 'resources') {
+        const unread = { file: nameOf(path), reason: `${loaded.message} while reading`, began };
+        return (models ?? MODELS).map((model) => () => replyOf(() => unreadResult(unread, model, options)));
+      }
+      const input = unwrap(loaded);
       for (const [file, text] of input.sources) sources.set(file, text);
       return (models ?? defaultModels(input)).map(({ name }) => {
         const job: CheckJob = { kind: 'check', input, model: name, options };
@@ -137,7 +141,7 @@ export async function check(paths: readonly string[], flags: CheckFlags): Promis
     // Parsing may run a compiler, so files are parsed one at a time however many checks are under way.
     let parsed: Promise<unknown> = Promise.resolve();
     const files = inOrder(paths, lookahead(runner, flags), async (path) => {
-      const checks = parsed.then(() => runner.whenFree?.()).then(() => replyOf(() => start(path)));
+      const checks = parsed.then(() => replyOf(() => start(path)));
       parsed = checks;
       return { file: nameOf(path), checks: await checks };
     });

@@ -1,11 +1,11 @@
-import { parseInput, readBytes } from '../../adapters/load.js';
+import { parseInput } from '../../adapters/load.js';
 import { repairToolsFor } from '../../adapters/repair-tools.js';
 import { defaultModels } from '../../check/input.js';
 import { fixInput } from '../../check/repair/fix.js';
 import type { Mended } from '../../check/repair/result.js';
 import { InputError } from '../../ir/diagnostic.js';
 import { renderFix, renderFixJson } from '../../report/repair.js';
-import { nameOf, readSource, refuseToOverwrite, writeOutputs } from '../files.js';
+import { contentOf, nameOf, refuseToOverwrite, writeOutputs } from '../files.js';
 import { checkOptionsOf, modelsOf, parseOptionsOf, type Flags } from '../options.js';
 import { EXIT, recordStatus } from '../outcome.js';
 import { withProgress } from '../progress.js';
@@ -39,7 +39,7 @@ export async function fix(path: string, flags: FixFlags): Promise<void> {
     throw new InputError('--json takes standard output, and has the diff and the text in it');
   const [options, given] = [checkOptionsOf(flags), modelsOf(flags)];
   const origin = {
-    content: path === '-' ? readSource(path) : readBytes(path),
+    content: contentOf(path, flags.timeout),
     options: parseOptionsOf(flags),
   };
   const input = await parseInput(origin.content, nameOf(path), origin.options);

@@ -42,7 +42,7 @@ export async function litmus(given: readonly string[], flags: Flags): Promise<vo
       runner.width === 1 ? 1 : Math.min(MOST_TESTS_IN_A_JOB, Math.ceil(paths.length / (8 * runner.width)));
     const groups = inOrder(inGroups(paths, size), lookahead(runner, flags), async (group) => {
       const tests = await Promise.all(
-        group.map((path) => replyOf(() => ({ file: nameOf(path), text: readSource(path) }))),
+        group.map((path) => replyOf(() => ({ file: nameOf(path), text: readSource(path, options.timeout) }))),
       );
       return { group, replies: await replyOf(() => runner.run({ kind: 'litmus', model, options, tests })) };
     });

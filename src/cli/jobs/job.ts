@@ -6,7 +6,7 @@ import type { CheckOptions, Tools } from '../../check/options.js';
 import type { Part, PartResult } from '../../check/parts.js';
 import type { CheckResult } from '../../check/result.js';
 import type { LitmusTest } from '../../frontends/litmus/parse.js';
-import { OutOfResources } from '../../ir/budget.js';
+import { OutOfResources, recogniseExhaustion } from '../../ir/budget.js';
 import { InputError } from '../../ir/diagnostic.js';
 import type { Position, Program } from '../../ir/program.js';
 import type { ModelName } from '../../models/model.js';
@@ -44,7 +44,8 @@ export type Reply<T> =
 export async function replyOf<T>(work: () => T | Promise<T>): Promise<Reply<T>> {
   try {
     return { kind: 'value', value: await work() };
-  } catch (error) {
+  } catch (thrown) {
+    const error = recogniseExhaustion(thrown);
     const message = error instanceof Error ? error.message : String(error);
     if (error instanceof InputError)
       return { kind: 'input', message, position: error.position, sourceLine: error.sourceLine };

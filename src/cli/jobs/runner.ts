@@ -2,14 +2,12 @@
 import { availableParallelism } from 'node:os';
 import type { CheckOptions, Tools } from '../../check/options.js';
 import { InputError } from '../../ir/diagnostic.js';
-import { perform, type Job, type ResultOf } from './job.js';
+import { perform, replyOf, unwrap, type Job, type ResultOf } from './job.js';
 
 export interface Runner {
   /** How many jobs it takes at once. */
   readonly width: number;
   run<J extends Job>(job: J, signal?: AbortSignal): Promise<ResultOf<J>>;
-  /** Waits until no search holds this thread. A signal that must stop a child process is not seen during one. */
-  whenFree?(): Promise<unknown>;
   close(): Promise<void>;
 }
 
@@ -32,15 +30,25 @@ const here = (width: number, onProgress: Tools['onProgress']): Runner => ({
   close: () => Promise.resolve(),
 });
 
-/** Runs jobs in this thread, one by one, until that has taken long enough to pay for a pool. */
+/**
+ * Runs jobs in this thread, one by one, until that has taken long enough to pay for a pool. The job that
+ * is then under way starts again there, so that it holds up neither the others nor a signal.
+ */
 function poolOnDemand(threads: number, soloMilliseconds: number, onProgress: Tools['onProgress']): Runner {
   let pool: Promise<Runner> | undefined;
   let turn: Promise<unknown> = Promise.resolve();
   let spent = 0;
   const runAlone = async <J extends Job>(job: J): Promise<ResultOf<J> | undefined> => {
     if (spent >= soloMilliseconds) return undefined;
-    const started = Date.now();
-    return perform(job, 1, { onProgress }).finally(() => (spent += Date.now() - started));
+    const [started, slice] = [Date.now(), new AbortController()];
+    const watch = (message: string): void => {
+      if (spent + Date.now() - started >= soloMilliseconds) slice.abort();
+      slice.signal.throwIfAborted();
+      onProgress?.(message);
+    };
+    const reply = await replyOf(() => perform(job, 1, { onProgress: watch }));
+    spent += Date.now() - started;
+    return slice.signal.aborted ? undefined : unwrap(reply);
   };
   return {
     width: threads,
@@ -52,7 +60,6 @@ function poolOnDemand(threads: number, soloMilliseconds: number, onProgress: Too
         (await (pool ??= import('./pool.js').then(({ threadPool }) => threadPool(threads)))).run(job, signal)
       );
     },
-    whenFree: () => turn,
     close: async () => (await pool)?.close(),
   };
 }

@@ -23,7 +23,8 @@ function listing(violation: ViolationResult, file: string, text: string): Markup
     lines.length <= LONGEST_WHOLE_FILE || visited.some((other) => Math.abs(other - line) <= CONTEXT_LINES);
   const rows = lines.map((source, i) => {
     const line = i + 1;
-    if (!isShown(line)) return (line === 1 || isShown(line - 1)) && markup`<div class="line"><i>⋯</i></div>`;
+    if (!isShown(line))
+      return (line === 1 || isShown(line - 1)) && markup`<div class="line"><i>&ctdot;</i></div>`;
     const names = classes({ line: true, guilty: onCycle.has(line), failing: failing.has(line) });
     return markup`<div class="${names}" data-line="${lineKey({ file, line })}"><i>${line}</i>${source.replaceAll('\t', '    ')}</div>`;
   });
