@@ -1,5 +1,7 @@
 // Searches under sc, tso and pso, whose translations keep their threads.
 import type { Failure, GaveUp, Pass, SearchOptions, Statistics } from '../engines/engine.js';
+import { hasBackwardEdge } from '../ir/analyses/loops.js';
+import { buildCfg } from '../ir/cfg.js';
 import { LIMITS } from '../ir/limits.js';
 import type { Bound, Program } from '../ir/program.js';
 import { bodiesOf, forEachStatement } from '../ir/walk.js';
@@ -35,6 +37,18 @@ function guessesMuch(program: Program): boolean {
   return bits > MOST_ENUMERATED_BITS || program.bounds.some(({ name }) => name === 'contexts');
 }
 
+/**
+ * The loops of a store-buffer graph are not the source's, so for the symbolic engine the source is
+ * unrolled first, unless its buffers are then too large for a graph.
+ */
+function coreFor(task: Task, buffer: number): Program {
+  if (task.engineName === 'symbolic' && task.model.name !== 'sc') {
+    const core = task.core(task.unrolled(), { buffer });
+    if (!core.threads.some(({ statements }) => hasBackwardEdge(buildCfg(statements)))) return core;
+  }
+  return task.core(task.lowered, { buffer });
+}
+
 async function withBuffer<P extends Pass>(
   task: Task,
   query: Query<P>,
@@ -42,7 +56,7 @@ async function withBuffer<P extends Pass>(
   effort?: number,
 ): Promise<Answer<P>> {
   const { contexts, engine } = task.options;
-  const core = task.core(task.lowered, { buffer });
+  let core = coreFor(task, buffer);
   const ask = async (options: Partial<SearchOptions>): Promise<Answer<P>> => ({
     outcome: await query(core, task.searchOptions(options)),
     core,
@@ -56,6 +70,7 @@ async function withBuffer<P extends Pass>(
   const answer = unbounded?.outcome.kind === 'pass' ? unbounded : await ask({ contexts, effort });
   if (engine !== undefined || task.engineName !== 'explicit' || !cutBy(answer, 'choice')) return answer;
   task.engineName = 'symbolic';
+  if (task.model.name !== 'sc') core = coreFor(task, buffer);
   return ask({ contexts, effort });
 }
 

@@ -220,3 +220,15 @@ describe.each([tso, pso])('buffers in registers under $name', (model) => {
     }
   });
 });
+
+it.each(['tso', 'pso'])(
+  'counts the turns of the source loop for the symbolic engine under %s',
+  async (model) => {
+    const text = program(
+      'while (y == 0) { r++; x = r; } assert(r != 2);',
+      'await (x == 1); await (x == 2); y = 1;',
+    );
+    expect((await checkFp(text, model, { engine: 'symbolic', unroll: 2 })).verdict).toBe('violation');
+    expect((await checkFp(text, model, { engine: 'symbolic', unroll: 1 })).bounds).toEqual({ unroll: 1 });
+  },
+);
