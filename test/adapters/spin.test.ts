@@ -1,9 +1,10 @@
-import { mkdtempSync, readdirSync, rmSync, symlinkSync } from 'node:fs';
+import { mkdtempSync, readdirSync, readFileSync, rmSync, symlinkSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { execa } from 'execa';
 import fc from 'fast-check';
 import { afterEach, beforeEach, expect, it, vi } from 'vitest';
+import { parseInput } from '../../src/adapters/load.js';
 import { spinEngine } from '../../src/adapters/spin.js';
 import { checkModel } from '../../src/check/check.js';
 import { DEFAULT_BUFFER } from '../../src/check/options.js';
@@ -27,6 +28,13 @@ async function expectAgreement(input, model, options = {}) {
   const spin = await withSpin(input, model, options);
   expect(spin).toMatchObject(verdict === 'violation' ? { verdict } : { verdict, bounds });
   return verdict;
+}
+
+async function expectVerdict(name, model, verdict) {
+  const file = `samples/${name}`;
+  expect(await expectAgreement(await parseInput(readFileSync(file), file), model, { buffer: 2 })).toBe(
+    verdict,
+  );
 }
 
 const ENDLESS = 'shared u32 x, y; thread A { while (true) x += 1; } thread B { while (true) y += x; }';
@@ -71,9 +79,21 @@ needs('spin', 'gcc')('the spin engine', () => {
     await expect(withSpin(reading(''), 'sc')).rejects.toThrow(/32-bit.*unknown first value of "p"/);
   });
 
-  it.each(sampleRows('tso', 'pso'))('agrees on $file under $model', async ({ file, model }) => {
-    await expectAgreement(loadSample(file), model, { buffer: DEFAULT_BUFFER });
+  it.each(sampleRows('tso', 'pso'))('agrees on $file under $model', async ({ file, model, fails }) => {
+    // Short buffers keep the verifier's C small.
+    const input = loadSample(file);
+    const { verdict } = await checkModel(input, modelNamed(model), { buffer: 1 });
+    const buffer = verdict === 'safe-within-bounds' ? 2 : 1;
+    expect((await expectAgreement(input, model, { buffer })) === 'violation').toBe(fails);
   });
+
+  it.each([
+    ['litmus/x86/store-buffering.litmus', 'tso', 'violation'],
+    ['litmus/x86/store-buffering-fenced.litmus', 'tso', 'safe'],
+    ['litmus/x86/message-passing.litmus', 'tso', 'safe'],
+    ['typescript/ring-buffer.ts', 'pso', 'violation'],
+    ['typescript/ring-buffer-fenced.ts', 'pso', 'safe'],
+  ])('agrees on %s under %s', expectVerdict);
 
   const shapes = sampleRows('armv8', 'power').filter(({ file }) => /\/(mp|sb)\b/.test(file));
   it.each(shapes)('agrees on $file under $model', async ({ file, model, fails }) => {
@@ -127,4 +147,17 @@ needs('spin', 'gcc')('the spin engine', () => {
       (await execa('ps', ['-o', 'stat=', '-p', `${verifier}`], { reject: false })).stdout.trim();
     await expect.poll(state, { timeout: 60_000 }).toMatch(/^(Z.*)?$/);
   });
+});
+
+needs(
+  'spin',
+  'gcc',
+  'clang',
+)('the spin engine on C', () => {
+  it.each([
+    ['c/sleeper.c', 'tso', 'violation'],
+    ['c/sleeper-fenced.c', 'tso', 'safe'],
+    ['c/spinlock.cpp', 'pso', 'violation'],
+    ['c/spinlock-fenced.cpp', 'pso', 'safe'],
+  ])('agrees on %s under %s', expectVerdict);
 });

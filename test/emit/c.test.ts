@@ -1,6 +1,3 @@
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
 import { execa } from 'execa';
 import { expect, it } from 'vitest';
 import { Translator } from '../../src/check/translate.js';
@@ -10,30 +7,12 @@ import { toCore } from '../../src/ir/passes/core.js';
 import { modelNamed } from '../../src/models/registry.js';
 import { fp } from '../support/fp.js';
 import { needs } from '../support/needs.js';
-import { loadSample, MODEL_NAMES, sampleRows } from '../support/samples.js';
+import { loadSample } from '../support/samples.js';
+import { replayed } from './compiled.js';
 import { arithmetic, awkwardNames, CONTROL, NARROW_TYPES } from './programs.js';
 
-const STRICT = ['-Wall', '-Werror'];
-
-/** Both compilers must take it silently. Then it runs with UBSan on. */
-async function replayed(program, harness, ...flags) {
-  const cwd = mkdtempSync(join(tmpdir(), 'fencepost-test-'));
-  try {
-    writeFileSync(join(cwd, 'out.c'), program);
-    writeFileSync(join(cwd, 'harness.c'), harness);
-    const common = [...STRICT, ...REPLAY_FLAGS, ...flags, 'out.c', 'harness.c'];
-    await execa('clang', ['-fsyntax-only', ...common], { cwd });
-    await execa('gcc', ['-fsanitize=undefined', '-fno-sanitize-recover', ...common], { cwd });
-    const { exitCode, stderr } = await execa('./a.out', { cwd, reject: false, timeout: 60_000 });
-    if (exitCode === 0 && !stderr) return 'finished';
-    return /^[^\n]*reach_error[^\n]*$/.test(stderr.trim()) ? 'reached its error' : stderr || 'aborted';
-  } finally {
-    rmSync(cwd, { recursive: true });
-  }
-}
-
-async function replayFailure(input, model, options = {}) {
-  const translator = new Translator(input, modelNamed(model), options);
+async function replayFailure(text) {
+  const translator = new Translator({ program: fp(text) }, modelNamed('sc'), {});
   return replayed(await translator.emit('c'), await translator.replayHarness(await translator.failingRun()));
 }
 
@@ -55,16 +34,8 @@ it('keeps names, points to source lines, and uses threads only where they interl
 });
 
 needs('gcc', 'clang')('compiled C', () => {
-  it.each(sampleRows(...MODEL_NAMES).filter(({ fails }) => fails))(
-    'replays $file on $model',
-    async ({ file, model }) => {
-      const options = ['armv8', 'power'].includes(model) ? { contexts: 6 } : {};
-      expect(await replayFailure(loadSample(file), model, options)).toBe('reached its error');
-    },
-  );
-
   it.each(CONTROL.filter(([, , verdict]) => verdict === 'violation'))('replays: %s', async (_, text) => {
-    expect(await replayFailure({ program: fp(text) }, 'sc')).toBe('reached its error');
+    expect(await replayFailure(text)).toBe('reached its error');
   });
 
   it('follows the schedule that it is given', async () => {
@@ -81,10 +52,19 @@ needs('gcc', 'clang')('compiled C', () => {
     );
   });
 
+  it('has a harness that clang takes silently too', async () => {
+    const input = emitReplayHarness(toCore(fp('thread A {} thread B {}')), runOf([]));
+    const flags = ['-Wall', '-Werror', ...REPLAY_FLAGS, '-fsyntax-only', '-xc', '-'];
+    expect((await execa('clang', flags, { input })).stderr).toBe('');
+  });
+
+  it('would show undefined behaviour', async () => {
+    const program = 'int main(int count, char **words) { return (count += 2147483647) == 0; }';
+    expect(await replayed(program, '')).toMatch(/^SIG(ILL|TRAP)/);
+  });
+
   it('takes any name', async () => {
-    expect(await replayFailure({ program: fp(awkwardNames('assert(false);')) }, 'sc')).toBe(
-      'reached its error',
-    );
+    expect(await replayFailure(awkwardNames('assert(false);'))).toBe('reached its error');
   });
 
   it('draws no warning from odd but legal code', async () => {

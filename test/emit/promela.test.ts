@@ -40,7 +40,7 @@ it('keeps names and labels, narrows types and points to source lines', () => {
 
 it.each([
   ['u64 a = choose(0, 1); a = a << 40; assert(a != 0);', /32-bit.*u64 operands of "a != 0"/],
-  ['i64 a = choose();', /32-bit.*this i64 choice/],
+  ['i64 a = choose(); assert(u8(a) != 3);', /32-bit.*this i64 choice/],
 ])('refuses by name what needs 64 bits: %s', (body, message) => {
   const refusal = {
     name: 'InputError',
