@@ -107,6 +107,13 @@ needs('redis-server', 'redis-cli')('a queue', () => {
     ]);
   });
 
+  it('does not take the job of a dead worker for a sign of life', async () => {
+    const { queue, ask } = await startRedis();
+    await ask('lpush', 'bull:fencepost:active', 'abandoned');
+    const { stdout } = await fencepost([...HARD, ...queue, '--timeout', '1']);
+    expect(jsonLines(stdout)).toMatchObject([{ reason: 'ran out of time waiting for a worker' }]);
+  });
+
   it('is an error when Redis goes away', async () => {
     const { queue, kill, untilSome } = await startRedis();
     const client = fencepost([...HARD, ...queue]);

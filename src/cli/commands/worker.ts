@@ -4,6 +4,7 @@ import { InputError } from '../../ir/diagnostic.js';
 import { replyOf, type Job } from '../jobs/job.js';
 import { threadPool } from '../jobs/pool.js';
 import {
+  BUSY_KEY,
   decodeAs,
   describeQueue,
   encode,
@@ -20,7 +21,7 @@ import { usesChildProcesses } from '../jobs/runner.js';
 const LOCK_MILLISECONDS = 5000;
 /** A job that has taken this many workers down with it is given up, and its check is `unknown`. */
 const MOST_RETRIES = 3;
-const WANTED_POLL_MILLISECONDS = 500;
+const POLL_MILLISECONDS = 500;
 
 function opened({ version, job: text }: Envelope): Job {
   if (version !== VERSION)
@@ -43,11 +44,15 @@ export async function worker({
 
   const serve = async ({ id = '', data }: { id?: string; data: Envelope }): Promise<string> => {
     const cancel = new AbortController();
-    const dropIfUnwanted = async (): Promise<void> => {
-      if ((await redis.get(wantedKey(id)).catch(() => 'perhaps')) === null) cancel.abort();
+    const keepInTouch = async (): Promise<void> => {
+      const [wanted] = await Promise.allSettled([
+        redis.get(wantedKey(id)),
+        redis.set(BUSY_KEY, '1', { PX: LOCK_MILLISECONDS }),
+      ]);
+      if (wanted.status === 'fulfilled' && wanted.value === null) cancel.abort();
     };
-    await dropIfUnwanted();
-    const timer = setInterval(() => void dropIfUnwanted(), WANTED_POLL_MILLISECONDS);
+    await keepInTouch();
+    const timer = setInterval(() => void keepInTouch(), POLL_MILLISECONDS);
     const reply = await replyOf(() => pool.run(opened(data), cancel.signal));
     clearInterval(timer);
     if (cancel.signal.aborted) throw new Error('its client went quiet');

@@ -4,7 +4,16 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Tools } from '../../check/options.js';
 import { OutOfResources } from '../../ir/budget.js';
 import { parsedLitmus, replyOf, unwrap, type Job, type Reply, type ResultOf } from './job.js';
-import { decodeAs, encode, openQueue, unreachable, VERSION, wantedKey, type JobQueue } from './queue.js';
+import {
+  BUSY_KEY,
+  decodeAs,
+  encode,
+  openQueue,
+  unreachable,
+  VERSION,
+  wantedKey,
+  type JobQueue,
+} from './queue.js';
 import type { Runner } from './runner.js';
 
 const LONGEST_POLL_MILLISECONDS = 250;
@@ -58,7 +67,7 @@ async function result(
         );
       }
       // Time in line behind other jobs does not count while some worker is there to take them.
-      const isServed = state === 'active' || (await queue.getActiveCount()) > 0;
+      const isServed = (await redis.get(BUSY_KEY)) !== null;
       if (state !== 'active' && isServed) deadline = deadlineOf(job);
       if (!isServed) onProgress?.('waiting for a worker');
       if (Date.now() > deadline)

@@ -19,6 +19,9 @@ export type JobQueue = BullMq.Queue<Envelope, string>;
 /** A client keeps this key alive while it wants the job's result. A worker drops a job that has none. */
 export const wantedKey = (id: string): string => `${QUEUE_NAME}:wanted:${id}`;
 
+/** Workers keep this key alive while they run jobs. BullMQ's list of active jobs would not do: it outlives them. */
+export const BUSY_KEY = `${QUEUE_NAME}:busy`;
+
 /** JSON, with bigints and maps. */
 export const encode = (data: unknown): string =>
   JSON.stringify(data, (_, value: unknown) =>
