@@ -56,6 +56,10 @@ export class Memory {
     }
   }
 
+  has(name: string): boolean {
+    return this.variables.has(name);
+  }
+
   /** The variable of that name. Its first mention declares it. */
   variable(name: string, position: Position, declared?: DeclaredType, length?: number): Variable {
     const known = this.variables.get(name);

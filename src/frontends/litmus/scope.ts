@@ -40,7 +40,9 @@ export class Scope {
             location.position,
           );
         this.memory.variable(location.name, location.position);
-      } else for (const { code, register } of this.registers(location)) code.symbolic.add(register.name);
+      } else
+        for (const { code, register } of this.registers(location))
+          if (register.name.startsWith('%')) code.symbolic.add(register.name);
       if (values)
         this.assign(
           location,

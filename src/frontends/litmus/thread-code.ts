@@ -129,6 +129,10 @@ export class ThreadCode {
     this.steps.push({ kind: 'fence', barrier, position: this.position });
   }
 
+  hasVariable(name: string): boolean {
+    return this.memory.has(name);
+  }
+
   addressOfVariable(name: string): Expr {
     return constant('u64', this.memory.variable(name, this.position).address);
   }

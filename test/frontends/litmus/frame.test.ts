@@ -33,6 +33,8 @@ describe('ways of writing one test', () => {
     ['with nested comments', (text) => text.replaceAll(';', '(* a | (* } ; *) exists *);')],
     ['with C comments', (text) => text.replaceAll(';\n', '; // | 漢\n').replaceAll(',', ',/* ;\n */')],
     ['with settings for pictures', (text) => `${text}<<\nshow 0 @\n>>\n`],
+    ['with notes after those settings', (text) => `${text}<< show 0 >>\nSee § 2.`],
+    ['with those settings before the condition', (text) => text.replace('exists', '<< exists >> exists')],
     [
       'with an old-style condition',
       (text) => `${text.replace('exists', 'final')};\nwith\ntso: exists;\nsc: ~exists;`,
@@ -93,7 +95,7 @@ describe('values', () => {
     ['_Atomic int x=ATOMIC_INIT(3)', 'x', '[x]=3'],
     ['int *p=&x', 'p', '[p]=x'],
     ['p=t+4; int t[2]={7,8}', 't[1]; t; p', '[p]=t+4 t={7,8} t[1]=8'],
-    ['0:X10=1; 0:X2=x; 0:X1=0x100000002', '0:X10; 0:X2; 0:W1; 0:XZR', '0:X1=2 0:X2=x 0:X10=1 0:XZR=0'],
+    ['0:X10=1; 0:X2=x; 0:X1=0x100000002', '0:X10; 0:X2; 0:W1; 0:XZR', '0:XZR=0 0:X1=2 0:X2=x 0:X10=1'],
     ['int64_t 0:X0=0x100000002', '0:X0', '0:X0=4294967298'],
     ['%a=4', '%a', '0:%a=4'],
     [

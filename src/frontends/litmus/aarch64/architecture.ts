@@ -25,7 +25,8 @@ const UNMODELLED: Unmodelled = [
     /^((ld|st)[1-4]\w*|ldap1|stl1|movi|dup|addv|f(mov|add|sub|mul|div|cmp)|ptrue|while\w+)$/,
     'vector and floating-point instructions',
   ],
-  [/^(svc|hvc|smc|eret|brk|hlt|udf|wf[ei]|sevl?|sys|adrp)$/, 'system instructions'],
+  [/^(svc|hvc|smc|eret|brk|hlt|udf|wfi|sys)$/, 'system instructions'],
+  [/^adrp$/, 'addresses of pages'],
 ];
 
 /** An option that covers no other processor (NSH) orders nothing that they can see. */
@@ -92,7 +93,10 @@ const INSTRUCTIONS = byMnemonic<Semantics>([
   ['br', (o) => o.code.jumpIndirectly(o.value('u64'))],
   ['ret', (o) => o.code.returnTo(o.tokens.done ? LINK : o.value('u64'))],
   ['adr', (o) => o.write(o.register('u64'), o.code.addressOfInstruction(o.target()))],
-  ['nop yield', () => undefined],
+  // WFE may always end at once, so it and the events that wake it add nothing.
+  ['nop yield wfe sev sevl csdb', () => undefined],
+  ['bti', ({ tokens }) => ['c', 'j', 'jc'].some((targets) => tokens.accept(targets))],
+  ['hint', (o) => o.between(0, 127)],
   ['prfm prfum', (o) => [o.next().word('a kind of prefetch'), o.plainAddress()]],
 ]);
 

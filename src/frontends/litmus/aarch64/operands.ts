@@ -21,6 +21,7 @@ const GENERAL = Array.from({ length: 31 }, (_, n) => register(`X${n}`, 'u64'));
 export const LINK = GENERAL[30];
 
 export const VIEWS = new Map<string, View>([
+  ['xzr', { type: 'u64' }],
   ['sp', { whole: SP, type: 'u64' }],
   ...GENERAL.flatMap((whole, n): [string, View][] => [
     [`x${n}`, { whole, type: 'u64' }],
@@ -29,7 +30,6 @@ export const VIEWS = new Map<string, View>([
   ['wsp', { whole: SP, type: 'u32' }],
   ['fp', { whole: GENERAL[29], type: 'u64' }],
   ['lr', { whole: LINK, type: 'u64' }],
-  ['xzr', { type: 'u64' }],
   ['wzr', { type: 'u32' }],
 ]);
 
@@ -148,8 +148,8 @@ export class Operands extends OperandReader {
     return this.amount(type);
   }
 
-  /** A constant or a register, perhaps shifted or extended. */
-  flexible(type: IntType): Expr {
+  /** A constant or a register, perhaps shifted or extended. herd7 lets a W register that `isIndex` go unextended. */
+  flexible(type: IntType, isIndex = false): Expr {
     if (this.atImmediate) return constant(type, this.immediate() << BigInt(this.leftShift(type)));
     const { tokens } = this;
     const token = tokens.peek(1);
@@ -161,10 +161,10 @@ export class Operands extends OperandReader {
       const extended = extend(value, from, type);
       return tokens.at('#') || tokens.atInteger ? binary('<<', extended, this.amount(type)) : extended;
     }
-    if (value.type !== type)
+    if (value.type !== type && !isIndex)
       throw tokens.error(`expected a ${bitsOf(type)}-bit register, or an extension such as SXTW`, token);
-    if (!tokens.at(',')) return value;
-    return this.keyword('shift', SHIFTS)(value, this.amount(type));
+    const whole = cast(value, type);
+    return tokens.at(',') ? this.keyword('shift', SHIFTS)(whole, this.amount(type)) : whole;
   }
 
   /** `[Xn]`, `[Xn,offset]`, `[Xn,#n]!` or `[Xn],offset`. */
@@ -193,7 +193,7 @@ export class Operands extends OperandReader {
   }
 
   private offset(base: Expr): Expr {
-    const offset = this.flexible('u64');
+    const offset = this.flexible('u64', true);
     return offset.kind === 'constant' ? displaced(base, offset.value) : binary('+', base, offset);
   }
 

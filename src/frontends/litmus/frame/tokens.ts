@@ -14,6 +14,7 @@ const LONGEST_TOKEN = 1000;
 const BLANKS = /\s*/y;
 const TOKEN = /([A-Za-z_.%][\w.$%]*)|(\d\w*)|("[^"\n]*")|\/\\|\\\/|=[=>]|!=|<>|[!-/:-@[-`{-~]/y;
 const NUMBER = /^(\d{1,64}|0x[\da-f]{1,64}|0b[01]{1,64})$/i;
+const QUANTIFIER = /^(exists|forall|final)$/i;
 const NESTED_COMMENT = /\(\*|\*\)/g;
 /** Besides `(* *)`, which nests. `<< >>` holds settings for drawing executions. */
 const COMMENT_ENDS = new Map([
@@ -26,6 +27,9 @@ export class Scanner {
   private offset = 0;
   private line = 1;
   private lineStart = 0;
+  private readonly scanned: Token[] = [];
+  /** So many tokens are known to start no condition. */
+  private searched = 0;
 
   constructor(
     private readonly text: string,
@@ -58,7 +62,7 @@ export class Scanner {
 
   /** The rest of the text. */
   tokens(): Tokens {
-    const tokens: Token[] = [];
+    const tokens = this.scanned;
     let { line, column } = this.position;
     while (this.skipBlanks()) {
       const position = this.position;
@@ -86,10 +90,19 @@ export class Scanner {
     }
   }
 
+  private endsWithCondition(): boolean {
+    for (; this.searched < this.scanned.length - 1; this.searched++)
+      if (QUANTIFIER.test(this.scanned[this.searched].text) && this.scanned[this.searched + 1].text !== ':')
+        return true;
+    return false;
+  }
+
   private endOfComment(): number | undefined {
     const { text, offset } = this;
     if (text[offset] !== '(' && text[offset] !== '/' && text[offset] !== '<') return undefined;
     const opener = text.slice(offset, offset + 2);
+    // After the condition, herd7 reads nothing past a `<<`.
+    if (opener === '<<' && this.endsWithCondition()) return text.length;
     const closer = COMMENT_ENDS.get(opener);
     if (closer !== undefined) {
       const end = text.indexOf(closer, offset + 2);

@@ -3,14 +3,13 @@ import { anyOf, binary, cast, not, register, TRUE } from '../../../ir/expression
 import type { IntType } from '../../../ir/integers.js';
 import { POWER_BARRIERS, type Expr, type RegisterRef } from '../../../ir/program.js';
 import { byMnemonic, unknownInstruction, type Architecture, type Unmodelled } from '../architecture.js';
-import { falseAfter, isZero, unsignedOf } from '../bits.js';
+import { falseAfter, isZero, reverse, unsignedOf } from '../bits.js';
 import { pointer } from '../thread-code.js';
 import { ARITHMETIC } from './arithmetic.js';
 import { COUNTER, CR_BITS, LINK, Operands, REGISTERS, type Rows, type Semantics } from './operands.js';
 
 const UNMODELLED: Unmodelled = [
   [/^(lq|stq|lqarx|stqcx\.|lmw|stmw|lsw[ix]|stsw[ix])$/, 'quadword and multiple-word accesses'],
-  [/^(l|st)[hwd]brx$/, 'byte-reversed accesses'],
   [/^(l|st)[wd]at$/, 'atomic memory operations'],
   [/^(dcb|icb)\w+$/, 'cache operations'],
   [/^(tlb\w+|slb\w+|ptesync)$/, 'page tables'],
@@ -52,6 +51,28 @@ const loads = (name: string, size: IntType): Rows =>
 
 const stores = (name: string, type: IntType): Rows =>
   addressing(name, ({ code }, value, address) => code.store(pointer(type, address), value, 'relaxed'));
+
+function byteReversed(letter: string, type: IntType): Rows {
+  const load: Semantics = (o) => {
+    const [target, loaded] = [o.register(), o.code.scratch('loaded', type)];
+    o.code.load(loaded, pointer(type, o.address(true).address), 'relaxed');
+    o.code.assign(target, reverse(loaded, 8));
+  };
+  const store: Semantics = (o) => {
+    const value = reverse(cast(o.register(), type), 8);
+    o.code.store(pointer(type, o.address(true).address), value, 'relaxed');
+  };
+  return [
+    [`l${letter}brx`, load],
+    [`st${letter}brx`, store],
+  ];
+}
+
+/** Moves a block between caches, which no thread can tell. A last operand may say how. */
+const cacheHint: Semantics = (o) => {
+  o.address(true);
+  if (!o.tokens.done) o.between(0, 31);
+};
 
 /**
  * Always false. In herd7 a store-conditional's data and its outcome depend on the registers that made
@@ -123,11 +144,11 @@ const CONDITIONS = byMnemonic<Condition>([
   ['lt', fieldBit(0)],
   ['gt', fieldBit(1)],
   ['eq', fieldBit(2)],
-  ['so', fieldBit(3)],
+  ['so un', fieldBit(3)],
   ['ge nl', opposite(fieldBit(0))],
   ['le ng', opposite(fieldBit(1))],
   ['ne', opposite(fieldBit(2))],
-  ['ns', opposite(fieldBit(3))],
+  ['ns nu', opposite(fieldBit(3))],
   ['t', givenBit],
   ['f', opposite(givenBit)],
   ['dz', countsToZero],
@@ -175,6 +196,9 @@ const INSTRUCTIONS = byMnemonic<Semantics>([
   ...stores('sth', 'u16'),
   ...stores('stw', 'u32'),
   ...stores('std', 'u64'),
+  ...byteReversed('h', 'u16'),
+  ...byteReversed('w', 'u32'),
+  ...byteReversed('d', 'u64'),
   ...reservations('b', 'u8'),
   ...reservations('h', 'u16'),
   ...reservations('w', 'u32'),
@@ -189,6 +213,7 @@ const INSTRUCTIONS = byMnemonic<Semantics>([
   ['blrl', branch(always, LINK, true)],
   ['bctr', branch(always, COUNTER)],
   ['bctrl', branch(always, COUNTER, true)],
+  ['dcbt dcbtst dcbst dcbf', cacheHint],
   ['nop', () => undefined],
   ['com', (o) => o.tokens.has('string') && o.tokens.next()],
 ]);
@@ -196,7 +221,7 @@ const INSTRUCTIONS = byMnemonic<Semantics>([
 export const PPC: Architecture = {
   name: 'PPC',
   model: 'power',
-  registers: REGISTERS,
+  registers: new Map([['lr', LINK], ['ctr', COUNTER], ...REGISTERS]),
   decode(tokens, code) {
     const mnemonic = tokens.word('an instruction');
     const semantics = INSTRUCTIONS.get(mnemonic.text.toLowerCase());

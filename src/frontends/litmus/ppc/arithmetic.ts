@@ -1,6 +1,6 @@
 // POWER's instructions on registers alone, in 64-bit mode.
 import { binary, cast, chain, constant, FALSE, not, TRUE, unary } from '../../../ir/expressions.js';
-import { bitsOf, type IntType } from '../../../ir/integers.js';
+import { bitsOf, isSigned, type IntType } from '../../../ir/integers.js';
 import type { BinaryOperator, Expr, RegisterRef } from '../../../ir/program.js';
 import {
   add,
@@ -134,6 +134,8 @@ function rotatedDouble(
   return { value: rotateLeft(source, amount), bits: bounds(o.between(0, 63), amount) };
 }
 
+const rotatedByRegister = (o: Operands): Expr => rotateLeft(o.register(), binary('&', o.register(), 63));
+
 type Rotation = (o: Operands) => { value: Expr; bits: bigint };
 
 const masking =
@@ -152,6 +154,12 @@ const inserting =
 
 const upToRotation: Rotation = (o) => rotatedDouble(o, (first, amount) => mask(first, 63 - amount));
 
+/** An unsigned comparison takes a negative constant as its 16 bits, as assemblers and herd7 do. */
+function comparand(o: Operands, type: IntType): Expr {
+  const value = o.next().integer();
+  return constant('u64', value < 0n && !isSigned(type) ? value & 0xffffn : value);
+}
+
 function comparisons(name: string, type: IntType): Rows {
   const form =
     (second: (o: Operands) => Expr): Semantics =>
@@ -159,7 +167,7 @@ function comparisons(name: string, type: IntType): Rows {
       compareInto(o, o.optionalField(2), cast(o.register(), type), cast(second(o), type));
   return [
     [name, form((o) => o.register())],
-    [`${name}i`, form((o) => o.immediate())],
+    [`${name}i`, form((o) => comparand(o, type))],
   ];
 }
 
@@ -173,7 +181,7 @@ function generalComparisons(name: string, [word, double]: readonly IntType[]): R
     };
   return [
     [name, form((o) => o.register())],
-    [`${name}i`, form((o) => o.immediate())],
+    [`${name}i`, form((o) => comparand(o, word))],
   ];
 }
 
@@ -335,6 +343,8 @@ export const ARITHMETIC: Rows = [
     'rldicr',
     masking((o) => rotatedDouble(o, (last) => mask(0, last))),
   ),
+  ...recordable('rldcl', (o) => binary('&', rotatedByRegister(o), mask(o.between(0, 63), 63))),
+  ...recordable('rldcr', (o) => binary('&', rotatedByRegister(o), mask(0, o.between(0, 63)))),
   ...recordable('rldic', masking(upToRotation)),
   ...recordable('rldimi', inserting(upToRotation)),
   ...comparisons('cmpw', 'i32'),

@@ -38,7 +38,11 @@ export class Operands extends OperandReader {
     if (tokens.has('number')) return GENERAL[tokens.between(0, 31)];
     const token = tokens.word('a register');
     const { text } = token;
-    const found = text.startsWith('%') ? register(text, 'u64') : REGISTERS.get(text.toLowerCase());
+    // GNU's `%r3` is r3, unless the initial state makes it symbolic.
+    const named = this.code.symbolic.has(text)
+      ? undefined
+      : REGISTERS.get(text.replace(/^%/, '').toLowerCase());
+    const found = named ?? (text.startsWith('%') ? register(text, 'u64') : undefined);
     if (!found) throw tokens.error(unknownRegister(text, REGISTERS.keys()), token);
     return found;
   }

@@ -12,7 +12,7 @@ import { ATT, INTEL, type Syntax } from './operands.js';
 
 const UNMODELLED: Unmodelled = [
   [/^(v?movnt|maskmov)/, 'non-temporal stores'],
-  [/^(clflush|clwb|prefetch|invd|wbinvd)/, 'cache operations'],
+  [/^(clflush|clwb|invd|wbinvd)/, 'cache operations'],
   [/^cmpxchg(8|16)b$/, 'double-width atomics, which are mixed-size accesses,'],
   [/^(rep\w*|(movs|stos|lods|scas|cmps)[bwdlq]?)$/, 'string instructions'],
   [/^(push|pop|call|enter|leave)[fa]?[wlq]?$/, 'the stack and calls'],
@@ -25,6 +25,9 @@ const UNMODELLED: Unmodelled = [
 ];
 
 const LOCKABLE = /^(add|adc|sub|sbb|and|or|xor|inc|dec|neg|not|xchg|xadd|cmpxchg|bts|btr|btc)[bwlq]?$/;
+const MISPLACED_LOCK = 'LOCK goes only before an instruction that reads and writes memory';
+/** Hints, whose operands are never accessed. */
+const IDLE = /^(nop[wlq]?|pause|endbr(32|64)|prefetch(t[012]|nta|w))$/;
 const JUMPS = ['jmp', 'loop', 'jecxz', 'jrcxz', ...[...CONDITIONS.keys()].map((name) => `j${name}`)];
 
 function jumpCondition(mnemonic: string, counter: RegisterRef, code: ThreadCode): Expr {
@@ -41,16 +44,27 @@ function decode(syntax: Syntax, tokens: Tokens, code: ThreadCode): void {
   if (locked) tokens.accept(';');
   const token = tokens.word('an instruction');
   const mnemonic = token.text.toLowerCase();
+  if (IDLE.test(mnemonic)) {
+    if (locked) throw tokens.error(MISPLACED_LOCK, token);
+    return void tokens.until(() => false);
+  }
   const suffix = INSTRUCTIONS.has(mnemonic) ? undefined : SUFFIXES.get(mnemonic.slice(-1));
   const semantics = INSTRUCTIONS.get(suffix ? mnemonic.slice(0, -1) : mnemonic);
   if (!semantics && !JUMPS.includes(mnemonic))
-    throw unknownInstruction(tokens, token, [...INSTRUCTIONS.keys(), ...JUMPS, 'movl', 'movq'], UNMODELLED);
+    throw unknownInstruction(
+      tokens,
+      token,
+      [...INSTRUCTIONS.keys(), ...JUMPS, 'nop', 'movl', 'movq'],
+      UNMODELLED,
+    );
   const operands = semantics ? syntax.readOperands(tokens, code) : [];
+  // herd7 writes CMPXCHG's memory operand first in AT&T's syntax too. It can only be the destination.
+  if (operands.at(1)?.kind === 'memory' && mnemonic.startsWith('cmpxchg')) operands.reverse();
   const instruction = new Instruction(code, syntax.registers, operands, suffix, locked);
   if (locked) {
     const written = mnemonic.startsWith('xchg') ? operands : operands.slice(0, 1);
     if (!LOCKABLE.test(mnemonic) || !written.some(({ kind }) => kind === 'memory'))
-      throw instruction.error('LOCK goes only before an instruction that reads and writes memory');
+      throw instruction.error(MISPLACED_LOCK);
   }
   if (semantics) semantics(instruction);
   else code.jump(code.readLabel(tokens), jumpCondition(mnemonic, instruction.implicit('cx').whole, code));

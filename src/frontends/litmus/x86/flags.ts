@@ -19,8 +19,9 @@ const PAIRS: readonly (readonly [Expr, string, string])[] = [
   [binary('||', CF, ZF), 'be na', 'nbe a'],
   [SF, 's', 'ns'],
   [not(bitAt(countOnes(PARITY_BYTE), 0)), 'p pe', 'np po'],
-  [less, 'l nge', 'nl ge'],
-  [binary('||', ZF, less), 'le ng', 'nle g'],
+  // herd7 writes `jlt` and `jgt`.
+  [less, 'l nge lt', 'nl ge'],
+  [binary('||', ZF, less), 'le ng', 'nle g gt'],
 ];
 
 export const CONDITIONS = byMnemonic(

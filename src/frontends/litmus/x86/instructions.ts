@@ -17,6 +17,9 @@ import {
   add,
   bitAt,
   complement,
+  countLeadingZeros,
+  countOnes,
+  countTrailingZeros,
   extend,
   isNegative,
   isZero,
@@ -132,6 +135,7 @@ const exchangeAndAdd: Semantics = (x) => {
 
 const compareAndExchange: Semantics = (x) => {
   const [target, source] = x.operands(2);
+  if (source.kind !== 'register') throw x.error('CMPXCHG stores a register');
   const [type, accumulator] = [x.width(), x.implicit('ax')];
   const expected = x.code.hold('expected', x.read(accumulator, type));
   const desired = x.read(source, type);
@@ -223,6 +227,41 @@ const bitTest =
       : x.read(target, type);
     x.code.assign(CF, binary('&', old, mask));
   };
+
+/** Gives the target the count of the source's bits, and sets the flags from both. */
+const counting =
+  (count: (value: Expr) => Expr, flags: (value: Expr, result: Expr) => FlagValues): Semantics =>
+  (x) => {
+    const [target, source] = x.operands(2);
+    const value = x.code.hold('operand', x.read(source, x.width()));
+    const result = x.code.hold('result', count(value));
+    x.write(target, result);
+    setFlags(x.code, flags(value, result));
+  };
+
+const flagsOfZeros = (value: Expr, result: Expr): FlagValues => [
+  [CF, isZero(value)],
+  [ZF, isZero(result)],
+];
+
+/** Every other flag is cleared, as a result of 1 clears it. */
+const flagsOfOnes = (value: Expr): FlagValues => {
+  const one = constant(value.type, 1);
+  return [...flagsOf('or', one, one), [ZF, isZero(value)]];
+};
+
+/** With no bit set, the target keeps its value. */
+const scan =
+  (index: (value: Expr) => Expr): Semantics =>
+  (x) => {
+    const [target] = x.operands(2);
+    if (target.kind !== 'register') throw x.error('a scan of bits writes a register');
+    const whole = x.code.hold('whole', target.whole);
+    counting(index, (value) => [[ZF, isZero(value)]])(x);
+    x.code.assign(target.whole, select(ZF, whole, target.whole));
+  };
+
+const highestBit = (value: Expr): Expr => binary('^', countLeadingZeros(value), bitsOf(value.type) - 1);
 
 /** The register pair that holds a product or a dividend, the low half first. */
 const pairOf = (x: Instruction, type: IntType): Operand[] => [
@@ -335,6 +374,11 @@ export const INSTRUCTIONS = byMnemonic<Semantics>([
   ['bts', bitTest('or')],
   ['btr', bitTest('and')],
   ['btc', bitTest('xor')],
+  ['bsf', scan(countTrailingZeros)],
+  ['bsr', scan(highestBit)],
+  ['tzcnt', counting(countTrailingZeros, flagsOfZeros)],
+  ['lzcnt', counting(countLeadingZeros, flagsOfZeros)],
+  ['popcnt', counting(countOnes, flagsOfOnes)],
   ['mul', multiply('unsigned')],
   ['imul', multiply('signed')],
   ['div', divide(false)],
@@ -349,7 +393,6 @@ export const INSTRUCTIONS = byMnemonic<Semantics>([
   ['clc', withoutOperands((x) => x.code.assign(CF, FALSE))],
   ['stc', withoutOperands((x) => x.code.assign(CF, TRUE))],
   ['cmc', withoutOperands((x) => x.code.assign(CF, not(CF)))],
-  ['nop pause endbr64', (x) => x.operands(0, 1)],
   // CALL is refused, so this can only end the thread.
   ['ret', withoutOperands((x) => x.code.returnTo(constant('u64', 0)))],
   ...(['mfence', 'sfence', 'lfence'] as const).map(

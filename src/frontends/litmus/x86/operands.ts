@@ -70,6 +70,10 @@ function readScale(tokens: Tokens, index: Expr): Expr {
   return binary('*', index, scale);
 }
 
+/** Gives the mark that must close it. */
+const acceptOpener = (tokens: Tokens): string | undefined =>
+  tokens.accept('[') ? ']' : tokens.accept('(') ? ')' : undefined;
+
 function readList(tokens: Tokens, readOperand: () => Operand): Operand[] {
   if (tokens.done) return [];
   const operands = [readOperand()];
@@ -77,8 +81,21 @@ function readList(tokens: Tokens, readOperand: () => Operand): Operand[] {
   return operands;
 }
 
-function intelRegister({ text }: { readonly text: string }): RegisterOperand | undefined {
-  return text.startsWith('%') ? symbolic(text) : INTEL_REGISTERS.get(text.toLowerCase());
+function intelRegister(tokens: Tokens, code: ThreadCode): RegisterOperand | undefined {
+  const { text } = tokens.peek();
+  if (!text.startsWith('%')) return INTEL_REGISTERS.get(text.toLowerCase());
+  // Taken for a symbolic register, it would turn each load of AT&T's syntax into a store.
+  if (!code.symbolic.has(text) && ATT_REGISTERS.has(text.slice(1).toLowerCase()))
+    throw tokens.error(`${text} is AT&T's syntax, which is for X86_64: X86 has Intel's, as in "MOV EAX,[x]"`);
+  return symbolic(text);
+}
+
+/** An undeclared name such as `EXA` or `RAX` is a slip for a register, not a new variable. */
+function intelVariable(tokens: Tokens, code: ThreadCode): Expr {
+  const { text } = tokens.peek();
+  if (/^[ER]([A-Z]X|X[A-Z]|[SD]I|I[SD]|[SB]P|P[SB])$/.test(text) && !code.hasVariable(text))
+    refuseRegister(tokens, INTEL_REGISTERS.keys());
+  return code.addressOfVariable(text);
 }
 
 /** Terms joined by `+` and `-`, as in `x+EBX*4-8`. */
@@ -87,8 +104,9 @@ function readIntelAddress(tokens: Tokens, code: ThreadCode): Expr {
   do {
     if (tokens.atInteger) terms.push(constant('u32', tokens.integer()));
     else {
-      const token = tokens.word('an address');
-      const term = cast(intelRegister(token)?.whole ?? code.addressOfVariable(token.text), 'u32');
+      if (!tokens.has('word')) throw tokens.expected('an address');
+      const term = cast(intelRegister(tokens, code)?.whole ?? intelVariable(tokens, code), 'u32');
+      tokens.next();
       terms.push(tokens.accept('*') ? readScale(tokens, term) : term);
     }
   } while (tokens.accept('+') || tokens.at('-'));
@@ -101,7 +119,7 @@ function readIntelOperand(tokens: Tokens, code: ThreadCode): Operand {
     tokens.next();
     tokens.accept('ptr');
   }
-  const closer = tokens.accept('[') ? ']' : tokens.accept('(') ? ')' : undefined;
+  const closer = acceptOpener(tokens);
   if (closer) {
     const address = readIntelAddress(tokens, code);
     tokens.expect(closer);
@@ -111,7 +129,7 @@ function readIntelOperand(tokens: Tokens, code: ThreadCode): Operand {
   if (tokens.accept('$') || tokens.atInteger)
     return { kind: 'immediate', value: readDisplacement(tokens, code) };
   if (!tokens.has('word')) throw tokens.expected('an operand');
-  const found = intelRegister(tokens.peek()) ?? refuseRegister(tokens, INTEL_REGISTERS.keys());
+  const found = intelRegister(tokens, code) ?? refuseRegister(tokens, INTEL_REGISTERS.keys());
   tokens.next();
   return found;
 }
@@ -123,13 +141,17 @@ function readDisplacement(tokens: Tokens, code: ThreadCode): Expr {
   return tokens.atInteger ? binary('+', address, tokens.integer()) : address;
 }
 
-const atAttRegister = (tokens: Tokens): boolean => tokens.peek().text.startsWith('%');
+/** herd7 lets a register go without its `%`. */
+function atAttRegister(tokens: Tokens): boolean {
+  const { text } = tokens.peek();
+  return text.startsWith('%') || ATT_REGISTERS.has(text.toLowerCase());
+}
 
 function readAttRegister(tokens: Tokens, code: ThreadCode): RegisterOperand {
   if (!atAttRegister(tokens)) throw tokens.expected('a register');
   const { text } = tokens.peek();
   const found =
-    ATT_REGISTERS.get(text.slice(1).toLowerCase()) ??
+    ATT_REGISTERS.get(text.replace('%', '').toLowerCase()) ??
     (code.symbolic.has(text)
       ? symbolic(text)
       : refuseRegister(
@@ -140,16 +162,15 @@ function readAttRegister(tokens: Tokens, code: ThreadCode): RegisterOperand {
   return found;
 }
 
-/** `x`, `(x)`, `x(%rip)`, or `displacement(base,index,scale)` with any part left out. */
+/** `x`, `(x)`, `x(%rip)`, or `displacement(base,index,scale)` with any part left out. Brackets serve too. */
 function readAttAddress(tokens: Tokens, code: ThreadCode): Expr {
   const readRegister = (): Expr => {
     const { whole, type = 'u64' } = readAttRegister(tokens, code);
     return cast(cast(whole, type), 'u64');
   };
-  if (ATT_REGISTERS.has(tokens.peek().text.toLowerCase()))
-    throw tokens.error(`write a register as "%${tokens.peek().text}"`);
-  const terms = tokens.at('(') ? [] : [readDisplacement(tokens, code)];
-  if (!tokens.accept('(')) return terms[0];
+  const terms = tokens.at('(') || tokens.at('[') ? [] : [readDisplacement(tokens, code)];
+  const closer = acceptOpener(tokens);
+  if (!closer) return terms[0];
   const isRelative = terms.length > 0 && tokens.accept('%rip');
   if (!isRelative && !tokens.at(','))
     terms.push(atAttRegister(tokens) ? readRegister() : readDisplacement(tokens, code));
@@ -157,12 +178,14 @@ function readAttAddress(tokens: Tokens, code: ThreadCode): Expr {
     const index = readRegister();
     terms.push(tokens.accept(',') ? readScale(tokens, index) : index);
   }
-  tokens.expect(')');
+  tokens.expect(closer);
   return chain('+', terms);
 }
 
 function readAttOperand(tokens: Tokens, code: ThreadCode): Operand {
-  if (tokens.accept('$')) return { kind: 'immediate', value: readDisplacement(tokens, code) };
+  // A number alone is a constant to herd7. As an address it would reach no variable.
+  const isBareNumber = tokens.atInteger && tokens.at(',', tokens.has('number') ? 1 : 2);
+  if (isBareNumber || tokens.accept('$')) return { kind: 'immediate', value: readDisplacement(tokens, code) };
   if (atAttRegister(tokens)) return readAttRegister(tokens, code);
   return { kind: 'memory', address: readAttAddress(tokens, code) };
 }
