@@ -3,7 +3,7 @@
 import { setImmediate } from 'node:timers/promises';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { certify } from '../../src/check/violation/certify.js';
+import { explainViolation } from '../../src/check/violation/explain.js';
 import type { Engine } from '../../src/engines/engine.js';
 import { explicitEngine } from '../../src/engines/explicit/engine.js';
 import { symbolicEngine } from '../../src/engines/symbolic/engine.js';
@@ -43,7 +43,8 @@ async function behaviourOf(lowered: Program, source: Program, model: Model, engi
   const outcome = await engine.finalStates(core, OBSERVED, options);
   if (outcome.kind === 'gave-up') throw new Error('the search has no limit on effort');
   if (outcome.kind === 'failure') {
-    certify(lowered, model.readBack(lowered, replay(core, outcome.run), outcome.run.initial), model.name);
+    const witness = model.readBack(lowered, replay(core, outcome.run), outcome.run.initial);
+    explainViolation({ lowered, witness, model: model.name, sources: new Map() });
     return { fails: true, cuts: [], states: [] };
   }
   const cuts = new Set(outcome.cuts.map(({ name }) => name).filter((name) => name !== 'contexts'));
