@@ -1,18 +1,22 @@
 // A time limit for work that has no checkpoints, such as the TypeScript compiler's.
-import { runInNewContext } from 'node:vm';
-import { OutOfResources, type Budget } from '../ir/budget.js';
+import { createContext, runInContext, type Context } from 'node:vm';
+import { OutOfResources } from '../ir/budget.js';
 
 const LONGEST_TIMEOUT_MILLISECONDS = 2 ** 31;
 
-/** `work` may be stopped anywhere, with no `finally` run, so whatever outlives it must cope. */
-export function interruptibly<T>(budget: Budget, work: () => T): T {
-  budget.checkpoint();
-  const timeout = Math.ceil(budget.secondsLeft * 1000) + 1;
+let context: Context | undefined;
+
+export function interruptAfter<T>(seconds: number, work: () => T): T {
+  const timeout = Math.ceil(seconds * 1000) + 1;
   if (timeout > LONGEST_TIMEOUT_MILLISECONDS) return work();
+  context ??= createContext();
+  context.work = work;
   try {
-    return runInNewContext('work()', { work }, { timeout, displayErrors: false }) as T;
+    return runInContext('work()', context, { timeout, displayErrors: false }) as T;
   } catch (error) {
     const isLate = (error as NodeJS.ErrnoException).code === 'ERR_SCRIPT_EXECUTION_TIMEOUT';
     throw isLate ? new OutOfResources('time') : error;
+  } finally {
+    context.work = undefined;
   }
 }

@@ -7,8 +7,7 @@ import { Budget, demandMemory } from '../ir/budget.js';
 import { InputError, suggestion } from '../ir/diagnostic.js';
 import type { Parsed } from '../ir/source.js';
 import type { ModelName } from '../models/model.js';
-import { interruptibly } from './interrupt.js';
-import { watchMemory } from './memory.js';
+import { watchResources } from './host.js';
 import { readBytes } from './read.js';
 
 export interface ParseOptions {
@@ -79,15 +78,15 @@ async function parseAs(
   switch (kind) {
     case 'fp': {
       const { parseFp } = await import('../ir/text/parse.js');
-      return interruptibly(budget, () => parseFp(text, file));
+      return budget.within(() => parseFp(text, file));
     }
     case 'litmus': {
       const { parseLitmus } = await import('../frontends/litmus/parse.js');
-      return interruptibly(budget, () => parseLitmus(text, file));
+      return budget.within(() => parseLitmus(text, file));
     }
     case 'll': {
       const { parseLlvm } = await import('../frontends/llvm/parse.js');
-      return interruptibly(budget, () => parseLlvm(text, file, { budget, unroll }));
+      return budget.within(() => parseLlvm(text, file, { budget, unroll }));
     }
     case 'c':
     case 'c++': {
@@ -101,7 +100,7 @@ async function parseAs(
       demandMemory(TYPESCRIPT_BYTES.compiler + TYPESCRIPT_BYTES.character * text.length);
       const { parseTypeScript } = await import('../frontends/typescript/parse.js');
       const readFile = (path: string): string | undefined => overlay.get(path) ?? readImport(path);
-      return interruptibly(budget, () => parseTypeScript(text, file, { readFile, budget }));
+      return budget.within(() => parseTypeScript(text, file, { readFile, budget }));
     }
   }
 }
@@ -113,7 +112,7 @@ export async function parseInput(
   options: ParseOptions = {},
   overlay: Parsed['sources'] = new Map(),
 ): Promise<Input> {
-  watchMemory();
+  watchResources();
   const text = decodeSource(content, file);
   const kind = options.kind ?? kindOf(file, text);
   if (!INPUT_KINDS.includes(kind)) throw new InputError(`kind must be one of ${INPUT_KINDS.join(', ')}`);

@@ -2,7 +2,6 @@
 import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { runInNewContext } from 'node:vm';
-import { setMemoryGauge } from '../ir/budget.js';
 
 const MEGABYTE = 1024 ** 2;
 const MILLISECONDS_BETWEEN_READINGS = 5;
@@ -27,7 +26,7 @@ function shareInUse(moreBytes: number): number {
   return (used + moreBytes) / Math.max(limit - nursery, SURELY_FITS);
 }
 
-function hasRoomFor(bytes: number): boolean {
+export function hasRoomFor(bytes: number): boolean {
   if (bytes === 0 && Date.now() < nextReading) return true;
   nextReading = Date.now() + MILLISECONDS_BETWEEN_READINGS;
   isLarge ||= process.memoryUsage().heapUsed + bytes > SURELY_FITS;
@@ -39,8 +38,6 @@ function hasRoomFor(bytes: number): boolean {
   collectGarbage();
   return shareInUse(bytes) < FULL;
 }
-
-export const watchMemory = (): void => setMemoryGauge(hasRoomFor);
 
 /** What `ulimit -v` allows, in bytes, where the system tells. */
 export function addressSpaceCap(): number {

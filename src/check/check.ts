@@ -6,7 +6,8 @@ import { sc } from '../models/sc/model.js';
 import { searchContexts } from './deepening.js';
 import { quotingSource, type Input } from './input.js';
 import { searchInterleavings } from './interleavings.js';
-import type { CheckOptions, Tools } from './options.js';
+import type { CheckOptions } from './options.js';
+import type { Tools } from './tools.js';
 import { FORMAT_VERSION, type Bounds, type CheckResult } from './result.js';
 import { firstEngine, Task, type Finding } from './task.js';
 import { explainViolation } from './violation/explain.js';
@@ -61,7 +62,7 @@ async function find(task: Task): Promise<Finding> {
 /** If the same failure also happens under SC, that run is the one to show: no fence would help. */
 async function explain(task: Task, { sources }: Input, witness: Witness): Promise<Violation> {
   const { lowered, model } = task;
-  const found = explainViolation({ lowered, witness, model: model.name, sources });
+  const found = task.budget.within(() => explainViolation({ lowered, witness, model: model.name, sources }));
   const simpler = found.reordered.length > 0 ? await failureUnderSc(task) : undefined;
   const underSc = simpler && explainViolation({ lowered, witness: simpler, model: model.name, sources });
   return underSc && JSON.stringify(underSc.failure.position) === JSON.stringify(found.failure.position)

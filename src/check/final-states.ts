@@ -6,7 +6,8 @@ import type { Bound, Program } from '../ir/program.js';
 import { replay } from '../ir/run.js';
 import type { Model } from '../models/model.js';
 import { searchInterleavings, type Answer, type Query } from './interleavings.js';
-import type { CheckOptions, Tools } from './options.js';
+import type { CheckOptions } from './options.js';
+import type { Tools } from './tools.js';
 import { Task } from './task.js';
 
 export interface StateListing {

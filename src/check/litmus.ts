@@ -6,7 +6,8 @@ import { evaluate } from '../ir/operators.js';
 import type { Bound } from '../ir/program.js';
 import type { Model } from '../models/model.js';
 import { finalStates } from './final-states.js';
-import type { CheckOptions, Tools } from './options.js';
+import type { CheckOptions } from './options.js';
+import type { Tools } from './tools.js';
 
 export interface LitmusState {
   /** Such as `0:X1` and `1`, or `[p]` and `x`. */

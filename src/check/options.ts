@@ -1,10 +1,7 @@
 // What a check can be told. Options are plain data, so they can go to another thread or machine.
-import type { Engine } from '../engines/engine.js';
 import { InputError, suggestion } from '../ir/diagnostic.js';
 import { enforceLimit, type LIMITS } from '../ir/limits.js';
 import type { AtomicsMapping } from '../models/model.js';
-import type { SolverFactory } from '../sat/solver.js';
-import type { Splitter } from './parts.js';
 
 export const DEFAULT_UNROLL = 2;
 export const DEFAULT_BUFFER = 4;
@@ -29,17 +26,6 @@ export interface CheckOptions extends TranslateOptions {
   readonly engine?: 'explicit' | 'symbolic' | 'spin';
   /** The name or path of a SAT solver to run instead of the embedded one. */
   readonly solver?: string;
-}
-
-/** What the pipeline cannot make for itself, because it takes an operating system. */
-export interface Tools {
-  readonly solver?: SolverFactory;
-  readonly spin?: Engine;
-  readonly splitter?: Splitter;
-  /** For an engine's tables. */
-  readonly bytes?: number;
-  /** It may throw, to cancel the work. */
-  readonly onProgress?: (message: string) => void;
 }
 
 export const CHOICES = {

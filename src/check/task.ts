@@ -15,8 +15,8 @@ import {
   SPARE_CONTEXTS,
   validateOptions,
   type CheckOptions,
-  type Tools,
 } from './options.js';
+import type { Tools } from './tools.js';
 import type { EngineName } from './result.js';
 
 export type Finding =
@@ -28,15 +28,15 @@ export const firstEngine = (model: Model, { engine, solver }: CheckOptions): Eng
 
 export class Task {
   readonly budget: Budget;
-  readonly lowered: Program;
   readonly unroll: number;
   /** The engine last used, and the bounds of the last search that passed. */
   engineName: EngineName;
   finished: readonly Bound[] = [];
+  private cachedLowered: Program | undefined;
   private stage = 'translating';
 
   constructor(
-    program: Program,
+    private readonly program: Program,
     readonly model: Model,
     readonly options: CheckOptions,
     readonly tools: Tools,
@@ -48,7 +48,10 @@ export class Task {
     this.budget = new Budget({ seconds: options.timeout, bytes, onCheckpoint });
     this.unroll = options.unroll ?? DEFAULT_UNROLL;
     this.engineName = firstEngine(model, options);
-    this.lowered = model.lower(program, options);
+  }
+
+  get lowered(): Program {
+    return (this.cachedLowered ??= this.budget.within(() => this.model.lower(this.program, this.options)));
   }
 
   get defaultContexts(): number {
@@ -69,7 +72,7 @@ export class Task {
 
   /** The lowered program without loops, whose runs are runs of the lowered program. */
   unrolled(): Program {
-    return unrollLoops(reduceSpinLoops(this.lowered), this.unroll, this.budget);
+    return this.budget.within(() => unrollLoops(reduceSpinLoops(this.lowered), this.unroll, this.budget));
   }
 
   bounds(given: Partial<TranslationBounds> = {}): TranslationBounds {
@@ -79,8 +82,10 @@ export class Task {
 
   /** The translation, ready for an engine. */
   core(program: Program, given?: Partial<TranslationBounds>, model = this.model): Program {
-    const translation = model.translate(program, this.bounds(given));
-    return model.guesses ? translation : toCore(translation, this.budget);
+    return this.budget.within(() => {
+      const translation = model.translate(program, this.bounds(given));
+      return model.guesses ? translation : toCore(translation, this.budget);
+    });
   }
 
   searchOptions(given: Partial<SearchOptions> = {}): SearchOptions {
@@ -88,6 +93,6 @@ export class Task {
   }
 
   witness(core: Program, run: Run, model = this.model): Witness {
-    return model.readBack(this.lowered, replay(core, run), run.initial);
+    return this.budget.within(() => model.readBack(this.lowered, replay(core, run), run.initial));
   }
 }

@@ -9,7 +9,8 @@ import type { Model } from '../models/model.js';
 import { storeBufferGraph } from '../models/tso/model.js';
 import { EXTENSIONS, type Format } from './formats.js';
 import type { Input } from './input.js';
-import type { Tools, TranslateOptions } from './options.js';
+import type { TranslateOptions } from './options.js';
+import type { Tools } from './tools.js';
 import { Task } from './task.js';
 
 export class Translator {
@@ -19,24 +20,29 @@ export class Translator {
 
   constructor(input: Input, model: Model, options: TranslateOptions, tools: Tools = {}) {
     this.task = new Task(input.program, model, options, tools);
-    this.program = model.translate(this.task.lowered, this.task.bounds());
+    this.program = this.task.budget.within(() => model.translate(this.task.lowered, this.task.bounds()));
   }
 
   /** `fileName` is what the text will be saved as. With `run`, TypeScript replays it. */
   async emit(format: Format, fileName = `out${EXTENSIONS[format]}`, run?: Run): Promise<string> {
+    const emitter = await this.emitterFor(format);
+    return this.task.budget.within(() => emitter({ fileName, run }));
+  }
+
+  private async emitterFor(format: Format): Promise<(options: { fileName: string; run?: Run }) => string> {
     switch (format) {
       case 'fp':
-        return printProgram(this.program);
+        return () => printProgram(this.program);
       case 'c':
-        return (await import('../emit/c/emit.js')).emitC(this.core(), { fileName });
+        return (await import('../emit/c/emit.js')).emitC.bind(null, this.core());
       case 'promela':
-        return (await import('../emit/promela/emit.js')).emitPromela(this.core(), { fileName });
+        return (await import('../emit/promela/emit.js')).emitPromela.bind(null, this.core());
       case 'ts':
-        return (await import('../emit/typescript/emit.js')).emitTypeScript(this.core(), { fileName, run });
+        return (await import('../emit/typescript/emit.js')).emitTypeScript.bind(null, this.core());
       case 'dimacs': {
         const { task } = this;
         const core = task.model.guesses ? task.core(task.unrolled()) : this.core();
-        return formulaOf(core, task.searchOptions({ contexts: task.options.contexts }));
+        return () => formulaOf(core, task.searchOptions({ contexts: task.options.contexts }));
       }
     }
   }
@@ -63,6 +69,6 @@ export class Translator {
   private core(): Program {
     return (this.cachedCore ??= this.task.model.guesses
       ? this.program
-      : toCore(this.program, this.task.budget));
+      : this.task.budget.within(() => toCore(this.program, this.task.budget)));
   }
 }

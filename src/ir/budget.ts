@@ -25,17 +25,23 @@ export function recogniseExhaustion<T>(error: T): T | OutOfResources {
   return new OutOfResources('memory', isStack ? 'ran out of stack: the program nests too deeply' : undefined);
 }
 
-/** All work on a thread shares one heap, so there is one gauge of it, and not one for each budget. */
-let hasRoomFor: (bytes: number) => boolean = () => true;
+/** What only the runtime can do. All work on a thread shares its heap, so this is not part of each budget. */
+export interface Host {
+  hasRoomFor(bytes: number): boolean;
+  /** Throws `OutOfResources` from wherever `work` is when the time is up. */
+  interruptAfter<T>(seconds: number, work: () => T): T;
+}
+
+let host: Host = { hasRoomFor: () => true, interruptAfter: (_, work) => work() };
 let steps = 0;
 
-export function setMemoryGauge(gauge: typeof hasRoomFor): void {
-  hasRoomFor = gauge;
+export function setHost(given: Host): void {
+  host = given;
 }
 
 /** The runtime aborts when its heap is full, so work stops short of that. */
 export function demandMemory(bytes = 0): void {
-  if (!hasRoomFor(bytes)) throw new OutOfResources('memory');
+  if (!host.hasRoomFor(bytes)) throw new OutOfResources('memory');
 }
 
 /** For code that has no budget, to call with each small thing that it makes. */
@@ -64,6 +70,13 @@ export class Budget {
 
   get secondsLeft(): number {
     return Math.max(0, (this.deadline - Date.now()) / 1000);
+  }
+
+  /** For work with few checkpoints. It may be stopped anywhere, with no `finally` run. */
+  within<T>(work: () => T): T {
+    if (this.deadline === Infinity) return work();
+    this.checkpoint();
+    return host.interruptAfter(this.secondsLeft, work);
   }
 
   /** Reads the clock, so hot loops call it once in some thousand steps. */

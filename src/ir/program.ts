@@ -108,7 +108,6 @@ export const ARM_BARRIERS = ['dmb_sy', 'dmb_ld', 'dmb_st', 'dsb_sy', 'dsb_ld', '
 export const POWER_BARRIERS = ['sync', 'lwsync', 'isync', 'eieio'] as const;
 export const BARRIERS = [...PORTABLE_ORDERS, ...X86_BARRIERS, ...ARM_BARRIERS, ...POWER_BARRIERS] as const;
 export type ArmBarrier = (typeof ARM_BARRIERS)[number];
-export type PowerBarrier = (typeof POWER_BARRIERS)[number];
 export type Barrier = (typeof BARRIERS)[number];
 
 export const RMW_OPERATIONS = ['swap', 'add', 'sub', 'and', 'or', 'xor', 'nand', 'min', 'max'] as const;

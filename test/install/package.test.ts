@@ -87,7 +87,8 @@ describe.skipIf(!process.env.CI)('the package', { timeout: PATIENCE }, () => {
 
   it('holds only what users need', () => {
     const paths = packed.files.map(({ path }) => path);
-    const wanted = /^(?:package\.json|README\.md|LICENSE|dist\/.*\.(?:js|d\.ts|txt)|docs\/.*|samples\/.*)$/;
+    const wanted =
+      /^(?:package\.json|README\.md|LICENSE|dist\/.*\.(?:js|d\.ts|bytecode)|docs\/.*|samples\/.*)$/;
     expect(paths.filter((path) => !wanted.test(path))).toEqual([]);
     expect(paths).toEqual(expect.arrayContaining(['README.md', 'LICENSE', 'dist/cli.js', 'dist/thread.js']));
   });

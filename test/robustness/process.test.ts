@@ -28,6 +28,12 @@ describe('--timeout', () => {
     );
   });
 
+  it.each([['check'], ['translate']])('stops %s in a translation that is very large', async (command) => {
+    const stores = Array.from({ length: 10_000 }, (_, i) => `x = ${i % 3}; r = y;`).join('\n');
+    const cwd = folderWith({ 'a.fp': `shared int x, y; thread t { int r; ${stores} } thread u { y = x; }` });
+    expect((await fencepost([command, 'a.fp', '-m', 'tso', '--timeout', '1'], { cwd })).exitCode).toBe(3);
+  });
+
   it.each([['check'], ['fix'], ['litmus'], ['translate', '-m', 'sc']])(
     'ends the wait of %s for standard input',
     async (...command) => {

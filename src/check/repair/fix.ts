@@ -1,9 +1,10 @@
 // Mends one input under one or more models. docs/fix.md explains how.
-import { Budget, OutOfResources } from '../../ir/budget.js';
+import { Budget, OutOfResources, recogniseExhaustion } from '../../ir/budget.js';
 import { InputError } from '../../ir/diagnostic.js';
 import type { Model } from '../../models/model.js';
 import { quotingSource, type Input } from '../input.js';
-import { validateOptions, type CheckOptions, type Tools } from '../options.js';
+import { validateOptions, type CheckOptions } from '../options.js';
+import type { Tools } from '../tools.js';
 import { FORMAT_VERSION } from '../result.js';
 import { explainViolation } from '../violation/explain.js';
 import { choicesOf, repairsOf } from './describe.js';
@@ -102,7 +103,8 @@ export function fixInput(
       const outcome = await new Mender(job, await probe(input, job.dialect, reparse)).mend();
       const body = 'plan' in outcome ? mended(job, outcome, tools) : unmendable(job, outcome, seconds());
       return { ...head, ...body, seconds: seconds() };
-    } catch (error) {
+    } catch (thrown) {
+      const error = recogniseExhaustion(thrown);
       if (!(error instanceof OutOfResources)) throw error;
       return { ...head, verdict: 'unknown', reason: error.message, seconds: seconds() };
     }

@@ -2,7 +2,8 @@
 import { toolsFor } from '../../adapters/tools.js';
 import { quotingSource, type Input } from '../../check/input.js';
 import type { LitmusResult } from '../../check/litmus.js';
-import type { CheckOptions, Tools } from '../../check/options.js';
+import type { CheckOptions } from '../../check/options.js';
+import type { Tools } from '../../check/tools.js';
 import type { Part, PartResult } from '../../check/parts.js';
 import type { CheckResult } from '../../check/result.js';
 import type { LitmusTest } from '../../frontends/litmus/parse.js';

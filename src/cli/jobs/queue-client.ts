@@ -1,7 +1,7 @@
 // Runs jobs on the workers of a Redis queue. It polls, so that a job which vanishes is noticed too.
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Tools } from '../../check/options.js';
+import type { Tools } from '../../check/tools.js';
 import { OutOfResources } from '../../ir/budget.js';
 import { parsedLitmus, replyOf, unwrap, type Job, type Reply, type ResultOf } from './job.js';
 import {

@@ -36,7 +36,9 @@ function explore(
 /** Without `reduction` it visits every interleaving of accesses, which is for checking the reduction. */
 export function explicitEngine({ reduction = true }: { readonly reduction?: boolean } = {}): Engine {
   const finalStates: Engine['finalStates'] = (program, registers, options) =>
-    Promise.resolve().then(() => explore(program, registers, reduction, options));
+    Promise.resolve().then(() =>
+      options.budget.within(() => explore(program, registers, reduction, options)),
+    );
   return {
     finalStates,
     async search(program, options) {

@@ -133,11 +133,11 @@ class Inquiry {
 export function symbolicEngine(solver: SolverFactory = embeddedSolver): Engine {
   return {
     async search(program, options) {
-      const inquiry = new Inquiry(program, options, solver);
+      const inquiry = options.budget.within(() => new Inquiry(program, options, solver));
       return { ...(await inquiry.search()), statistics: inquiry.statistics };
     },
     async finalStates(program, registers, options) {
-      const inquiry = new Inquiry(program, options, solver, registers);
+      const inquiry = options.budget.within(() => new Inquiry(program, options, solver, registers));
       return { ...(await inquiry.finalStates()), statistics: inquiry.statistics };
     },
   };

@@ -1,0 +1,14 @@
+// What the pipeline cannot make for itself, because it takes an operating system.
+import type { Engine } from '../engines/engine.js';
+import type { SolverFactory } from '../sat/solver.js';
+import type { Splitter } from './parts.js';
+
+export interface Tools {
+  readonly solver?: SolverFactory;
+  readonly spin?: Engine;
+  readonly splitter?: Splitter;
+  /** For an engine's tables. */
+  readonly bytes?: number;
+  /** It may throw, to cancel the work. */
+  readonly onProgress?: (message: string) => void;
+}
