@@ -55,6 +55,7 @@ export class Stop extends Error {
 
 class Execution implements Simulation {
   readonly record: Required<RecordedRun> = { schedule: [], choices: [], initial: {} };
+  held = 0;
   private body = 0;
   private laps = 0;
 
@@ -78,6 +79,7 @@ class Execution implements Simulation {
 
   assume(condition: boolean, where: string): void {
     if (!condition) throw new Stop('blocked', `the run cannot go past ${where}`);
+    this.held++;
   }
 
   refuse(where: string, reason: string): void {
@@ -104,14 +106,14 @@ class Execution implements Simulation {
   }
 }
 
-/** `stop` is missing if the program ran to its end. */
-export function execute(program: Program, guide: Guide): { stop?: Stop; record: RecordedRun } {
+/** `stop` is missing if the program ran to its end. `held` counts the assumptions that held. */
+export function execute(program: Program, guide: Guide): { stop?: Stop; record: RecordedRun; held: number } {
   const execution = new Execution(guide);
   try {
     execution.run(program);
-    return { record: execution.record };
+    return { record: execution.record, held: execution.held };
   } catch (error) {
-    if (error instanceof Stop) return { stop: error, record: execution.record };
+    if (error instanceof Stop) return { stop: error, record: execution.record, held: execution.held };
     throw error;
   }
 }

@@ -44,22 +44,37 @@ export class Replay implements Guide {
 /** How likely a thread is to take the next step too. Most bugs need few switches. */
 const STAY = 0.7;
 
+/** After this many blocked runs that get no further, the search starts afresh. */
+const MOST_SETBACKS = 200;
+const NO_RUN = { throws: [] as readonly number[], used: 0, held: -1 };
+
 /** Guides one run after another, the same ones for the same seed. */
 export class Dice implements Guide {
   readonly patience = 2000;
   /** This run's throws, of which the first `used` have been taken. */
-  private readonly throws: number[] = [];
+  private throws: number[] = [];
   private used = 0;
+  private best = NO_RUN;
+  private setbacks = 0;
   private last = -1;
 
   constructor(private state: number) {}
 
   /**
-   * Starts the next run. After one that an assumption blocked, it keeps the earlier throws, or a
-   * program that checks its guesses late would hardly ever get to its end.
+   * Starts the next run. `held` is how many assumptions held in one that was then blocked. A program that
+   * checks its guesses late would hardly ever get to its end by chance, so the next run changes only a
+   * few throws of the one that has got furthest.
    */
-  restart(blocked: boolean): void {
-    this.throws.length = blocked ? Math.floor(this.used * (1 - this.fresh() ** 3)) : 0;
+  restart(held?: number): void {
+    if (held !== undefined && held > this.best.held) this.setbacks = 0;
+    if (held !== undefined && held >= this.best.held)
+      this.best = { throws: this.throws, used: this.used, held };
+    if (held === undefined || ++this.setbacks > MOST_SETBACKS) this.best = NO_RUN;
+    const { throws, used } = this.best;
+    this.throws = [...throws];
+    // A late throw is the likeliest culprit, but the guess that it must agree with may be anywhere.
+    for (let bias = 4; used > 0 && (bias > 1 || this.fresh() < 0.5); bias = 1)
+      this.throws[used - 1 - Math.floor(used * this.fresh() ** bias)] = this.fresh();
     [this.used, this.last] = [0, -1];
   }
 

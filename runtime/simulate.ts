@@ -31,14 +31,14 @@ function explore(program: Program, seed: number, runs: number): number {
   const dice = new Dice(seed);
   let ended = 0;
   for (let i = 0; i < runs; i++) {
-    const { stop, record } = execute(program, dice);
+    const { stop, record, held } = execute(program, dice);
     if (stop?.kind === 'failure' || stop?.kind === 'refusal') {
       const status = report(stop);
       console.log(JSON.stringify(record));
       return status;
     }
     if (!stop) ended++;
-    dice.restart(stop?.kind === 'blocked');
+    dice.restart(stop?.kind === 'blocked' ? held : undefined);
   }
   console.log(`no violation in ${runs} random runs, of which ${ended} got to the end; that proves nothing`);
   return EXIT.pass;

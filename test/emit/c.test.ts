@@ -60,7 +60,7 @@ needs('gcc', 'clang')('compiled C', () => {
 
   it('would show undefined behaviour', async () => {
     const program = 'int main(int count, char **words) { return (count += 2147483647) == 0; }';
-    expect(await replayed(program, '')).toMatch(/^SIG(ILL|TRAP)/);
+    expect(await replayed(program, '')).toMatch(/^exit status 13[23]/);
   });
 
   it('takes any name', async () => {

@@ -5,12 +5,14 @@ import { execa } from 'execa';
 import { expect, it } from 'vitest';
 import { Translator } from '../../src/check/translate.js';
 import { emitPromela } from '../../src/emit/promela/emit.js';
+import { wrap } from '../../src/ir/integers.js';
+import { applyBinary } from '../../src/ir/operators.js';
 import { toCore } from '../../src/ir/passes/core.js';
 import { modelNamed } from '../../src/models/registry.js';
 import { fp } from '../support/fp.js';
 import { needs } from '../support/needs.js';
 import { loadSample } from '../support/samples.js';
-import { arithmetic, awkwardNames, edgesWithin, NARROW_TYPES } from './programs.js';
+import { arithmetic, awkwardNames, edgesOf, edgesWithin, NARROW_TYPES } from './programs.js';
 
 const emitted = (text, fileName = 'out.pml') => emitPromela(toCore(fp(text)), { fileName });
 
@@ -58,7 +60,7 @@ it('stays small where operands are repeated', () => {
 needs('spin', 'gcc')('the opening command', () => {
   it('works as it stands, whatever the name of the file', async () => {
     const fileName = 'my model.pml';
-    const model = await new Translator(loadSample('samples/peterson.fp'), modelNamed('tso'), {}).emit(
+    const model = await new Translator(loadSample('samples/litmus/sb.fp'), modelNamed('tso'), {}).emit(
       'promela',
       fileName,
     );
@@ -85,6 +87,30 @@ needs('spin', 'gcc')('the opening command', () => {
     expect(
       await verify(emitted(`${arithmetic(type, edgesWithin(type, view), view)} init { try_${type}(); }`)),
     ).toBe('no errors');
+  });
+
+  it.each(['i64', 'u64'] as const)('compares %s sums of 32-bit values exactly', async (type) => {
+    const [signed, unsigned] = [edgesOf('i32'), edgesOf('u32')];
+    const pairs = signed.flatMap((a) => unsigned.map((b) => [a, b]));
+    const comparisons = (['==', '!=', '<', '<=', '>', '>='] as const).flatMap((operator) =>
+      [2n, -1n, 2n ** 32n].map((limit) => [operator, wrap(limit, type)] as const),
+    );
+    const sums = [
+      [`${type}(a) + ${type}(b)`, ([a, b]) => a + b],
+      [`${type}(a) - ${type}(b) - 1`, ([a, b]) => a - b - 1n],
+    ] as const;
+    const checks = sums.flatMap(([text, sum]) =>
+      comparisons.map(([operator, limit]) => ({
+        text: `${text} ${operator} ${limit}`,
+        results: pairs.map((pair) => applyBinary(operator, wrap(sum(pair), type), limit, type)),
+      })),
+    );
+    const table = (of, name, values) => `shared ${of} ${name}[${values.length}] = {${values}};`;
+    const text = `${table('i32', 'as', signed)} ${table('u32', 'bs', unsigned)}
+      ${checks.map(({ results }, k) => table('u8', `want${k}`, results)).join(' ')}
+      init { i32 i = choose(0..${signed.length}); i32 j = choose(0..${unsigned.length}); i32 a = as[i]; u32 b = bs[j];
+        ${checks.map(({ text }, k) => `assert(u8(${text}) == want${k}[i * ${unsigned.length} + j]);`).join(' ')} }`;
+    expect(await verify(emitted(text))).toBe('no errors');
   });
 
   it('follows a u64 that dips below zero', async () => {

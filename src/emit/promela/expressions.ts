@@ -2,7 +2,7 @@
 //
 // Every value is kept as its low 32 bits. That is exact for narrower types, and for +, -, *, << and the
 // bitwise operators on any type. An operator that needs the whole of a 64-bit value is refused unless
-// the value analysis shows that those bits determine it.
+// the value analysis shows that those bits determine it, or it compares sums of such values.
 import { binaryValues, castValues, join, unaryValues, type Values } from '../../ir/analyses/value-sets.js';
 import type { ValueAnalysis } from '../../ir/analyses/values.js';
 import { NOWHERE } from '../../ir/builder.js';
@@ -183,7 +183,7 @@ export class PromelaExpressions {
     if (isComparison(operator) || operator === 'min' || operator === 'max') {
       const view =
         viewOf(left, right) ?? (this.asSigned(expr.left) && this.asSigned(expr.right) ? 'u32' : undefined);
-      if (!view) return undefined;
+      if (!view) return isComparison(operator) ? this.wideComparison(expr, a, b) : undefined;
       const order = operator === 'min' ? '<' : operator === 'max' ? '>' : operator;
       const holds =
         view === 'i32' || order === '==' || order === '!='
@@ -205,6 +205,32 @@ export class PromelaExpressions {
       default:
         return plain;
     }
+  }
+
+  /** The upper 32 bits of a 64-bit value, where it is a sum of values that fit 32. */
+  private upperHalf(expr: Expr): string | undefined {
+    if (expr.kind === 'constant') return literal(expr.value >> 32n);
+    const values = this.values(expr);
+    if (within(values, 'u32')) return '0';
+    if (within(values, 'i32')) return `(${this.operand(expr)} >> 31)`;
+    if (expr.kind === 'cast') return this.upperHalf(expr.operand);
+    if (expr.kind !== 'binary' || (expr.operator !== '+' && expr.operator !== '-')) return undefined;
+    const [left, right] = [this.upperHalf(expr.left), this.upperHalf(expr.right)];
+    if (!left || !right) return undefined;
+    const [a, b] = [this.operand(expr.left), this.operand(expr.right)];
+    const carry = expr.operator === '+' ? unsignedOrder(`(~${a})`, '<', b) : unsignedOrder(a, '<', b);
+    return `(${left} ${expr.operator} ${right} ${expr.operator} ${carry})`;
+  }
+
+  private wideComparison({ operator, left, right }: Binary, a: string, b: string): string | undefined {
+    const [upperA, upperB] = [this.upperHalf(left), this.upperHalf(right)];
+    if (!upperA || !upperB) return undefined;
+    if (operator === '==') return `(${a} == ${b} && ${upperA} == ${upperB})`;
+    if (operator === '!=') return `(${a} != ${b} || ${upperA} != ${upperB})`;
+    const byUpper = isSigned(left.type)
+      ? `(${upperA} ${operator} ${upperB})`
+      : unsignedOrder(upperA, operator, upperB);
+    return `(${upperA} == ${upperB} -> ${unsignedOrder(a, operator, b)} : ${byUpper})`;
   }
 
   private division({ operator, type, left, right }: Binary, a: string, b: string): string | undefined {

@@ -12,6 +12,7 @@ import { toCore } from '../../../src/ir/passes/core.js';
 import { EMPTY_BODY } from '../../../src/ir/walk.js';
 import { modelNamed } from '../../../src/models/registry.js';
 import { fp } from '../../support/fp.js';
+import { loadSample } from '../../support/samples.js';
 import { runEmitted, typeErrors } from './support.js';
 
 const emit = (text, options = {}) => emitTypeScript(toCore(fp(text)), { fileName: 'out.ts', ...options });
@@ -112,6 +113,11 @@ test.each([
   const path = join(folder, 'run.json');
   writeFileSync(path, found.output[1]);
   expect(await runEmitted(text, path)).toEqual({ status: 1, output: [message] });
+});
+
+test.each(['armv8', 'power'])('random runs get through the guesses of %s', async (model) => {
+  const text = await new Translator(loadSample('samples/litmus/mp.fp'), modelNamed(model), {}).emit('ts');
+  expect((await runEmitted(text)).output[0]).toBe('violation: mp.fp:16: the flag came before the data');
 });
 
 test.each([
