@@ -67,6 +67,8 @@ export class Bench {
     ];
     const { all, exitCode, durationMs } = await execa(program, words, {
       cwd,
+      // Node would read these certificates at every start.
+      env: { NODE_EXTRA_CA_CERTS: undefined },
       all: true,
       reject: false,
       maxBuffer: 2 ** 30,

@@ -5,6 +5,7 @@ import { isInstalled, type Bench, type Measurement } from './measure.js';
 import { figure, geometricMean, megabytesOf, secondsOf, type Ratio, type Table } from './table.js';
 
 const PEER_UNROLL = 6;
+/** A peer gets this many seconds, or more where that is too few to show whether we are 10 times as quick. */
 const PEER_LIMIT = 20;
 
 /** Nidhugg's POWER mode takes only plain accesses and inline barriers. What needs more does not compile. */
@@ -34,6 +35,7 @@ async function runPeer(
   peer: Peer,
   path: string,
   defines: readonly string[],
+  ourSeconds: number,
 ): Promise<Run | undefined> {
   const [tool, model] = peer.split(' ');
   if (!isInstalled(tool)) return undefined;
@@ -42,7 +44,7 @@ async function runPeer(
     tool === 'genmc'
       ? ['genmc', '-imm', '-disable-estimation', `-unroll=${PEER_UNROLL}`, '--', ...defines, path]
       : ['nidhuggc', ...shim, ...defines, '--', `--${model}`, `--unroll=${PEER_UNROLL}`, path];
-  const run = await bench.best(command, { limit: PEER_LIMIT });
+  const run = await bench.best(command, { limit: Math.max(PEER_LIMIT, Math.ceil(10 * ourSeconds)) });
   if (run.timedOut) return { ...run, verdict: 'timeout' };
   if (/No errors were detected/.test(run.output)) return { ...run, verdict: 'pass' };
   return /Error detected|Error: (?:Safety|Attempt)/.test(run.output)
@@ -90,25 +92,22 @@ export async function programTables(bench: Bench): Promise<Table[]> {
   for (const { file, args, violates } of readCases(bench.corpus)) {
     const path = join(bench.corpus, 'programs', file);
     const defines = args.filter((arg) => arg.startsWith('-D'));
-    const peer = (name: Peer): Promise<Run | undefined> => runPeer(bench, name, path, defines);
+    const peer = (name: Peer, ...rivals: Run[]): Promise<Run | undefined> =>
+      runPeer(bench, name, path, defines, Math.max(...rivals.map(({ seconds }) => seconds)));
     const ours = async (model: string): ReturnType<Bench['check']> => {
       const run = await bench.check([path, ...args, '-m', model]);
       if ((run.verdict === 'violation') !== violates.includes(model))
         throw new Error(`${file} under ${model}: ${run.verdict}`);
       return run;
     };
-    const [armv8, power, genmc, onPower] = [
-      await ours('armv8'),
-      await ours('power'),
-      await peer('genmc'),
-      await peer('nidhugg power'),
-    ];
+    const [armv8, power] = [await ours('armv8'), await ours('power')];
+    const [genmc, onPower] = [await peer('genmc', armv8, power), await peer('nidhugg power', power)];
     if (violates.length > 0) {
       const tso = violates.includes('tso') ? await ours('tso') : undefined;
       const label = (name: string): string => `broken C, against ${name}`;
       comparisons.add(label('GenMC'), 1, armv8, genmc);
       const onTso = tso
-        ? [secondsOf(tso), comparisons.add(label('Nidhugg'), 1, tso, await peer('nidhugg tso'))]
+        ? [secondsOf(tso), comparisons.add(label('Nidhugg'), 1, tso, await peer('nidhugg tso', tso))]
         : ['', ''];
       const peers = [
         comparisons.add(label('Nidhugg'), 1, power, onPower),
@@ -118,7 +117,7 @@ export async function programTables(bench: Bench): Promise<Table[]> {
       continue;
     }
     const tso = await ours('tso');
-    const onTso = comparisons.add('fixed C on tso, against Nidhugg', 5, tso, await peer('nidhugg tso'));
+    const onTso = comparisons.add('fixed C on tso, against Nidhugg', 5, tso, await peer('nidhugg tso', tso));
     const slow = (run: Run | undefined): Run | undefined => (run && run.seconds > 10 ? run : undefined);
     comparisons.add('fixed C, where Nidhugg POWER takes over 10 s', 10, power, slow(onPower));
     for (const run of [armv8, power])
