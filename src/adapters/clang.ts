@@ -38,11 +38,15 @@ const TOLERATED = [
   'incompatible-function-pointer-types',
   'incompatible-pointer-types',
 ];
+/** Without it, libstdc++'s shared_ptr reads its two counts in one access, which is mixed-size. */
+const SAME_SIZE_COUNTS = '-D_GLIBCXX_TSAN=1';
+/** Before C++20, libstdc++ keeps the code of std::string out of its headers. */
+const EXTERNAL_STRING = /^declare .*@_ZNK?St7__cxx1112basic_string/m;
 
 /** The flags to try, in order. */
 function dialectsOf({ text, language }: CInput): string[][] {
   // The headers of C++20 take twice as long to compile.
-  if (language === 'c++') return [['-std=gnu++17'], ['-std=gnu++20']];
+  if (language === 'c++') return ['17', '20'].map((year) => [`-std=gnu++${year}`, SAME_SIZE_COUNTS]);
   // Unless it optimises, C99 emits no body for a function that is just `inline`, and GNU C89 none for `extern inline`.
   const inlines = /\bextern\s+inline\b/.test(text) ? [] : ['-fgnu89-inline'];
   return [[...inlines, ...TOLERATED.map((warning) => `-Wno-error=${warning}`)]];
@@ -83,6 +87,10 @@ async function toLlvm(input: CInput, options: COptions, sources: Sources): Promi
   const dialects = dialectsOf(input);
   for (;;) {
     const { succeeded, stdout, stderr } = await compile(input, options, dialects[0], overlay);
+    if (succeeded && dialects.length > 1 && EXTERNAL_STRING.test(stdout)) {
+      const later = await compile(input, options, dialects[1], overlay);
+      if (later.succeeded) return later.stdout;
+    }
     if (succeeded) return stdout;
     // Clang reads only UTF-8, so it is given any other header decoded.
     const header = sources.misreadHeader(stderr);

@@ -27,6 +27,9 @@ const NOTHING: Node = new Map();
 /** Longer chains of scopes or types than this are taken for cycles. */
 const MAX_DEPTH = 100;
 
+/** Without its scope and template arguments, which LLVM's types and debug information write differently. */
+const bareName = (name: string): string => name.replace(/<.*>/, '').split('::').at(-1) ?? name;
+
 function bytesIn(node: Node, field: string): number {
   const bits = Number(node.get(field) ?? 0);
   return Number.isSafeInteger(bits) && bits > 0 ? Math.floor(bits / 8) : 0;
@@ -44,7 +47,7 @@ export class DebugInfo {
   private readonly nodes = new Map<string, Node>();
   private readonly positions = new Map<string, Position | undefined>();
   private readonly shapes = new Map<string, Shape | undefined>();
-  private records?: Map<string, string>;
+  private records?: Map<string, string[]>;
 
   constructor(
     private readonly metadata: ReadonlyMap<string, string>,
@@ -84,21 +87,26 @@ export class DebugInfo {
   /** The shape of an LLVM type, with the source's names if it has a struct of that name and size. */
   shapeOfType(type: Type): Shape {
     const name = type.kind === 'struct' ? type.name?.replace(/^(?:struct|class|union)\./, '') : undefined;
-    const named = name === undefined ? undefined : this.shape(this.recordNamed(name), 0);
-    return named?.size === sizeOf(type) ? named : shapeOfType(type);
+    const named = (name === undefined ? [] : this.recordsNamed(name))
+      .map((id) => this.shape(id, 0))
+      .filter((shape) => shape?.size === sizeOf(type));
+    return (named.length === 1 ? named[0] : undefined) ?? shapeOfType(type);
   }
 
-  private recordNamed(name: string): string | undefined {
+  /** Only a record that has no name of its own goes by that of its typedef. */
+  private recordsNamed(name: string): readonly string[] {
     if (!this.records) {
       this.records = new Map();
       for (const [id, text] of this.metadata) {
         const [, tag, own] =
           /tag: DW_TAG_(structure_type|class_type|union_type|typedef), name: "([^"]*)"/.exec(text) ?? [];
-        if (tag && !text.includes('DIFlagFwdDecl') && (tag !== 'typedef' || !this.records.has(own)))
-          this.records.set(own, id);
+        if (!tag || text.includes('DIFlagFwdDecl')) continue;
+        const key = (tag === 'typedef' ? 'typedef ' : '') + bareName(own);
+        if (!this.records.get(key)?.push(id)) this.records.set(key, [id]);
       }
     }
-    return this.records.get(name);
+    const bare = bareName(name);
+    return this.records.get(bare) ?? this.records.get(`typedef ${bare}`)?.slice(0, 1) ?? [];
   }
 
   private node(id: string | undefined): Node {

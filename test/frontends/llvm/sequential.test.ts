@@ -23,9 +23,9 @@ const HOLDING: Record<string, [string, string]> = {
   ],
   'loops that swap, break and remember': [
     '',
-    `int a = 1, b = 2, last; for (int i = 0; i < in(2); i++) { if (i) assert(last == b); last = a; int t = a; a = b; b = t; }
+    `int a = 1, b = 2, one = in(1); char last; for (int i = 0; i <= one; i++) { if (i) assert(last == b); last = a; int t = a; a = b; b = t; }
      assert(a == 1 && b == 2); int n = 0;
-     for (int i = 0; i < 3; i++) for (int j = 0; j < 3; j++) { if (j > in(1)) break; if (i == in(1)) continue; n++; }
+     for (int i = 0; i < 3; i++) for (int j = 0; j < 3; j++) { if (j > one) break; if (i == one) continue; n++; }
      assert(n == 4);`,
   ],
   'local arrays with computed indices': [
@@ -139,6 +139,8 @@ const FAILING: [string, string, RegExp][] = [
   ['a dead local', 'return *dangling();', /^violation at 2: use of own after/],
   ['a write to a constant', '*(char *)"text" = 0;', /^violation at 2: write to the constant/],
   ['division by zero whose result is unused', 'int x = 1 / in(0);', /^violation at 2: division by zero$/],
+  ['a shift too far', 'return 1 << in(32);', /^violation at 2: shift by the width/],
+  ['a quotient too large', 'return (int)in(INT32_MIN) % (int)in(-1);', /^violation at 2: signed division/],
   [
     'a null function pointer',
     'int *(*f)(void) = either ? dangling : 0; f();',
@@ -149,9 +151,9 @@ const FAILING: [string, string, RegExp][] = [
   ['an unknown function', 'int mystery(void); mystery();', /^refused at 2: the external function mystery/],
   ['an external variable', 'extern int far; return far;', /^refused at 2: the external variable far/],
   ['unbounded recursion', 'deep();', /^refused at 1: recursion/],
-  ['branching recursion', 'tree(0);', /^refused at 1: recursion/],
+  ['branching recursion', 'g = either; tree(0);', /^refused at 1: recursion/],
   ['mixed sizes', 'a[in(0)] = 1; return *(short *)a;', /^refused at 2: mixed-size/],
-  ['a computed size', 'malloc(in(4));', /^refused at 2: an allocation size/],
+  ['a computed size', 'malloc(__VERIFIER_nondet_int());', /^refused at 2: an allocation size/],
   ['other assembly', '__asm__("cpuid");', /^refused at 2: the inline assembly "cpuid"/],
   ['a wide integer', '__int128 w = in(1); return w * w;', /^refused at 2: an integer of 128 bits/],
   ['nothing that cannot be reached', 'int mystery(void); if (in(0)) mystery();', /^safe$/],
@@ -161,7 +163,7 @@ const FAILING: [string, string, RegExp][] = [
 const DECLARATIONS = [
   'int g, a[4]; struct { int first[2], second; } s; int *dangling(void) { int own = 1; return &own; }',
   'void complain(void) { assert(g); } void deep(void) { if (either) deep(); }',
-  'void tree(int n) { if (either) { tree(n + 1); tree(n + 1); } }',
+  'void tree(int n) { if (g) { tree(n + 1); tree(n + 1); } }',
 ].join(' ');
 
 needs('clang')('sequential C', () => {
@@ -193,6 +195,24 @@ needs('clang')('sequential C', () => {
   it.each(programs.filter(([name]) => !name.includes('memcpy')))('computes %s when optimised', (_, text) =>
     onlyTheEnd(text, optimised),
   );
+
+  it('computes on vectors, lane by lane', () =>
+    onlyTheEnd(
+      `typedef int four __attribute__((vector_size(16))); typedef short narrow __attribute__((vector_size(8)));
+       four g = {1, 2, 3, 70000}; int main(void) { g[0] = in(-1); four above = g > 1, sum = g * 2 + above;
+       assert(sum[0] == -2 && sum[2] == 5 && __builtin_convertvector(g, narrow)[3] == 4464 && __builtin_reduce_max(g) == 70000);
+       assert(!"the end"); }`,
+      fromC,
+    ));
+
+  it('lets an optimised shift that goes too far give any value', async () => {
+    const shift = (by: number) =>
+      optimised(
+        `volatile unsigned out, by; int main(void) { by = in(${by}); out = 1u << by; assert(out != 7); }`,
+      );
+    expect(await outcome(shift(31))).toBe('safe');
+    expect(await outcome(shift(32))).toMatch(/^violation/);
+  });
 
   it.each(FAILING)('reports %s', async (_, body, expected) => {
     expect(await outcome(fromC(`${DECLARATIONS}\nint main(void) { ${body} }`))).toMatch(expected);

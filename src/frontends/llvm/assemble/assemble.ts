@@ -13,6 +13,7 @@ import type { Fold, World } from '../evaluate/world.js';
 import { Footprint, segmentsOf, touchesOf, type Touch } from './accesses.js';
 import { arrangeThreads } from './arrange.js';
 import { Cells } from './cells.js';
+import { coalesceChoices } from './coalesce.js';
 import { linearise } from './linearise.js';
 import { carryRegisters, finishBody } from './registers.js';
 import { simplify } from './simplify.js';
@@ -126,10 +127,12 @@ export function assemble(world: World, entries: readonly Block[]): Program | und
   );
   const sharedNames = cells.shared.map(({ name }) => name);
   const finish = (statements: readonly Statement[]): Body =>
-    finishBody(
-      world,
-      rewrite(statements, (statement) => (isAccess(statement) ? cells.place(statement) : statement)),
-      sharedNames,
+    coalesceChoices(
+      finishBody(
+        world,
+        rewrite(statements, (statement) => (isAccess(statement) ? cells.place(statement) : statement)),
+        sharedNames,
+      ),
     );
   const names = new Names();
   const threads = [middle, ...others].flatMap((statements, id) => {

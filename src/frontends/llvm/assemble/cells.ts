@@ -144,7 +144,8 @@ export class Cells {
 
   /** For an allocation that was never used as a struct: one of its size, an array, or its accesses. */
   private guessShape(object: MemoryObject, { fixed, roaming, isIndexed }: Use): Shape {
-    const { size } = object;
+    const { size, stride } = object;
+    if (stride) return repeated(this.world.facts.soleShapeOfSize(stride) ?? wordOf(stride), size);
     const struct = this.world.facts.soleShapeOfSize(size);
     if (struct && !isIndexed) return struct;
     const seen = [...fixed, ...(isIndexed ? [] : this.displacements)].filter(

@@ -66,6 +66,22 @@ export function carryRegisters(
   return carried;
 }
 
+export function renameRegisters(
+  statements: readonly Statement[],
+  rename: (register: RegisterRef) => RegisterRef,
+): Statement[] {
+  const renameIn = (expr: Expr): Expr =>
+    mapChildren(expr.kind === 'register' ? rename(expr) : expr, renameIn);
+  return rewrite(statements, (original) => {
+    const statement = mapOperands(original, renameIn);
+    return {
+      ...statement,
+      ...('target' in statement && statement.target ? { target: rename(statement.target) } : {}),
+      ...('succeeded' in statement && statement.succeeded ? { succeeded: rename(statement.succeeded) } : {}),
+    };
+  });
+}
+
 export function finishBody(
   world: World,
   statements: readonly Statement[],
@@ -84,15 +100,6 @@ export function finishBody(
     }
     return { ...ref, name: declared.name };
   };
-  const renameIn = (expr: Expr): Expr =>
-    mapChildren(expr.kind === 'register' ? rename(expr) : expr, renameIn);
-  const renamed = rewrite(statements, (original) => {
-    const statement = mapOperands(original, renameIn);
-    return {
-      ...statement,
-      ...('target' in statement && statement.target ? { target: rename(statement.target) } : {}),
-      ...('succeeded' in statement && statement.succeeded ? { succeeded: rename(statement.succeeded) } : {}),
-    };
-  });
+  const renamed = renameRegisters(statements, rename);
   return { registers: [...registers.values()], statements: renamed };
 }

@@ -49,6 +49,7 @@ export class Emitter {
   hold(value: Expr, hint: string): RegisterRef {
     const target = this.world.register(value.type, hint);
     this.add({ kind: 'assign', target, value });
+    this.world.held.set(target.name, value);
     return target;
   }
 

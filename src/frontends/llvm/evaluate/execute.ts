@@ -47,6 +47,7 @@ function mannerOf({ operands }: Machine, type: Type, { order, volatile }: Style)
 
 function load(machine: Machine, address: Value, type: Type, style: Style): Value {
   const { code, memory, operands } = machine;
+  if (type.kind === 'vector' && operands.bits(type.element) % 8) code.refuse('a vector of bits');
   return operands.fill(type, (scalar, offset) => {
     const manner = mannerOf(machine, scalar, style);
     const at = offset ? offsetBy(code, address, offset) : address;
@@ -133,7 +134,7 @@ function modify(machine: Machine, instruction: Instruction & { kind: 'atomicrmw'
 
 function call(machine: Machine, [callee, ...args]: readonly Operand[], type: Type): Value | undefined {
   const { operands } = machine;
-  if (callee.kind === 'assembly') return void runAssembly(machine, callee.text, type);
+  if (callee.kind === 'assembly') return runAssembly(machine, callee, args, type);
   return machine.call(
     operands.value(callee),
     args.map((each) => operands.value(each)),

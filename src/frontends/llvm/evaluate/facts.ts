@@ -14,7 +14,11 @@ export class Facts {
   readonly shapesInUse = new Set<Shape>();
   /** What an unknown function pointer may point to. */
   readonly callable = new Set<FunctionDefinition>();
-  readonly features = new Set<'mutex kinds' | 'free in main' | 'free in threads' | 'thread results'>();
+  readonly features = new Set<
+    'mutex kinds' | 'free in main' | 'free in threads' | 'thread results' | 'key destructors'
+  >();
+  /** The exit handlers that are registered while threads run. */
+  readonly lateHandlers = new Set<string>();
   /** By site, the offsets whose loads cannot be replaced by what the reader knows to have been stored there. */
   private readonly changing = {
     main: new Map<object, Set<number>>(),

@@ -2,6 +2,7 @@
 // have arrived before it starts.
 import type { Loop, Part } from '../../../ir/analyses/loops.js';
 import type { Expr, Position } from '../../../ir/program.js';
+import { LIBRARY_FILE } from '../library/model.js';
 import type { BasicBlock, FunctionDefinition, Instruction } from '../syntax/module.js';
 import { compute, convert } from './arithmetic.js';
 import { survives } from './emitter.js';
@@ -30,6 +31,8 @@ export class Frame {
   /** How many statements had been written when it was called. */
   readonly writtenBefore: number;
   readonly objects: MemoryObject[] = [];
+  /** The call that it is making has code to run if the stack is unwound. */
+  awaitsUnwinding = false;
   private readonly values = new Map<string, Value>();
   private position: Position;
 
@@ -53,15 +56,15 @@ export class Frame {
   run(): Value | undefined {
     const { machine } = this;
     const { code, operands } = machine;
-    const [{ locals }, { position }, { scope, checksInnerBounds }] = [code.path, code, operands];
+    const [{ locals }, { position }, { scope, isAsWritten }] = [code.path, code, operands];
     operands.scope = (name) => code.path.locals.get(name) ?? this.values.get(name);
-    operands.checksInnerBounds = machine.world.settings.debug.isUnoptimised(this.definition.debug);
+    operands.isAsWritten = machine.world.settings.debug.isUnoptimised(this.definition.debug);
     code.path.locals = new Map();
     this.waiting.set(0, [code.path]);
     this.runParts(this.outline.parts);
     const returned = machine.merge(this.take(RETURNED));
     for (const object of this.objects) object.dead = true;
-    [code.position, operands.scope, operands.checksInnerBounds] = [position, scope, checksInnerBounds];
+    [code.position, operands.scope, operands.isAsWritten] = [position, scope, isAsWritten];
     if (!returned) return code.abandon();
     const result = returned.locals.get(RESULT);
     code.path = returned;
@@ -96,6 +99,7 @@ export class Frame {
       this.moveTo(instruction);
       if (instruction.kind === 'br' || instruction.kind === 'switch') return this.branch(block, instruction);
       if (instruction.kind === 'ret') return this.return(instruction);
+      this.awaitsUnwinding = instruction.kind === 'call' && instruction.labels.length > 0;
       const value = execute(this, instruction);
       if (value && instruction.result !== undefined)
         this.define(instruction.result, machine.code.compact(value));
@@ -106,7 +110,10 @@ export class Frame {
   /** Code in a system header keeps the position of the user's call. */
   private moveTo(instruction: Instruction): void {
     const { machine } = this;
-    const isDescribed = machine.hasDebugInfo || this.definition.debug !== undefined;
+    const isDescribed =
+      machine.hasDebugInfo ||
+      this.definition.debug !== undefined ||
+      instruction.position.file === LIBRARY_FILE;
     this.position = isDescribed
       ? (machine.world.settings.debug.position(instruction.debug) ?? this.position)
       : instruction.position;

@@ -12,9 +12,9 @@ import type { Entry, MemoryObject } from './objects.js';
 import { Path } from './path.js';
 import { isNull, isStatic, pointerTo, type Value } from './values.js';
 
-/** Variables of the runtime for which zero will do: streams, type information and a hint. */
+/** Variables of the runtime for which zero will do: streams, type information, scratch space and a hint. */
 const INERT =
-  /^(?:(?:__)?std(?:in|out|err)p?|_ZSt4c(?:out|err|log)|_ZT[VI].*|__dso_handle|__libc_single_threaded)$/;
+  /^(?:(?:__)?std(?:in|out|err)p?|_ZSt4c(?:out|err|log)|_ZT[VI].*|_ZSt\d+__once_call(?:able)?|__dso_handle|__libc_single_threaded)$/;
 
 const declaresMutexKind = ({ shape, size, initial, readOnly }: MemoryObject): boolean =>
   !!shape &&
@@ -91,8 +91,8 @@ export class Globals {
   /** An initialiser that is not modelled spoils only its own object, so it is read off the real path. */
   private fill(): void {
     const { world, code, operands } = this.machine;
-    const [{ path }, { checksInnerBounds }] = [code, operands];
-    [this.filling, operands.checksInnerBounds] = [true, false];
+    const [{ path }, { isAsWritten }] = [code, operands];
+    [this.filling, operands.isAsWritten] = [true, false];
     for (let next = this.unfilled.pop(); next; next = this.unfilled.pop()) {
       const [object, initialiser] = next;
       const entries = (object.initial = new Map<number, Entry>());
@@ -101,7 +101,7 @@ export class Globals {
         object.unusable = `the initial value of ${object.name}`;
       if (declaresMutexKind(object)) world.facts.learn(world.facts.features, 'mutex kinds');
     }
-    [code.path, this.filling, operands.checksInnerBounds] = [path, false, checksInnerBounds];
+    [code.path, this.filling, operands.isAsWritten] = [path, false, isAsWritten];
   }
 
   private flatten(operand: Operand, offset: number, entries: Map<number, Entry>): void {

@@ -4,6 +4,7 @@ import { bitsOf } from '../../../ir/integers.js';
 import { enforceLimit } from '../../../ir/limits.js';
 import type { Expr } from '../../../ir/program.js';
 import { copyBytes } from '../library/bytes.js';
+import { isThreadMethod } from '../library/cxx.js';
 import { findModel } from '../library/index.js';
 import type { CallSite } from '../library/model.js';
 import { finishThread } from '../library/threads.js';
@@ -28,6 +29,8 @@ const MAX_CALL_DEPTH = 200;
 /** How often a function may call itself while no constant argument changes. */
 const MAX_BLIND_RECURSION = 4;
 const MAX_RECURSIVE_STATEMENTS = 20_000;
+/** Each level multiplies the code by the number of functions that a pointer may lead to. */
+const MAX_DISPATCH_DEPTH = 3;
 const TOO_FEW = 'a call with too few arguments';
 const BAD_CALL = 'call through a null or invalid function pointer';
 
@@ -40,6 +43,7 @@ export class Machine {
   readonly globals = new Globals(this);
   readonly frames: Frame[] = [];
   readonly hasDebugInfo: boolean;
+  private dispatchDepth = 0;
 
   constructor(
     readonly world: World,
@@ -117,25 +121,29 @@ export class Machine {
         target.kind === 'pointer' && target.offset === 0 ? target.object.definition : undefined;
       return this.fit(this.invoke(definition ?? code.fail(BAD_CALL), args, site), site.result);
     }
+    if (this.dispatchDepth >= MAX_DISPATCH_DEPTH)
+      code.refuse(`nesting calls through varying pointers more than ${MAX_DISPATCH_DEPTH} deep`);
+    this.dispatchDepth++;
+    try {
+      return this.dispatch(code.integer(target), args, site);
+    } finally {
+      this.dispatchDepth--;
+    }
+  }
+
+  private dispatch(address: Expr, args: readonly Value[], site: CallSite): Value | undefined {
+    const { world, code } = this;
     world.dispatches = true;
-    const address = code.integer(target);
-    const branches = [...world.facts.callable].map((definition): [Expr, Branch] => {
-      const known = this.globals.address(definition.name);
+    const branches = [...world.facts.callable].map(({ name, parameters, blocks }): [Expr, Branch] => {
+      const known = this.globals.address(name);
       const fits =
-        definition.parameters.length === args.length ||
-        !definition.parameters.length ||
-        !definition.blocks.length;
-      const matches = fold(
-        '==',
-        address,
-        known.kind === 'pointer' ? world.addressOf(pointerTo(known.object)) : 0,
-      );
+        (parameters.length === args.length || !parameters.length || !blocks.length) && !isThreadMethod(name);
       return [
-        matches,
+        fold('==', address, known.kind === 'pointer' ? world.addressOf(pointerTo(known.object)) : 0),
         () =>
           fits
             ? this.call(known, args, site)
-            : code.refuse(`calling ${definition.name} through a pointer of another type`),
+            : code.refuse(`calling ${name} through a pointer of another type`),
       ];
     });
     return this.cases(branches, () => code.fail(BAD_CALL));
@@ -161,13 +169,17 @@ export class Machine {
   }
 
   private invoke(definition: FunctionDefinition, given: readonly Value[], site: CallSite): Value | undefined {
-    const { code, frames } = this;
+    const { code } = this;
     const model = findModel(definition);
     const arg = (i: number): Value => given.at(i) ?? code.refuse(TOO_FEW);
     if (model) return model(this, { ...site, name: definition.name, args: given, arg });
     if (!definition.blocks.length) code.refuse(`the external function ${definition.name}`);
     const args = definition.parameters.map(({ type }, i) => this.fit(arg(i), type) ?? arg(i));
+    return this.runBody(definition, args);
+  }
 
+  runBody(definition: FunctionDefinition, args: readonly Value[]): Value | undefined {
+    const { code, frames } = this;
     if (frames.length >= MAX_CALL_DEPTH) code.refuse(`recursion or calls more than ${MAX_CALL_DEPTH} deep`);
     if (this.recursesWithoutEnd(definition, args)) code.refuse('recursion that constants do not bound');
     const frame = new Frame(this, definition, args);

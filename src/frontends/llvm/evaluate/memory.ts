@@ -160,6 +160,14 @@ export class Memory {
     return new TextDecoder().decode(Uint8Array.from(bytes));
   }
 
+  /** A load from an object that no other thread can have been given yet. */
+  loadFresh(at: Value, manner: Manner): Value {
+    const isFixed = at.kind === 'pointer' && !at.index;
+    const stored =
+      isFixed && this.bytes.read(at.object, this.code.path.memory.get(at.object), at.offset, manner.size);
+    return stored || this.load(at, manner);
+  }
+
   /** The plain value of a shared cell, if it is the same whenever this thread could read it here. */
   known(at: Pointer | Expr, { size, order, volatile }: Manner): Value | undefined {
     if (at.kind !== 'pointer' || at.index) return undefined;
@@ -223,9 +231,10 @@ export class Memory {
     const { world } = this;
     if (leaf?.scalar === MUTEX_KIND && !isNull(stored))
       world.facts.learn(world.facts.features, 'mutex kinds');
-    if (stored.kind !== 'pointer' || stored.object.kind !== 'heap' || stored.offset !== 0) return;
-    const pointee = leaf?.scalar.pointee?.();
-    if (pointee && pointee.size > 1) world.suggestShape(stored.object, pointee);
+    for (const object of world.allocationsAt(stored)) {
+      const pointee = leaf?.scalar.pointee?.();
+      if (pointee && pointee.size > 1) world.suggestShape(object, pointee);
+    }
   }
 
   private leafAt({ object, offset }: Pointer): Leaf | undefined {

@@ -18,6 +18,8 @@ export interface MemoryObject {
   readonly name: string;
   readonly position: Position;
   readonly size: number;
+  /** If its size was computed, what seemed to be the size of an element. */
+  readonly stride?: number;
   /** An allocation has none: see `Facts.heapShapes`. */
   readonly shape?: Shape;
   /** What it holds at first, by offset, with zeros elsewhere. Missing if it may hold anything. */

@@ -1,22 +1,53 @@
 // The values of operands, and of the operations that touch no memory.
-import { constant } from '../../../ir/expressions.js';
+import { constant, TRUE } from '../../../ir/expressions.js';
 import { DIVISION_BY_ZERO } from '../../../ir/passes/faults.js';
 import type { Expr } from '../../../ir/program.js';
 import { enforceLimit } from '../../../ir/limits.js';
 import type { Operand, Operation } from '../syntax/module.js';
 import { FLOATING_POINT } from '../syntax/operands.js';
-import { arityOf, memberOf, membersOf, sizeOf, type Type } from '../syntax/types.js';
-import { choice, compute, convert, integerOf, interpret, resize } from './arithmetic.js';
+import { arityOf, integer, memberOf, membersOf, sizeOf, type Type } from '../syntax/types.js';
+import { choice, compute, convert, fold, integerOf, interpret, resize } from './arithmetic.js';
 import type { Machine } from './machine.js';
 import { advance, compare, offsetBy, pointerArithmetic, resolve } from './pointers.js';
-import { isInteger, type Value } from './values.js';
+import { isInteger, sameValue, type Value } from './values.js';
+
+const MOST_LANES = 64;
 
 /** Gives the value of a local name. */
 export type Scope = (name: string) => Value | undefined;
 
+/** The operations on scalars that an operation on vectors stands for. */
+function laneByLane(operation: Operation): Operation[] | undefined {
+  const vector = operation.operands.at(0)?.type;
+  if (vector?.kind !== 'vector') return undefined;
+  const lanes = (change: Partial<{ type: Type }> = {}): Operation[] =>
+    Array.from({ length: vector.length }, (_, i) => ({
+      ...operation,
+      ...change,
+      operands: operation.operands.map((whole) => ({
+        kind: 'expression',
+        type: 'element' in whole.type ? whole.type.element : whole.type,
+        operation: {
+          kind: 'extractelement',
+          operands: [whole, { kind: 'int', type: integer(32), value: BigInt(i) }],
+        },
+      })),
+    }));
+  if (vector.length > MOST_LANES) return undefined;
+  if (operation.kind === 'arithmetic' || operation.kind === 'icmp' || operation.kind === 'select')
+    return lanes();
+  const result = operation.kind === 'convert' ? operation.type : undefined;
+  return result?.kind === 'vector' && result.length === vector.length
+    ? lanes({ type: result.element })
+    : undefined;
+}
+
 export class Operands {
-  /** Whether an index must stay within its own array. Optimisers merge indices in ways that need not. */
-  checksInnerBounds = false;
+  /**
+   * Whether each operation is the source's own, so that an index must stay within its own array and a
+   * shift within its width. Optimisers merge indices, and compute what may never be used.
+   */
+  isAsWritten = false;
   scope: Scope = () => undefined;
 
   constructor(private readonly machine: Machine) {}
@@ -73,7 +104,6 @@ export class Operands {
     const arity = arityOf(type);
     if (arity === undefined) return scalar(type, offset);
     enforceLimit('elements in an array', Math.max(arity, sizeOf(type) / 8), this.machine.code.position);
-    if (type.kind === 'vector' && this.bits(type.element) % 8) this.machine.code.refuse('a vector of bits');
     return {
       kind: 'aggregate',
       elements: membersOf(type).map((member) => this.fill(member.type, scalar, offset + member.offset)),
@@ -91,6 +121,8 @@ export class Operands {
     const { code, world } = this.machine;
     const { operands } = operation;
     const [first, second, third] = operands;
+    const lanes = laneByLane(operation);
+    if (lanes) return { kind: 'aggregate', elements: lanes.map((lane) => code.compact(this.pure(lane))) };
     switch (operation.kind) {
       case 'arithmetic':
         return this.arithmetic(operation.operator, first, second);
@@ -169,7 +201,24 @@ export class Operands {
     if (moved) return moved;
     const [left, right] = [this.integer(first), this.integer(second)];
     if (/div|rem/.test(operator)) code.assert(convert(right, 'bool'), DIVISION_BY_ZERO);
-    return compute(operator, left, right, bits);
+    if (/^s(?:div|rem)$/.test(operator)) this.checkQuotient(left, right, bits);
+    const result = compute(operator, left, right, bits);
+    if (!/^(?:shl|[al]shr)$/.test(operator)) return result;
+    const isInRange = compute('ult', right, integerOf(bits, BigInt(bits)), bits);
+    if (this.isAsWritten) code.assert(isInRange, 'shift by the width or more');
+    // Elsewhere it gives poison, which may be any value.
+    return this.isAsWritten || sameValue(isInRange, TRUE)
+      ? result
+      : choice(isInRange, result, code.anyBits(bits, 'poison'));
+  }
+
+  private checkQuotient(left: Expr, right: Expr, bits: number): void {
+    const tests = [
+      compute('ne', left, integerOf(bits, 1n << BigInt(bits - 1)), bits),
+      compute('ne', right, integerOf(bits, -1n), bits),
+    ];
+    if (!tests.some((test) => sameValue(test, TRUE)))
+      this.machine.code.assert(fold('||', tests[0], tests[1]), 'signed division overflows');
   }
 
   private convert(operator: string, operand: Operand, type: Type): Value {
@@ -187,8 +236,7 @@ export class Operands {
     const { world } = this.machine;
     const { debug } = world.settings;
     if (isInteger(pointer) && type.kind === 'struct') world.facts.shapesInUse.add(debug.shapeOfType(type));
-    if (pointer.kind === 'pointer' && pointer.object.kind === 'heap' && pointer.offset === 0)
-      world.suggestShape(pointer.object, debug.shapeOfType(type));
+    for (const object of world.allocationsAt(pointer)) world.suggestShape(object, debug.shapeOfType(type));
   }
 
   private elementAddress(source: Type, [base, ...indices]: readonly Operand[]): Value {
@@ -215,7 +263,7 @@ export class Operands {
           pointer,
           index,
           sizeOf(member.type),
-          this.checksInnerBounds && length > 1 ? length : undefined,
+          this.isAsWritten && length > 1 ? length : undefined,
         );
       type = member.type;
     }

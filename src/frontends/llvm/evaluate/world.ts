@@ -73,6 +73,10 @@ export interface Draft {
 export class World {
   readonly threads: ThreadPlan[] = [];
   readonly registers = new Map<string, Draft>();
+  /** By register, the expression that it was made to hold. */
+  readonly held = new Map<string, Expr>();
+  /** By the register that an allocation of a computed size gives, the objects that it may point to. */
+  readonly allocations = new Map<string, readonly MemoryObject[]>();
   readonly sites = new Map<Place, Site>();
   readonly folds: Fold[] = [];
   readonly addresses = new AddressSpace();
@@ -155,6 +159,14 @@ export class World {
     this.opened.add(object);
     for (const { value } of object.initial?.values() ?? [])
       if (value?.kind === 'pointer') this.leak(value.object);
+  }
+
+  /** The allocations whose start `value` is known to be one of. */
+  allocationsAt(value: Value): readonly MemoryObject[] {
+    if (value.kind === 'register') return this.allocations.get(value.name) ?? [];
+    return value.kind === 'pointer' && value.object.kind === 'heap' && value.offset === 0
+      ? [value.object]
+      : [];
   }
 
   /** Notes how an allocation is used. The first shape stays, unless a later one describes more. */

@@ -1,5 +1,4 @@
 // memset, memcpy and their kin, as plain accesses to the scalars that they cover.
-import { constant } from '../../../ir/expressions.js';
 import { outOfBounds } from '../../../ir/passes/faults.js';
 import type { Expr } from '../../../ir/program.js';
 import { choice, compute, convert, fold, typeFor } from '../evaluate/arithmetic.js';
@@ -11,7 +10,8 @@ import { offsetBy, resolve } from '../evaluate/pointers.js';
 import type { Value } from '../evaluate/values.js';
 import { repeated, scalarsOf, type Shape } from '../shapes.js';
 import type { Operand } from '../syntax/module.js';
-import { constantOf, int, type Call, type Model, type Models } from './model.js';
+import { int, type Call, type Model, type Models } from './model.js';
+import { withSize } from './sizes.js';
 
 interface Piece {
   readonly offset: number;
@@ -29,14 +29,15 @@ function chunks(start: number, end: number): Piece[] {
   return pieces;
 }
 
+const singleBytes = (start: number, end: number): Piece[] =>
+  Array.from({ length: end - start }, (_, i) => ({ offset: start + i, size: 1 }));
+
 function piecesOfShape(shape: Shape, size: number, start: number, length: number): Piece[] {
-  return scalarsOf(shape, size, start, start + length).map(({ offset, scalar }) => {
-    const from = Math.max(offset, start);
-    return {
-      offset: from - start,
-      size: Math.min(offset + scalar.size, start + length) - from,
-      isPointer: scalar.type === 'u64',
-    };
+  return scalarsOf(shape, size, start, start + length).flatMap(({ offset, scalar }) => {
+    const [from, to] = [Math.max(offset - start, 0), Math.min(offset + scalar.size - start, length)];
+    return to - from < scalar.size
+      ? singleBytes(from, to)
+      : { offset: from, size: scalar.size, isPointer: scalar.type === 'u64' };
   });
 }
 
@@ -85,7 +86,8 @@ function split(
     .map((operand) => shapeBeforeCast(machine, operand))
     .find((shape) => shape && shape.size > 0 && length % shape.size === 0);
   const shape = written ?? world.facts.soleShapeOfSize(length);
-  return shape ? piecesOfShape(repeated(shape, length), length, 0, length) : chunks(0, length);
+  if (shape) return piecesOfShape(repeated(shape, length), length, 0, length);
+  return length % 2 ? singleBytes(0, length) : chunks(0, length);
 }
 
 /** Follows the values that a private or constant object holds, so that pointers stay whole. */
@@ -120,8 +122,13 @@ export function copyBytes(
   pieces.forEach((piece, i) => memory.store(offsetBy(code, to, piece.offset), values[i], piece));
 }
 
-const lengthOf = (machine: Machine, { arg, name }: Call, at: number): number =>
-  constantOf(machine, arg(at), `a length for ${/mem[a-z]+|b[a-z]+/.exec(name)?.[0]}`);
+/** The model of a function whose argument at `at` is a length. */
+const ofLength =
+  (at: number, work: (machine: Machine, call: Call, length: number) => Value): Model =>
+  (machine, call) =>
+    withSize(machine, call.arg(at), `a length for ${/mem[a-z]+|b[a-z]+/.exec(call.name)?.[0]}`, (length) =>
+      work(machine, call, length),
+    );
 
 function fill(machine: Machine, call: Call, byte: Value, length: number): Value {
   const { world, code, memory } = machine;
@@ -134,49 +141,37 @@ function fill(machine: Machine, call: Call, byte: Value, length: number): Value 
   return target;
 }
 
-const compareBytes: Model = (machine, call) => {
+function compareBytes(machine: Machine, call: Call, length: number): Value {
   const { world, code, memory } = machine;
   const sides = [call.arg(0), call.arg(1)].map((side) => resolve(world, side));
-  const differences = split(machine, sides, lengthOf(machine, call, 2), call.operands.slice(0, 2)).flatMap(
-    (piece) => {
-      const values = sides.map((side) =>
-        convert(
-          code.integer(memory.load(offsetBy(code, side, piece.offset), piece)),
-          typeFor(piece.size * 8),
-        ),
-      );
-      return Array.from({ length: piece.size }, (_, i) => {
-        const shift = 8 * (world.settings.module.bigEndian ? piece.size - 1 - i : i);
-        const [a, b] = values.map((value) => convert(convert(fold('>>', value, shift), 'u8'), 'i32'));
-        return compute('sub', a, b, 32);
-      });
-    },
-  );
+  const differences = split(machine, sides, length, call.operands.slice(0, 2)).flatMap((piece) => {
+    const values = sides.map((side) =>
+      convert(code.integer(memory.load(offsetBy(code, side, piece.offset), piece)), typeFor(piece.size * 8)),
+    );
+    return Array.from({ length: piece.size }, (_, i) => {
+      const shift = 8 * (world.settings.module.bigEndian ? piece.size - 1 - i : i);
+      const [a, b] = values.map((value) => convert(convert(fold('>>', value, shift), 'u8'), 'i32'));
+      return compute('sub', a, b, 32);
+    });
+  });
   return differences.reduceRight(
     (rest: Expr, own) => code.integer(code.compact(choice(convert(own, 'bool'), own, rest))),
     int(0),
   );
-};
+}
 
 export const BYTES: Models = [
   [
     /^(?:(?:llvm\.)?mem(?:cpy|move)(?:$|\.(?!element))|__mem(?:cpy|move)_chk$)/,
-    (machine, call) => {
-      copyBytes(machine, call.arg(0), call.arg(1), lengthOf(machine, call, 2), call.operands.slice(0, 2));
-      return call.arg(0);
-    },
+    ofLength(2, (machine, { arg, operands }, length) => {
+      copyBytes(machine, arg(0), arg(1), length, operands.slice(0, 2));
+      return arg(0);
+    }),
   ],
   [
     /^(?:(?:llvm\.)?memset(?:$|\.(?!element))|__memset_chk$)/,
-    (machine, call) => fill(machine, call, call.arg(1), lengthOf(machine, call, 2)),
+    ofLength(2, (machine, call, length) => fill(machine, call, call.arg(1), length)),
   ],
-  ['bzero', (machine, call) => fill(machine, call, int(0), lengthOf(machine, call, 1))],
-  ['memcmp bcmp', compareBytes],
-  [
-    'strlen',
-    ({ code, memory }, { arg }) => {
-      const text = memory.text(arg(0)) ?? code.refuse('strlen of a string that is not a constant');
-      return constant('u64', new TextEncoder().encode(text).length);
-    },
-  ],
+  ['bzero', ofLength(1, (machine, call, length) => fill(machine, call, int(0), length))],
+  ['memcmp bcmp', ofLength(2, compareBytes)],
 ];

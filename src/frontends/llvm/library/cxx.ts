@@ -4,18 +4,20 @@ import { fold } from '../evaluate/arithmetic.js';
 import type { Machine } from '../evaluate/machine.js';
 import { offsetBy } from '../evaluate/pointers.js';
 import type { Value } from '../evaluate/values.js';
-import { VOID } from '../syntax/types.js';
 import { wait } from './locks.js';
-import { ADDRESS, int, NULL, returnsZero, succeeds, type Model, type Models } from './model.js';
+import { ADDRESS, callVoid, int, NULL, returnsZero, succeeds, type Model, type Models } from './model.js';
 import { createThread, joinThread } from './threads.js';
 
 /** Entries in the virtual table of `std::thread::_State`. */
 const [DELETE, RUN] = [1, 2];
 
+/** Only `startThread` calls these through a table, so they need be no candidates of other calls. */
+export const isThreadMethod = (name: string): boolean => name.startsWith('_ZNSt6thread11_State_impl');
+
 function callMethod(machine: Machine, object: Value, table: Value, entry: number): void {
   const { code, memory } = machine;
   const method = memory.load(offsetBy(code, table, 8 * entry), ADDRESS);
-  machine.call(method, [object], { result: VOID, operands: [] });
+  callVoid(machine, method, [object]);
 }
 
 const startThread = succeeds((machine, { arg }) => {
@@ -23,7 +25,7 @@ const startThread = succeeds((machine, { arg }) => {
   const state = memory.load(arg(1), ADDRESS);
   memory.store(arg(1), NULL, ADDRESS);
   // Looked up here, where the table is still known.
-  const table = memory.load(state, ADDRESS);
+  const table = memory.loadFresh(state, ADDRESS);
   createThread(machine, arg(0), 'thread', [state, table], (child, [own, methods]) => {
     for (const entry of [RUN, DELETE]) callMethod(child, own, methods, entry);
     return undefined;
@@ -60,6 +62,14 @@ export const CXX: Models = [
   [
     /^_ZNSt18condition_variable4waitE/,
     succeeds((machine, { arg }) => wait(machine, machine.memory.load(arg(1), ADDRESS))),
+  ],
+  [/^_ZNSaIcE[CD][12]E/, returnsZero],
+  // std::call_once leaves its function in a thread-local, and gives this to pthread_once.
+  [
+    '__once_proxy',
+    succeeds((machine) =>
+      callVoid(machine, machine.memory.load(machine.globals.address('_ZSt11__once_call'), ADDRESS)),
+    ),
   ],
   ['__cxa_guard_acquire', acquireGuard],
   [

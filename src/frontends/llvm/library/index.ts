@@ -1,13 +1,16 @@
 // The functions that have a model in place of a body.
 import type { FunctionDefinition } from '../syntax/module.js';
 import { CHECKS, OVERRIDES } from './checks.js';
+import { CLOCKS } from './clocks.js';
 import { CXX } from './cxx.js';
+import { HANDLERS } from './handlers.js';
 import { HEAP } from './heap.js';
 import { INTRINSICS } from './intrinsics.js';
 import { LOCKS } from './locks.js';
 import type { Model, Models } from './model.js';
 import { PROCESS } from './process.js';
 import { BYTES } from './bytes.js';
+import { STRINGS } from './strings.js';
 import { THREADS } from './threads.js';
 
 const found = new WeakMap<FunctionDefinition, Model | undefined>();
@@ -25,7 +28,7 @@ export function findModel(definition: FunctionDefinition): Model | undefined {
   if (!found.has(definition)) {
     const tables = definition.blocks.length
       ? [OVERRIDES]
-      : [OVERRIDES, THREADS, CHECKS, INTRINSICS, HEAP, BYTES, LOCKS, PROCESS, CXX];
+      : [OVERRIDES, THREADS, CHECKS, INTRINSICS, HEAP, BYTES, STRINGS, LOCKS, PROCESS, HANDLERS, CLOCKS, CXX];
     // macOS renames some functions, as in "\01_pthread_join".
     found.set(
       definition,

@@ -167,6 +167,23 @@ export const INTRINSICS: Models = [
       return convert(compute('sub', above, below, 64), 'i64');
     }),
   ],
+  [
+    /^llvm\.vector\.reduce\.(?:add|mul|and|or|xor|[us]m(?:in|ax))\./,
+    ({ code, operands }, { name, arg, result }) => {
+      const vector = arg(0);
+      return (vector.kind === 'aggregate' ? vector.elements : [vector]).reduce((sum, lane) =>
+        code.compact(
+          compute(name.split('.')[3], code.integer(sum), code.integer(lane), operands.bits(result)),
+        ),
+      );
+    },
+  ],
+  // Clang calls these for what is too wide, or not aligned enough, for one instruction.
+  [
+    /^__(?:atomic_(?:load|store|exchange|compare_exchange|fetch_[a-z]+)(?:_\d+)?|sync_\w+_16)$/,
+    ({ code }) =>
+      code.refuse('an atomic access of more than 8 bytes, or of a type that is not aligned to its size,'),
+  ],
   ['llvm.x86.sse2.mfence', fence('mfence')],
   ['llvm.x86.sse2.lfence', fence('lfence')],
   ['llvm.x86.sse.sfence', fence('sfence')],

@@ -6,10 +6,20 @@ import type { Machine } from '../evaluate/machine.js';
 import { offsetBy } from '../evaluate/pointers.js';
 import { isNull, type Value } from '../evaluate/values.js';
 import { SYNC_WORDS } from '../shapes.js';
-import { int, returnsZero, succeeds, WORD, type Call, type Model, type Models } from './model.js';
+import {
+  ERRNO,
+  int,
+  returnsZero,
+  storage,
+  succeeds,
+  WORD,
+  type Call,
+  type Model,
+  type Models,
+} from './model.js';
 
 /** As Linux numbers them. */
-const [EPERM, EBUSY, EDEADLK, ETIMEDOUT] = [1, 16, 35, 110];
+const [EPERM, EAGAIN, EBUSY, EDEADLK, ETIMEDOUT] = [1, 11, 16, 35, 110];
 const [THRD_BUSY, THRD_TIMEDOUT] = [1, 4];
 const [RECURSIVE, ERROR_CHECKING] = [1, 2];
 const BARRIER_SERIAL_THREAD = -1;
@@ -157,7 +167,12 @@ function takeFromCounter(
   const seen = state.load('relaxed');
   const take = (): Expr => outcome(machine, state.take(seen, fold('+', seen, by)), undefined);
   const busy = busyResult(name);
-  if (busy !== undefined) return machine.cases([[fold('>=', seen, least), take]], () => int(busy));
+  const giveUp = (result: number): Expr => {
+    if (name.startsWith('sem_'))
+      machine.memory.store(storage(machine, ERRNO), int(name.includes('try') ? EAGAIN : ETIMEDOUT), WORD);
+    return int(result);
+  };
+  if (busy !== undefined) return machine.cases([[fold('>=', seen, least), take]], () => giveUp(busy));
   machine.code.assume(fold('>=', seen, least));
   return take();
 }
@@ -231,6 +246,12 @@ export const LOCKS: Models = [
   ],
   ['sem_init', setsState(2)],
   [/^sem_(?:try|timed|clock)?wait$/, (machine, call) => takeFromCounter(machine, call, 1, -1)],
+  [
+    'sem_getvalue',
+    succeeds((machine, { arg }) =>
+      new Word(machine, arg(1), 0).store(new Word(machine, arg(0)).load('relaxed')),
+    ),
+  ],
   ['sem_post', succeeds((machine, { arg }) => new Word(machine, arg(0)).modify('add', int(1), 'release'))],
   [
     'pthread_barrier_init',

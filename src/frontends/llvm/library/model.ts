@@ -6,7 +6,7 @@ import type { MemoryObject } from '../evaluate/objects.js';
 import { pointerTo, type Pointer, type Value } from '../evaluate/values.js';
 import { repeated, scalarOf } from '../shapes.js';
 import type { Operand } from '../syntax/module.js';
-import type { Type } from '../syntax/types.js';
+import { VOID, type Type } from '../syntax/types.js';
 
 export interface CallSite {
   readonly result: Type;
@@ -32,6 +32,12 @@ export const NULL = constant('u64', 0);
 export const WORD = { size: 4 };
 export const ADDRESS = { size: 8, isPointer: true };
 
+/** Where functions that are modelled in LLVM IR are said to be. They are reported at their callers. */
+export const LIBRARY_FILE = '<library>';
+
+export const callVoid = (machine: Machine, callee: Value, args: readonly Value[] = []): void =>
+  void machine.call(callee, args, { result: VOID, operands: [] });
+
 export const returnsZero: Model = () => NULL;
 
 /** The model of a function that does `work` and returns 0. */
@@ -52,6 +58,8 @@ export interface Storage {
   readonly cells: number;
   readonly perThread?: boolean;
 }
+
+export const ERRNO: Storage = { name: 'errno', cellSize: 4, cells: 1, perThread: true };
 
 /** Zeroed memory that a model keeps its own state in. */
 export function storage({ world, thread, code }: Machine, site: Storage, cell = 0): Pointer {

@@ -6,10 +6,12 @@ import { choice } from '../evaluate/arithmetic.js';
 import type { Machine } from '../evaluate/machine.js';
 import { isNull, type Value } from '../evaluate/values.js';
 import type { Operand } from '../syntax/module.js';
-import { VOID } from '../syntax/types.js';
+import { runExitHandlers } from './handlers.js';
 import {
   ADDRESS,
+  callVoid,
   constantOf,
+  ERRNO,
   int,
   NULL,
   storage,
@@ -20,16 +22,10 @@ import {
   type Storage,
 } from './model.js';
 
-const ERRNO: Storage = { name: 'errno', cellSize: 4, cells: 1, perThread: true };
+const VARIABLE_ARGUMENTS = 'reading variable arguments';
+const ERROR_TEXT: Storage = { name: 'strerror', cellSize: 1, cells: 1 };
 const ARGV: Storage = { name: 'argv', cellSize: 8, cells: 2 };
 const PROGRAM_NAME: Storage = { name: 'argv[0]', cellSize: 1, cells: 1 };
-const HANDLER_COUNT: Storage = { name: 'exit handlers', cellSize: 4, cells: 1, perThread: true };
-/** Each function, then its argument. */
-const HANDLERS: Storage = { name: 'exit handler', cellSize: 8, cells: 512, perThread: true };
-const REGISTRARS = ['atexit', '__cxa_atexit'];
-
-const callVoid = (machine: Machine, callee: Value, args: readonly Value[] = []): unknown =>
-  machine.call(callee, args, { result: VOID, operands: [] });
 
 /** The functions of `llvm.global_ctors` or `llvm.global_dtors`, by priority. */
 function listed({ world, operands }: Machine, name: string): Value[] {
@@ -44,41 +40,10 @@ function listed({ world, operands }: Machine, name: string): Value[] {
     .map(([, routine]) => operands.value(routine));
 }
 
-const handlerCount = (machine: Machine): number =>
-  constantOf(
-    machine,
-    machine.memory.load(storage(machine, HANDLER_COUNT), WORD),
-    'a number of exit handlers',
-  );
-
-function runExitHandlers(machine: Machine): void {
-  const { world, memory, code, thread } = machine;
-  if (
-    thread.id &&
-    [...REGISTRARS, 'llvm.global_dtors'].some((name) => world.settings.module.globals.has(name))
-  )
-    code.refuse('running exit handlers outside the main thread');
-  for (let count = handlerCount(machine); count > 0; count = handlerCount(machine)) {
-    memory.store(storage(machine, HANDLER_COUNT), int(count - 1), WORD);
-    const [routine, argument] = [2, 1].map((back) =>
-      memory.load(storage(machine, HANDLERS, 2 * count - back), ADDRESS),
-    );
-    callVoid(machine, routine, [argument]);
-  }
+function exit(machine: Machine): void {
+  runExitHandlers(machine);
   for (const destructor of listed(machine, 'llvm.global_dtors').reverse()) callVoid(machine, destructor);
 }
-
-const register = succeeds((machine, { arg, args }) => {
-  const { code, memory, thread } = machine;
-  if (thread.id)
-    code.refuse('an exit handler or a static object with a destructor, outside the main thread,');
-  const count = handlerCount(machine);
-  if (2 * count >= HANDLERS.cells) code.refuse(`a program with more than ${count} exit handlers`);
-  [arg(0), args.at(1) ?? NULL].forEach((value, i) =>
-    memory.store(storage(machine, HANDLERS, 2 * count + i), value, ADDRESS),
-  );
-  memory.store(storage(machine, HANDLER_COUNT), int(count + 1), WORD);
-});
 
 /** `main` is given no arguments, and an empty name for the program. */
 export function runProgram(machine: Machine, parameters: number): undefined {
@@ -89,7 +54,7 @@ export function runProgram(machine: Machine, parameters: number): undefined {
     storage(machine, ARGV),
     storage(machine, ARGV, 1),
   ]);
-  runExitHandlers(machine);
+  exit(machine);
 }
 
 const FUTEX_CALLS = new Map([
@@ -117,20 +82,34 @@ const systemCall: Model = (machine, { arg }) => {
   return either(constant('i64', -1), NULL);
 };
 
+/** A list of variable arguments can be handed to `vprintf`, but not read. */
+const startArguments = succeeds(({ code }, { arg }) => {
+  const list = arg(0);
+  if (list.kind !== 'pointer') return code.refuse(VARIABLE_ARGUMENTS);
+  list.object.unusable = VARIABLE_ARGUMENTS;
+});
+
+const errorText: Model = (machine) => {
+  const text = storage(machine, ERROR_TEXT);
+  text.object.unusable = 'reading the text of an error';
+  return text;
+};
+
 export const PROCESS: Models = [
   // The other threads carry on, since whatever they do next they could have done before the exit.
   ['_exit _Exit', ({ code }) => code.halt()],
   [
     'exit',
     (machine) => {
-      runExitHandlers(machine);
+      exit(machine);
       return machine.code.halt();
     },
   ],
-  [REGISTRARS.join(' '), register],
   ['syscall', systemCall],
   ['__errno_location __error', (machine) => storage(machine, ERRNO)],
   // What these return is left open.
   [/^(?:(?:__)?v?[fd]?printf(?:_chk)?|f?puts|f?putc|putchar|fwrite|perror)$/, () => undefined],
-  ['fflush setvbuf setbuf', () => NULL],
+  [/^(?:fflush|setv?buf|f(?:un)?lockfile)$|^llvm\.va_end/, () => NULL],
+  [/^llvm\.va_(?:start|copy)/, startArguments],
+  ['strerror', errorText],
 ];

@@ -5,11 +5,13 @@ import { enforceLimit, LIMITS } from '../../../ir/limits.js';
 import type { Expr } from '../../../ir/program.js';
 import { convert, fold } from '../evaluate/arithmetic.js';
 import type { Machine } from '../evaluate/machine.js';
-import { advance, resolve } from '../evaluate/pointers.js';
+import { advance, compare, resolve } from '../evaluate/pointers.js';
 import { isNull, isStatic, type Value } from '../evaluate/values.js';
-import { integer, POINTER, VOID } from '../syntax/types.js';
+import { integer, POINTER } from '../syntax/types.js';
+import { THREAD_DESTRUCTORS } from './handlers.js';
 import {
   ADDRESS,
+  callVoid,
   int,
   NULL,
   returnsZero,
@@ -35,6 +37,26 @@ const RESULTS: Storage = { name: 'result', cellSize: 8, cells: HANDLES };
 const ARGUMENTS: Storage = { name: 'argument', cellSize: 8, cells: 2 * HANDLES };
 const KEY_COUNT: Storage = { name: 'keys', cellSize: 4, cells: 1 };
 const KEY_VALUES: Storage = { name: 'specific', cellSize: 8, cells: 16, perThread: true };
+const KEY_DESTRUCTORS: Storage = { name: 'destructor of key', cellSize: 8, cells: KEY_VALUES.cells };
+/** A destructor may set a key again. POSIX goes round at least this often, and glibc no more. */
+const DESTRUCTOR_ROUNDS = 4;
+
+function runDestructors(machine: Machine): void {
+  const { world, code, memory } = machine;
+  THREAD_DESTRUCTORS.run(machine);
+  if (!world.facts.features.has('key destructors')) return;
+  const ifSet = (value: Value, work: () => void): unknown =>
+    machine.cases([[compare(world, code, 'ne', value, NULL, 64), work]]);
+  for (let i = 0; i < DESTRUCTOR_ROUNDS * KEY_VALUES.cells; i++) {
+    const [cell, slot] = [KEY_VALUES, KEY_DESTRUCTORS].map((site) => storage(machine, site, i % site.cells));
+    const value = memory.load(cell, ADDRESS);
+    memory.store(cell, NULL, ADDRESS);
+    ifSet(value, () => {
+      const destructor = memory.load(slot, ADDRESS);
+      ifSet(destructor, () => callVoid(machine, destructor, [value]));
+    });
+  }
+}
 
 /** Starts a thread that runs `run` on `values`. Its handle is stored at `handle` before it starts. */
 export function createThread(
@@ -64,13 +86,16 @@ export function createThread(
     position: code.position,
     root: thread.root || id,
     memory: new Map(shared),
-    run: (child) =>
-      run(
+    run: (child) => {
+      const result = run(
         child,
         values.map((value, i) =>
           isStatic(value) ? value : child.memory.load(cells[i], { ...ADDRESS, volatile: true }),
         ),
-      ),
+      );
+      runDestructors(child);
+      return result;
+    },
   });
 }
 
@@ -137,15 +162,20 @@ const once = succeeds((machine, { arg }) => {
     'acquire',
   );
   const first = (): void => {
-    machine.call(arg(1), [], { result: VOID, operands: [] });
+    callVoid(machine, arg(1));
     memory.store(arg(0), int(2), { ...WORD, order: 'release' });
   };
   machine.cases([[succeeded, first]], () => code.assume(fold('==', code.integer(old), 2)));
 });
 
+function setDestructor(machine: Machine, key: Value, destructor: Value): void {
+  const { world, code, memory } = machine;
+  if (world.facts.features.has('key destructors'))
+    memory.store(advance(code, storage(machine, KEY_DESTRUCTORS), code.integer(key), 8), destructor, ADDRESS);
+}
+
 const createKey = succeeds((machine, { arg }) => {
-  const { code, memory } = machine;
-  if (!isNull(arg(1))) code.refuse('a destructor for thread-specific data');
+  const { world, code, memory } = machine;
   const key = code.integer(memory.modify(storage(machine, KEY_COUNT), 'add', int(1), WORD));
   machine.cases([
     [
@@ -154,7 +184,16 @@ const createKey = succeeds((machine, { arg }) => {
     ],
   ]);
   memory.store(arg(0), key, WORD);
+  if (!isNull(arg(1))) world.facts.learn(world.facts.features, 'key destructors');
+  setDestructor(machine, key, arg(1));
 });
+
+const exitThread: Model = (machine, { args }) => {
+  if (machine.frames.some(({ awaitsUnwinding }) => awaitsUnwinding))
+    machine.code.refuse('ending a thread past a destructor or a catch');
+  runDestructors(machine);
+  return finishThread(machine, args.at(0) ?? NULL);
+};
 
 const keyCell = (machine: Machine, key: Value): Value =>
   advance(machine.code, storage(machine, KEY_VALUES), machine.code.integer(key), 8);
@@ -163,11 +202,12 @@ export const THREADS: Models = [
   ['pthread_create', create(2)],
   ['thrd_create', create(1)],
   ['pthread_join thrd_join', join],
-  ['pthread_exit thrd_exit', (machine, { args }) => finishThread(machine, args.at(0) ?? NULL)],
-  ['pthread_self thrd_current', ({ thread }) => handleOf(thread.id)],
+  ['pthread_exit thrd_exit', exitThread],
+  ['pthread_self thrd_current gettid', ({ thread }) => handleOf(thread.id)],
   ['pthread_equal thrd_equal', ({ code }, { arg }) => fold('==', code.integer(arg(0)), code.integer(arg(1)))],
   ['pthread_once call_once', once],
   ['pthread_key_create tss_create', createKey],
+  ['pthread_key_delete tss_delete', succeeds((machine, { arg }) => setDestructor(machine, arg(0), NULL))],
   [
     'pthread_getspecific tss_get',
     (machine, { arg }) => machine.memory.load(keyCell(machine, arg(0)), ADDRESS),
@@ -176,6 +216,6 @@ export const THREADS: Models = [
     'pthread_setspecific tss_set',
     succeeds((machine, { arg }) => machine.memory.store(keyCell(machine, arg(0)), arg(1), ADDRESS)),
   ],
-  [/^pthread_(?:attr_(?:init|destroy|set\w+)|detach|key_delete|yield|set(?:name|affinity)_np)$/, returnsZero],
-  ['thrd_detach tss_delete thrd_yield thrd_sleep sched_yield sleep usleep nanosleep', returnsZero],
+  [/^pthread_(?:attr_(?:init|destroy|set\w+)|detach|yield|set(?:name|affinity)_np)$/, returnsZero],
+  ['thrd_detach thrd_yield thrd_sleep sched_yield sleep usleep nanosleep clock_nanosleep', returnsZero],
 ];

@@ -10,7 +10,7 @@ export type Operand = { readonly type: Type } & (
   | { readonly kind: 'aggregate'; readonly elements: readonly Operand[] }
   | { readonly kind: 'bytes'; readonly bytes: Uint8Array }
   | { readonly kind: 'expression'; readonly operation: Operation }
-  | { readonly kind: 'assembly'; readonly text: string }
+  | { readonly kind: 'assembly'; readonly text: string; readonly constraints: string }
   /** A numbered node, or a value wrapped as metadata. */
   | { readonly kind: 'metadata'; readonly node?: string; readonly value?: Operand }
   | { readonly kind: 'unmodelled'; readonly what: string }

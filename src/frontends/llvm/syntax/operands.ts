@@ -256,8 +256,7 @@ export class OperandReader {
       while (lexer.sees('word')) lexer.next();
       const assembly = textOfString(lexer.take('string', 'a string'));
       lexer.expect(',');
-      lexer.take('string', 'constraints');
-      return { kind: 'assembly', type, text: assembly };
+      return { kind: 'assembly', type, text: assembly, constraints: lexer.take('string', 'constraints') };
     }
     if (text === 'splat' && type.kind === 'vector') {
       enforceLimit('elements in an array', type.length, positionOf(lexer.token));

@@ -1,0 +1,143 @@
+// The functions on strings. They are loops, so they are written in LLVM IR and evaluated like any other.
+import { Budget } from '../../../ir/budget.js';
+import { constant } from '../../../ir/expressions.js';
+import { fold } from '../evaluate/arithmetic.js';
+import type { Machine } from '../evaluate/machine.js';
+import { advance } from '../evaluate/pointers.js';
+import type { Value } from '../evaluate/values.js';
+import type { Module } from '../syntax/module.js';
+import { readModule } from '../syntax/read-module.js';
+import { allocate } from './heap.js';
+import { LIBRARY_FILE, type Call, type Models } from './model.js';
+
+const SOURCE = `
+define i64 @length(ptr %text, i64 %most) {
+entry:
+  br label %head
+head:
+  %i = phi i64 [0, %entry], [%next, %body]
+  %full = icmp eq i64 %i, %most
+  br i1 %full, label %done, label %body
+body:
+  %at = getelementptr i8, ptr %text, i64 %i
+  %byte = load i8, ptr %at
+  %next = add i64 %i, 1
+  %ended = icmp eq i8 %byte, 0
+  br i1 %ended, label %done, label %head
+done:
+  ret i64 %i
+}
+
+define i32 @compare(ptr %left, ptr %right, i64 %most) {
+entry:
+  br label %head
+head:
+  %i = phi i64 [0, %entry], [%next, %same]
+  %full = icmp eq i64 %i, %most
+  br i1 %full, label %equal, label %body
+body:
+  %p = getelementptr i8, ptr %left, i64 %i
+  %q = getelementptr i8, ptr %right, i64 %i
+  %a = load i8, ptr %p
+  %b = load i8, ptr %q
+  %next = add i64 %i, 1
+  %a.ended = icmp eq i8 %a, 0
+  br i1 %a.ended, label %done, label %other
+other:
+  %b.ended = icmp eq i8 %b, 0
+  br i1 %b.ended, label %done, label %same
+same:
+  %differ = icmp ne i8 %a, %b
+  br i1 %differ, label %done, label %head
+done:
+  %x = zext i8 %a to i32
+  %y = zext i8 %b to i32
+  %difference = sub i32 %x, %y
+  ret i32 %difference
+equal:
+  ret i32 0
+}
+
+define ptr @copy(ptr %to, ptr %from) {
+entry:
+  br label %head
+head:
+  %i = phi i64 [0, %entry], [%next, %head]
+  %p = getelementptr i8, ptr %to, i64 %i
+  %q = getelementptr i8, ptr %from, i64 %i
+  %byte = load i8, ptr %q
+  store i8 %byte, ptr %p
+  %next = add i64 %i, 1
+  %ended = icmp eq i8 %byte, 0
+  br i1 %ended, label %done, label %head
+done:
+  ret ptr %to
+}
+
+define ptr @pad(ptr %to, ptr %from, i64 %size) {
+entry:
+  br label %head
+head:
+  %i = phi i64 [0, %entry], [%next, %write]
+  %last = phi i8 [1, %entry], [%byte, %write]
+  %full = icmp eq i64 %i, %size
+  br i1 %full, label %done, label %body
+body:
+  %ended = icmp eq i8 %last, 0
+  br i1 %ended, label %write, label %read
+read:
+  %q = getelementptr i8, ptr %from, i64 %i
+  %own = load i8, ptr %q
+  br label %write
+write:
+  %byte = phi i8 [0, %body], [%own, %read]
+  %p = getelementptr i8, ptr %to, i64 %i
+  store i8 %byte, ptr %p
+  %next = add i64 %i, 1
+  br label %head
+done:
+  ret ptr %to
+}`;
+
+const NO_LIMIT = constant('i64', -1);
+let library: Module | undefined;
+
+function run(machine: Machine, call: Call, name: string, ...args: Value[]): Value {
+  library ??= readModule(SOURCE, LIBRARY_FILE, new Budget());
+  const definition = library.globals.get(name);
+  const result = definition?.kind === 'function' ? machine.runBody(definition, args) : undefined;
+  if (!result) throw new Error(`${call.name} has no result`);
+  return result;
+}
+
+function endOf(machine: Machine, call: Call, text: Value): Value {
+  const { code } = machine;
+  return advance(code, text, code.integer(run(machine, call, 'length', text, NO_LIMIT)), 1);
+}
+
+export const STRINGS: Models = [
+  [
+    'strlen strnlen',
+    (machine, call) => run(machine, call, 'length', call.arg(0), call.args.at(1) ?? NO_LIMIT),
+  ],
+  [
+    'strcmp strncmp',
+    (machine, call) => run(machine, call, 'compare', call.arg(0), call.arg(1), call.args.at(2) ?? NO_LIMIT),
+  ],
+  ['strcpy', (machine, call) => run(machine, call, 'copy', call.arg(0), call.arg(1))],
+  ['strncpy', (machine, call) => run(machine, call, 'pad', call.arg(0), call.arg(1), call.arg(2))],
+  [
+    'strcat',
+    (machine, call) => {
+      run(machine, call, 'copy', endOf(machine, call, call.arg(0)), call.arg(1));
+      return call.arg(0);
+    },
+  ],
+  [
+    'strdup',
+    (machine, call) => {
+      const length = machine.code.integer(run(machine, call, 'length', call.arg(0), NO_LIMIT));
+      return run(machine, call, 'copy', allocate(machine, call, [fold('+', length, 1)]), call.arg(0));
+    },
+  ],
+];
