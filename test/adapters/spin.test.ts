@@ -11,6 +11,7 @@ import { DEFAULT_BUFFER } from '../../src/check/options.js';
 import { Budget } from '../../src/ir/budget.js';
 import { toCore } from '../../src/ir/passes/core.js';
 import { parseFp } from '../../src/ir/text/parse.js';
+import { printProgram } from '../../src/ir/text/print.js';
 import { modelNamed } from '../../src/models/registry.js';
 import { CONTROL } from '../emit/programs.js';
 import { fp } from '../support/fp.js';
@@ -20,12 +21,24 @@ import { loadSample, sampleRows } from '../support/samples.js';
 
 const inputOf = (text) => ({ file: 'test.fp', kind: 'fp' as const, ...parseFp(text, 'test.fp') });
 const withSpin = (input, model, options = {}, tools = {}) =>
-  checkModel(input, modelNamed(model), { ...options, engine: 'spin' }, { ...tools, spin: spinEngine() });
+  checkModel(input, modelNamed(model), { ...options, engine: 'spin' }, { spin: spinEngine(), ...tools });
+
+const outcomes = new Map();
+
+/** Many samples translate alike under tso and pso, and each verifier takes a C compiler's time. */
+const rememberingSpin = {
+  ...spinEngine(),
+  search(program, options) {
+    const text = printProgram(program);
+    if (!outcomes.has(text)) outcomes.set(text, spinEngine().search(program, options));
+    return outcomes.get(text);
+  },
+};
 
 /** The pipeline certifies each violation, so this also shows that trails are read back rightly. */
 async function expectAgreement(input, model, options = {}) {
   const { verdict, bounds } = await checkModel(input, modelNamed(model), options);
-  const spin = await withSpin(input, model, options);
+  const spin = await withSpin(input, model, options, { spin: rememberingSpin });
   expect(spin).toMatchObject(verdict === 'violation' ? { verdict } : { verdict, bounds });
   return verdict;
 }
