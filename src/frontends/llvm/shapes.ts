@@ -95,6 +95,17 @@ export function repeated(element: Shape, size: number): Shape {
   return length > 1 && size % element.size === 0 && !isFlexible(element) ? arrayOf(element, length) : element;
 }
 
+/** A longer array of structs with one field is one array, `slots.value[2]`, which is far quicker to index. */
+const MAX_ARRAY_OF_WRAPPERS = 16;
+
+/** The scalar that fills a shape, as one fills a `std::atomic`. */
+function soleScalarOf(shape: Shape): Pick<Leaf, 'suffix' | 'scalar'> | undefined {
+  if (shape.kind === 'scalar') return { suffix: '', scalar: shape };
+  const field = shape.kind === 'record' && shape.fields.length === 1 ? shape.fields[0] : undefined;
+  const inner = field?.shape.size === shape.size ? soleScalarOf(field.shape) : undefined;
+  return field && inner && { suffix: field.suffix + inner.suffix, scalar: inner.scalar };
+}
+
 /** The leaves that overlap the bytes from `start` up to `end`, in an object of `size` bytes. */
 export function leavesOf(shape: Shape, size: number, start = 0, end = size): Leaf[] {
   const leaves: Leaf[] = [];
@@ -116,8 +127,11 @@ export function leavesOf(shape: Shape, size: number, start = 0, end = size): Lea
     } else if (part.element.size > 0) {
       const { element } = part;
       const length = Math.floor((stop - offset) / element.size);
-      if (element.kind === 'scalar')
-        return void (length && leaves.push({ suffix, offset, scalar: element, length }));
+      const sole = soleScalarOf(element);
+      if (sole && (!sole.suffix || length > MAX_ARRAY_OF_WRAPPERS))
+        return void (
+          length && leaves.push({ suffix: suffix + sole.suffix, offset, scalar: sole.scalar, length })
+        );
       const first = Math.max(0, Math.floor((start - offset) / element.size));
       for (let i = first, at = offset + i * element.size; i < length && at < end; i++, at += element.size)
         visit(element, at, `${suffix}[${i}]`, at + element.size);

@@ -46,6 +46,22 @@ const C: Record<string, string> = {
     `int n = in(3), from[4] = {1, 2, 3, 4}, *to = malloc(n * sizeof *to); memcpy(to, from, n * sizeof *to);
      memset(from, 0, (n - 1) * sizeof *to); assert(to[2] == 3 && !from[1] && from[2]); to[OK(2, 3)] = 0`,
   ),
+  'atomic operations on a small struct':
+    `struct pair { int a, b; } g __attribute__((aligned(8)));
+     THREAD(t, struct pair old, next; __atomic_load(&g, &old, __ATOMIC_RELAXED);
+       do next = (struct pair){old.a + 1, old.b - 1};
+       while (!__atomic_compare_exchange(&g, &old, &next, 0, __ATOMIC_SEQ_CST, __ATOMIC_RELAXED) && OK(1, 0)))` +
+    main(`struct pair v = {1, 2}, w; __atomic_store(&g, &v, __ATOMIC_RELEASE); BOTH(t, t);
+      __atomic_exchange(&g, &v, &w, __ATOMIC_ACQ_REL); assert(w.a == 3 && w.b == 0)`),
+  'bytes that serve as storage, and arrays of unions':
+    `struct item { int key; long value; }; _Alignas(8) char slots[2][sizeof(struct item)]; union { long l; short s; } tags[2];
+     atomic_int used; THREAD(t, int i = OK(used++, used); struct item *p = (void *)slots[i]; p->key++; p->value = 2; tags[i].s = 3)` +
+    main(
+      'BOTH(t, t); int i = either; struct item *p = (void *)slots[i]; assert(p->key == 1 && p->value + tags[i].s == 5)',
+    ),
+  'a long array of structs with one field':
+    'struct { int v; } ring[4096]; atomic_int head; THREAD(t, ring[OK(head++, head)].v++)' +
+    main('BOTH(t, t); assert(ring[0].v == 1 && ring[in(1)].v == 1)'),
   'assembly with comments and operands':
     `#define FULL int own = 0; asm volatile("lock; addl $0,%0 /* mb */" : "+m"(own))
      volatile int x, y; int a, b; THREAD(p, x = 1; OK(FULL, asm(".byte 0xf3, 0x90 # pause; mfence")); a = y)
@@ -73,7 +89,7 @@ int main() { auto p = std::make_shared<Counted>(); std::thread a(work, p), b(wor
 const REFUSED: [string, RegExp][] = [
   [
     'struct pair { long a, b; }; _Atomic struct pair p;' + main('struct pair q = p'),
-    /atomic access of more than 8/,
+    /atomic access of other than/,
   ],
   [
     '#include <stdarg.h>\nint first(int n, ...) { va_list l; va_start(l, n); return va_arg(l, int); }' +
@@ -108,7 +124,14 @@ needs('clang')('everyday code', () => {
     expect(await outcome(fromCxx(text))).toMatch(/^refused at 3: ending a thread/);
   });
 
-  it.each(REFUSED)('refuses %s', async (text, cause) => {
+  it('names a C++ function that it does not know', async () => {
+    const text = 'namespace far { struct Away { static void go(int); }; }\nint main() { far::Away::go(1); }';
+    expect(await outcome(fromCxx(text))).toBe(
+      'refused at 2: the external function far::Away::go is not modelled',
+    );
+  });
+
+  it.each(REFUSED.map(([text, cause]) => [cause, text] as const))('refuses with %s', async (cause, text) => {
     expect(await outcome(fromC(text))).toMatch(new RegExp(`^refused.*${cause.source}`));
   });
 });

@@ -14,6 +14,7 @@ import { FLAG_OFFSET, NOT_HEAP } from '../evaluate/lifetime.js';
 import { shapeOf } from '../evaluate/memory.js';
 import type { MemoryObject } from '../evaluate/objects.js';
 import { Bytes, entryAt, type Contents } from '../evaluate/path.js';
+import type { Pointer } from '../evaluate/values.js';
 import type { World } from '../evaluate/world.js';
 import { leavesOf, repeated, scalarOf, scalarsOf, type Leaf, type Shape } from '../shapes.js';
 import { extentOf } from './accesses.js';
@@ -117,6 +118,7 @@ export class Cells {
       return use;
     };
     const unknown = new Set<number>();
+    const indexed: [Pointer, IntType][] = [];
     let readsFlags = false;
     forEachStatement(statements, (statement) => {
       if (!isAccess(statement)) return;
@@ -129,9 +131,11 @@ export class Cells {
       } else if (pointer.index) {
         useOf(pointer.object).roaming.add(size);
         useOf(pointer.object).isIndexed = true;
+        indexed.push([pointer, statement.place.type]);
       } else if (!useOf(pointer.object).fixed.has(pointer.offset))
         useOf(pointer.object).fixed.set(pointer.offset, statement.place.type);
     });
+    for (const [pointer, type] of indexed) this.overruleShape(pointer, type, useOf(pointer.object));
     for (const object of world.leaked) {
       if (object.kind === 'function' || object.isPrivate) continue;
       if (unknown.size && object.unusable)
@@ -140,6 +144,21 @@ export class Cells {
       if (readsFlags) useOf(object).fixed.set(FLAG_OFFSET, 'i8');
     }
     return uses;
+  }
+
+  /** An array of unions, or of bytes that serve as storage, is divided as its indexed accesses need. */
+  private overruleShape(pointer: Pointer, type: IntType, { fixed }: Use): void {
+    const { object, offset, index } = pointer;
+    const [shape, size] = [shapeOf(this.world, object), bytesOf(type)];
+    const differs = (at: number): boolean =>
+      !!shape &&
+      !fixed.has(at) &&
+      scalarsOf(shape, object.size, at, at + 1).some(({ scalar }) => scalar.size !== size);
+    if (!index || !differs(offset)) return;
+    const [start, end] = extentOf(pointer, size);
+    const step = index.stride % size ? size : index.stride;
+    for (let at = offset - Math.floor((offset - start) / step) * step; at + size <= end; at += step)
+      if (differs(at)) fixed.set(at, type);
   }
 
   /** For an allocation that was never used as a struct: one of its size, an array, or its accesses. */

@@ -45,7 +45,7 @@ function mannerOf({ operands }: Machine, type: Type, { order, volatile }: Style)
   return { size: Math.ceil(operands.bits(type) / 8), isPointer: type.kind === 'pointer', order, volatile };
 }
 
-function load(machine: Machine, address: Value, type: Type, style: Style): Value {
+export function loadValue(machine: Machine, address: Value, type: Type, style: Style): Value {
   const { code, memory, operands } = machine;
   if (type.kind === 'vector' && operands.bits(type.element) % 8) code.refuse('a vector of bits');
   return operands.fill(type, (scalar, offset) => {
@@ -59,14 +59,20 @@ function load(machine: Machine, address: Value, type: Type, style: Style): Value
   });
 }
 
-function store(machine: Machine, address: Value, type: Type, value: Value, style: Style): void {
+export function storeValue(machine: Machine, address: Value, type: Type, value: Value, style: Style): void {
   const { code, memory, operands } = machine;
   if (arityOf(type) !== undefined) {
     if (type.kind === 'vector' && operands.bits(type.element) % 8) code.refuse('a vector of bits');
     if (value.kind !== 'aggregate' || value.elements.length !== arityOf(type))
       code.malformed('this value does not have its stated type');
     return membersOf(type).forEach((member, i) =>
-      store(machine, offsetBy(code, address, member.offset), member.type, operands.element(value, i), style),
+      storeValue(
+        machine,
+        offsetBy(code, address, member.offset),
+        member.type,
+        operands.element(value, i),
+        style,
+      ),
     );
   }
   const [manner, bits] = [mannerOf(machine, type, style), operands.bits(type)];
@@ -161,9 +167,15 @@ export function execute(frame: Frame, instruction: Instruction): Value | undefin
       );
     }
     case 'load':
-      return load(machine, operands.value(first), instruction.type, instruction);
+      return loadValue(machine, operands.value(first), instruction.type, instruction);
     case 'store':
-      return void store(machine, operands.value(first), second.type, operands.value(second), instruction);
+      return void storeValue(
+        machine,
+        operands.value(first),
+        second.type,
+        operands.value(second),
+        instruction,
+      );
     case 'fence':
       return void (instruction.order && code.add({ kind: 'fence', barrier: instruction.order }));
     case 'atomicrmw':

@@ -78,7 +78,8 @@ export class Globals {
       name: threadLocal && !isPrivate ? `${thread.name}.${name}` : name,
       position: source?.position ?? (this.machine.hasDebugInfo ? code.position : variable.position),
       size,
-      shape: source?.shape ?? debug.shapeOfType(type),
+      // The optimiser may split a variable, and give each part the debug node of the whole.
+      shape: source?.shape && source.shape.size <= size ? source.shape : debug.shapeOfType(type),
       initial: new Map(),
       isPrivate,
       readOnly: variable.constant,

@@ -4,7 +4,7 @@ import { bitsOf } from '../../../ir/integers.js';
 import { enforceLimit } from '../../../ir/limits.js';
 import type { Expr } from '../../../ir/program.js';
 import { copyBytes } from '../library/bytes.js';
-import { isThreadMethod } from '../library/cxx.js';
+import { isThreadMethod, readableName } from '../library/cxx.js';
 import { findModel } from '../library/index.js';
 import type { CallSite } from '../library/model.js';
 import { finishThread } from '../library/threads.js';
@@ -173,7 +173,7 @@ export class Machine {
     const model = findModel(definition);
     const arg = (i: number): Value => given.at(i) ?? code.refuse(TOO_FEW);
     if (model) return model(this, { ...site, name: definition.name, args: given, arg });
-    if (!definition.blocks.length) code.refuse(`the external function ${definition.name}`);
+    if (!definition.blocks.length) code.refuse(`the external function ${readableName(definition.name)}`);
     const args = definition.parameters.map(({ type }, i) => this.fit(arg(i), type) ?? arg(i));
     return this.runBody(definition, args);
   }

@@ -59,7 +59,7 @@ export const CHECKS: Models = [
       ]),
   ],
   [/^(?:_Z\d+)?__VERIFIER_nondet_/, nondeterministic],
-  ['rand random lrand48', ({ code }) => code.choose('u32', 'random', 2n ** 31n - 1n)],
+  ['rand rand_r random lrand48', ({ code }) => code.choose('u32', 'random', 2n ** 31n - 1n)],
   // Hints to other checkers about loops, which change no behaviour.
   [
     /^__VERIFIER_(?:loop_bound|loop_begin|spin_start|spin_end|annotate_begin|annotate_end)$|^srand(?:om|48)?$/,

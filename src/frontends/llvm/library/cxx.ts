@@ -14,6 +14,19 @@ const [DELETE, RUN] = [1, 2];
 /** Only `startThread` calls these through a table, so they need be no candidates of other calls. */
 export const isThreadMethod = (name: string): boolean => name.startsWith('_ZNSt6thread11_State_impl');
 
+/** The scopes and name with which a mangled name starts. Any other name is kept. */
+export function readableName(mangled: string): string {
+  const [start, standard] = /^_ZN?K?(St)?/.exec(mangled) ?? [];
+  const parts = standard ? ['std'] : [];
+  for (let rest = start ? mangled.slice(start.length) : ''; /^\d/.test(rest);) {
+    const length = parseInt(rest);
+    const from = `${length}`.length;
+    parts.push(rest.slice(from, from + length));
+    rest = mangled[2] === 'N' ? rest.slice(from + length) : '';
+  }
+  return parts.length > (standard ? 1 : 0) ? parts.join('::') : mangled;
+}
+
 function callMethod(machine: Machine, object: Value, table: Value, entry: number): void {
   const { code, memory } = machine;
   const method = memory.load(offsetBy(code, table, 8 * entry), ADDRESS);

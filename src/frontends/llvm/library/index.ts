@@ -1,5 +1,6 @@
 // The functions that have a model in place of a body.
 import type { FunctionDefinition } from '../syntax/module.js';
+import { ATOMICS } from './atomics.js';
 import { CHECKS, OVERRIDES } from './checks.js';
 import { CLOCKS } from './clocks.js';
 import { CXX } from './cxx.js';
@@ -28,7 +29,21 @@ export function findModel(definition: FunctionDefinition): Model | undefined {
   if (!found.has(definition)) {
     const tables = definition.blocks.length
       ? [OVERRIDES]
-      : [OVERRIDES, THREADS, CHECKS, INTRINSICS, HEAP, BYTES, STRINGS, LOCKS, PROCESS, HANDLERS, CLOCKS, CXX];
+      : [
+          OVERRIDES,
+          THREADS,
+          CHECKS,
+          INTRINSICS,
+          ATOMICS,
+          HEAP,
+          BYTES,
+          STRINGS,
+          LOCKS,
+          PROCESS,
+          HANDLERS,
+          CLOCKS,
+          CXX,
+        ];
     // macOS renames some functions, as in "\01_pthread_join".
     found.set(
       definition,

@@ -178,12 +178,6 @@ export const INTRINSICS: Models = [
       );
     },
   ],
-  // Clang calls these for what is too wide, or not aligned enough, for one instruction.
-  [
-    /^__(?:atomic_(?:load|store|exchange|compare_exchange|fetch_[a-z]+)(?:_\d+)?|sync_\w+_16)$/,
-    ({ code }) =>
-      code.refuse('an atomic access of more than 8 bytes, or of a type that is not aligned to its size,'),
-  ],
   ['llvm.x86.sse2.mfence', fence('mfence')],
   ['llvm.x86.sse2.lfence', fence('lfence')],
   ['llvm.x86.sse.sfence', fence('sfence')],

@@ -217,5 +217,8 @@ export const THREADS: Models = [
     succeeds((machine, { arg }) => machine.memory.store(keyCell(machine, arg(0)), arg(1), ADDRESS)),
   ],
   [/^pthread_(?:attr_(?:init|destroy|set\w+)|detach|yield|set(?:name|affinity)_np)$/, returnsZero],
-  ['thrd_detach thrd_yield thrd_sleep sched_yield sleep usleep nanosleep clock_nanosleep', returnsZero],
+  [
+    'sched_setaffinity thrd_detach thrd_yield thrd_sleep sched_yield sleep usleep nanosleep clock_nanosleep',
+    returnsZero,
+  ],
 ];
