@@ -1,4 +1,8 @@
 #!/usr/bin/env node
 import { loadCommand } from './precompiled.js';
+import { optimiseLater } from './tuning.js';
 
-await loadCommand(import.meta.url).main(process.argv.slice(2));
+const { main } = loadCommand(import.meta.url);
+// V8 would refuse the bytecode if its flags had changed first.
+optimiseLater();
+await main(process.argv.slice(2));

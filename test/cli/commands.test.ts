@@ -1,7 +1,8 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { execa } from 'execa';
 import { describe, expect, it } from 'vitest';
-import { fencepost, folderWith, jsonLines } from '../support/cli.js';
+import { fencepost, folderWith, jsonLines, ROOT } from '../support/cli.js';
 
 const [MP, MP_FENCED] = ['samples/litmus/mp.fp', 'samples/litmus/mp-fenced.fp'];
 const ENDLESS_COUNT = 'shared u64 x; thread t(i in 0..2) { while (true) { x++; assert(x != 0); } }';
@@ -237,4 +238,13 @@ describe('-j', () => {
       { verdict: 'safe-within-bounds', bounds: { contexts: 5, unroll: 2 } },
     ]);
   });
+});
+
+it('starts from the bytecode that the build kept', async () => {
+  const script = `import { Script } from 'node:vm'; import { readFileSync } from 'node:fs';
+    const cachedData = readFileSync('dist/command.bytecode');
+    console.log(new Script(readFileSync('dist/command.js', 'utf8'), { cachedData }).cachedDataRejected);`;
+  expect((await execa(process.execPath, ['--input-type=module', '-e', script], { cwd: ROOT })).stdout).toBe(
+    'false',
+  );
 });

@@ -1,0 +1,13 @@
+// V8's defaults suit a server. Here most code runs briefly, and optimising it takes longer than it saves:
+// a third of a small check's time, and a quarter of a litmus suite's.
+import { createRequire } from 'node:module';
+
+/** Bytes of bytecode that a function runs between V8's looks at it. The default is 67,584. */
+const INTERRUPT_BUDGET = 1_500_000;
+
+/** Later versions of V8 have no such flag, and a cheaper compiler for code that is only warm. */
+export function optimiseLater(): void {
+  if (!process.versions.v8.startsWith('11.3.')) return;
+  const v8 = createRequire(import.meta.url)('node:v8') as typeof import('node:v8');
+  v8.setFlagsFromString(`--interrupt-budget=${INTERRUPT_BUDGET}`);
+}
