@@ -22,6 +22,10 @@ describe('unrolling', () => {
   it.each([
     ['a counted loop, fully', 'for (i in 0..7) x = i;', 7, 0],
     ['a counted loop with an early exit', 'for (i in 0..7) { if (y) break; x = i; }', 7, 0],
+    ['a few counted retries, fully', 'for (i in 0..16) { x = 1; if (y) break; }', 16, 0],
+    ['many counted retries', 'for (i in 0..100) { x = 1; if (y) break; }', 2, 1],
+    ['a long search, fully', 'for (i in 0..100) { x = i; if (y) break; }', 100, 0],
+    ['many rounds that may fail, fully', 'for (i in 0..100) { x = 1; if (y) assert(false); }', 100, 0],
     ['nested counted loops', 'for (i in 0..3) for (j in 0..i) x = j;', 3, 0],
     ['an endless loop', 'while (true) x = 1;', 2, 1],
     ['an endless loop with a counter', 'while (true) { r++; x = r; }', 2, 1],

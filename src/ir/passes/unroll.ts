@@ -1,7 +1,7 @@
 // Removes every loop, and propagates constants on the way. A run of the result is a run of the
 // original, with the same accesses, choices and dependencies.
 //
-// A loop that constants count is unrolled fully. Any other gets `limit` iterations, then as much of
+// A loop that constants count is unrolled fully, unless it only retries. Any other gets `limit` iterations, then as much of
 // one more as writes no memory, so that its last test can still leave it, and then a `cut`.
 import { Constants, meet, type Known } from '../analyses/constants.js';
 import { nodesOf, orderLoops, type Loop, type Part } from '../analyses/loops.js';
@@ -16,6 +16,8 @@ import { isAccess, isDeadEnd, mapBodies, mapOperands } from '../walk.js';
 const MOST_NODES = 2 * LIMITS.statements;
 /** A counted loop that takes more steps than this is far beyond any solver, and is treated as uncounted. */
 const MOST_COUNTED_STEPS = 200_000;
+/** A loop that makes one attempt more often than this, until it succeeds, is treated as uncounted too. */
+export const MOST_RETRIES = 16;
 
 type Copy = NodeKind & { position: Position; next: number[]; atomic: boolean };
 
@@ -30,7 +32,19 @@ interface OpenLoop {
   readonly members: ReadonlySet<number>;
   /** Whether constants decided, in this iteration, a test that could have left the loop. */
   decided: boolean;
+  /** Whether a run could leave it in this iteration, and go on, by a test that they did not decide. */
+  mayLeave: boolean;
 }
+
+/** What the copies do, apart from counting. */
+const workOf = (copies: readonly Copy[]): string =>
+  JSON.stringify(
+    copies.filter(
+      (copy) =>
+        !(copy.kind === 'action' && copy.action.kind === 'assign' && copy.action.value.kind === 'constant'),
+    ),
+    (key, value: unknown) => (key === 'next' ? undefined : typeof value === 'bigint' ? String(value) : value),
+  );
 
 class Unroller {
   private readonly copies: Copy[] = [];
@@ -112,8 +126,11 @@ class Unroller {
     const [node, { known }] = [this.cfg.nodes[id], arrival];
     if (node.kind === 'branch') {
       const condition = this.constants.fold(node.condition, known);
-      if (condition.kind !== 'constant')
+      if (condition.kind !== 'constant') {
+        for (const loop of this.open)
+          loop.mayLeave ||= node.next.some((next) => !loop.members.has(next) && !this.isDeadEnd(next));
         return this.emit({ kind: 'branch', condition }, id, arrival, node.next);
+      }
       for (const loop of this.open) loop.decided ||= node.next.some((next) => !loop.members.has(next));
       return this.arrive(node.next[condition.value ? 0 : 1], arrival);
     }
@@ -124,6 +141,11 @@ class Unroller {
     if ('condition' in action && isConstant(action.condition, 1n)) return this.arrive(node.next[0], arrival);
     this.constants.step(action, known);
     this.emit({ kind: 'action', action }, id, arrival, isDeadEnd(action) ? [] : node.next);
+  }
+
+  private isDeadEnd(id: number): boolean {
+    const node = this.cfg.nodes[id];
+    return node.kind === 'action' && isDeadEnd(node.action);
   }
 
   private loop(loop: Loop, readOnly: boolean): void {
@@ -141,16 +163,18 @@ class Unroller {
     this.iterate(loop, readOnly);
   }
 
-  /** Gives up, with false, on a loop whose constants count for too long or go round in a circle. */
+  /** Gives up, with false, on a loop whose constants count for too long, count retries or go round in a circle. */
   private iterate(loop: Loop, readOnly: boolean): boolean {
     const members = this.members.get(loop) ?? new Set(nodesOf(loop.parts));
     this.members.set(loop, members);
     const [mayBeCounted, counts, start] = [!this.tooLong.has(loop), new Set<string>(), this.visits];
+    const starts: number[] = [];
     // A jump into the middle of the loop does only part of an iteration, which is free.
     const isEnteredMidway = [...this.arrivals.keys()].some((id) => id !== loop.head && members.has(id));
     for (let paid = readOnly ? this.limit : isEnteredMidway ? -1 : 0; ;) {
       const before = this.arrivals.get(loop.head)?.known.slice();
-      const state = { members, decided: false };
+      const state = { members, decided: false, mayLeave: false };
+      starts.push(this.copies.length);
       this.open.push(state);
       this.parts(loop.parts, paid >= this.limit);
       this.open.pop();
@@ -161,6 +185,10 @@ class Unroller {
         const count = again.known.join();
         if (counts.has(count) || counts.add(count).size > LIMITS['unrolled iterations']) return false;
         if (this.visits - start > MOST_COUNTED_STEPS) return false;
+        if (counts.size === MOST_RETRIES + 1 && state.mayLeave) {
+          const [previous, last] = starts.slice(-2);
+          if (workOf(this.copies.slice(previous, last)) === workOf(this.copies.slice(last))) return false;
+        }
       } else if (paid++ >= this.limit) {
         this.arrivals.delete(loop.head);
         this.cut(loop.head, again);

@@ -26,6 +26,16 @@ const SV_COMP =
   'void reach_error(void) { assert(0); } void __VERIFIER_atomic_begin(void), __VERIFIER_atomic_end(void);';
 
 const CASES: [string, string, string, RegExp][] = [
+  ...(['tso', 'power'] as const).map((model): [string, string, string, RegExp] => [
+    'a lock that tries a hundred times before it yields',
+    model,
+    counting(
+      'atomic_int l;',
+      'for (;;) for (int i = 0; i < 100; i++) if (!atomic_exchange(&l, 1)) goto got; got:',
+      'l = 0',
+    ),
+    model === 'tso' ? SAFE : /^safe-within-bounds$/,
+  ]),
   // Dependencies and barriers.
   ['a control dependency, to a load', 'armv8', publishing('if (f) assert(data[0])'), FAILS],
   [

@@ -4,6 +4,7 @@
 // 3. It is unrolled up to the bound, so that each iteration has its own objects, and then cut.
 import { nodesOf, type Loop } from '../../../ir/analyses/loops.js';
 import { LIMITS } from '../../../ir/limits.js';
+import { MOST_RETRIES } from '../../../ir/passes/unroll.js';
 import { link, newBlock } from './flow.js';
 import type { Frame } from './frame.js';
 import { Junction } from './junction.js';
@@ -73,6 +74,14 @@ class LoopRun {
     return this.frame.machine.world.births > this.births;
   }
 
+  /** Those that only go on to fail are not counted. */
+  private get pathsThatLeft(): number {
+    const { waiting, definition } = this.frame;
+    const goesOn = (block: number): boolean =>
+      definition.blocks[block].instructions.at(-1)?.kind !== 'unreachable';
+    return [...waiting].reduce((sum, [block, paths]) => sum + (goesOn(block) ? paths.length : 0), 0);
+  }
+
   /** Takes back an attempt. Its code is simply never linked in. */
   private undo(): void {
     const { world } = this.frame.machine;
@@ -100,6 +109,7 @@ class LoopRun {
       // Comparing costs a copy, so long loops do it ever more rarely.
       const before = (i & (i - 1)) === 0 ? path.copy(path.block) : undefined;
       const { steps } = world;
+      const left = i === MOST_RETRIES && path.concurrent ? this.pathsThatLeft : Infinity;
       const next = frame.machine.merge(this.iterate(path));
       if (!next) {
         link(entry.block, start);
@@ -112,6 +122,8 @@ class LoopRun {
         (before && !hasCounted(before, path))
       )
         break;
+      // It may only be retrying. If it stays a loop, each engine can treat it as suits that engine.
+      if (i === MOST_RETRIES && !this.allocates && this.pathsThatLeft > left) break;
       const isSetUp = this.allocates || (!path.concurrent && world.forks === forks);
       const room = isSetUp ? MOST.setUpStatements : MOST.statements;
       const isCrowded = world.births - this.births > MOST.births || world.threads.length > LIMITS.threads + 1;
