@@ -34,6 +34,7 @@ function readToEnd(descriptor: number, file: string, seconds?: number, mayLackWr
   const [chunk, chunks] = [Buffer.allocUnsafe(stats.size || CHUNK_BYTES), [] as Buffer[]];
   for (let size = 0, awaitsWriter = mayLackWriter && stats.isFIFO(); ;) {
     const count = readSome(descriptor, chunk);
+    if (size === 0 && count === stats.size && stats.isFile() && count > 0) return chunk;
     awaitsWriter &&= count === 0;
     if (count === 0 && !awaitsWriter) return Buffer.concat(chunks);
     if (count) {

@@ -22,33 +22,41 @@ type Writer = () => void;
 
 export const NOWHERE: Position = { file: '', line: 0, column: 0 };
 
+function labelsIn({ statements }: Body): string[] {
+  const labels: string[] = [];
+  forEachStatement(statements, (statement) => {
+    if (statement.kind === 'label') labels.push(statement.name);
+  });
+  return labels;
+}
+
 export class BodyBuilder {
   /** Given to each statement that is added. */
   position: Position = NOWHERE;
   private readonly registers: Register[];
-  private readonly names: Names;
-  private readonly labels: Names;
+  /** Most passes declare nothing, so these are gathered only when they are needed. */
+  private names: Names | undefined;
+  private labels: Names | undefined;
   private statements: Statement[] = [];
 
   /** Keeps the registers of `base` and avoids its labels. No new register takes a `reserved` name. */
-  constructor(base: Body = EMPTY_BODY, reserved: Iterable<string> = []) {
+  constructor(
+    private readonly base: Body = EMPTY_BODY,
+    private readonly reserved: readonly string[] = [],
+  ) {
     this.registers = [...base.registers];
-    this.names = new Names([...reserved, ...base.registers.map(({ name }) => name)]);
-    const labels: string[] = [];
-    forEachStatement(base.statements, (statement) => {
-      if (statement.kind === 'label') labels.push(statement.name);
-    });
-    this.labels = new Names(labels);
   }
 
   /** A new register, named `wanted` if that is free. */
   declare(wanted: string, type: IntType, rest: Pick<Register, 'length' | 'from'> = {}): RegisterRef {
+    this.names ??= new Names([...this.reserved, ...this.base.registers.map(({ name }) => name)]);
     const name = this.names.fresh(wanted);
     this.registers.push({ name, type, ...rest });
     return register(name, type);
   }
 
   freshLabel(wanted: string): string {
+    this.labels ??= new Names(labelsIn(this.base));
     return this.labels.fresh(wanted);
   }
 

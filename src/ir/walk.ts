@@ -86,10 +86,16 @@ export function rewrite(
   statements: readonly Statement[],
   replace: (statement: Statement) => Statement | readonly Statement[],
 ): Statement[] {
-  return statements.flatMap((statement) => {
+  // `flatMap` is several times as slow.
+  const result: Statement[] = [];
+  const inner = (block: readonly Statement[]): Statement[] => rewrite(block, replace);
+  for (const statement of statements) {
     countAllocation();
-    return replace(mapBlocks(statement, (block) => rewrite(block, replace)));
-  });
+    const replacement = replace(mapBlocks(statement, inner));
+    if ('kind' in replacement) result.push(replacement);
+    else for (const each of replacement) result.push(each);
+  }
+  return result;
 }
 
 export function childrenOf(expr: Expr): readonly Expr[] {

@@ -39,8 +39,10 @@ class GraphBuilder {
     const { at, buffer, blocked } = state;
     const { position } = this.plan.cfg.nodes[at];
     this.code.position = position;
+    const { condition, edges } = this.fork(state);
     return {
-      ...this.fork(state),
+      condition,
+      edges,
       position,
       buffer: buffer.map((id) => (id === BARRIER ? 'sfence' : nameOf(this.buffers.source(id).place))),
       rank: [blocked ? at + 0.5 : at, -buffer.length],
