@@ -25,7 +25,7 @@ const PAPER_UNROLL = '8';
 
 /** Samples with a constant raised, for larger state spaces. */
 const ENLARGED: readonly (readonly [sample: string, constant: string, value: number])[] = [
-  ['bakery-fenced', 'ENTRIES', 100],
+  ['bakery-fenced', 'ENTRIES', 25],
   ['treiber-stack-fenced', 'EACH', 4],
   ['treiber-stack-fenced', 'EACH', 5],
 ];
