@@ -9,7 +9,6 @@ import { figure, secondsOf, type Table } from './table.js';
 const MODELS = ['tso', 'armv8', 'power'];
 const LIMIT_SECONDS = 300;
 const TARGET_SECONDS = 10;
-const BAD_INPUT = 2;
 
 function brokenPrograms({ corpus }: Bench): string[] {
   const samples = ['', 'typescript', ...(isInstalled('clang') ? ['c'] : [])].flatMap((folder) =>
@@ -33,7 +32,7 @@ export async function fixTables(bench: Bench): Promise<Table[]> {
         limit: LIMIT_SECONDS,
       });
       const result = run.output.startsWith('{') ? (JSON.parse(run.output) as FixResult) : undefined;
-      if (!result && !run.timedOut && run.exitCode !== BAD_INPUT)
+      if (!result && !run.timedOut && !run.output.includes('does not fit'))
         throw new Error(`fix ${path} -m ${model}: ${run.output}`);
       if (run.timedOut || result?.verdict === 'mended') times.push(run.seconds);
       if (result?.verdict === 'mended') row.push(`${secondsOf(run)} (${result.repairs.length})`);

@@ -47,6 +47,8 @@ async function runPeer(
   const run = await bench.best(command, { limit: Math.max(PEER_LIMIT, Math.ceil(10 * ourSeconds)) });
   if (run.timedOut) return { ...run, verdict: 'timeout' };
   if (/No errors were detected/.test(run.output)) return { ...run, verdict: 'pass' };
+  // Nidhugg reports a fault of its own as it would one of the program.
+  if (run.output.includes('Nondeterminism detected')) return undefined;
   return /Error detected|Error: (?:Safety|Attempt)/.test(run.output)
     ? { ...run, verdict: 'violation' }
     : undefined;

@@ -1,11 +1,11 @@
 // Looks for the next counterexample under one model, with little effort. Proof is left to the last check.
 import type { Program } from '../../ir/program.js';
-import type { Run } from '../../ir/run.js';
 import type { Model, Witness } from '../../models/model.js';
 import { sc } from '../../models/sc/model.js';
 import { searchInterleavings } from '../interleavings.js';
 import type { CheckOptions } from '../options.js';
 import type { Tools } from '../tools.js';
+import { searchPart } from '../parts.js';
 import type { Bounds, EngineName, ViolationResult } from '../result.js';
 import { Task } from '../task.js';
 import { certify } from '../violation/certify.js';
@@ -21,9 +21,8 @@ export interface Found {
 /** In states or conflicts. */
 const EFFORT: Readonly<Record<EngineName, number>> = { explicit: 100_000, symbolic: 1500, spin: 100_000 };
 
-function certified(task: Task, core: Program, run: Run, contexts?: number, translator?: Model): Found {
+function certified(task: Task, witness: Witness, contexts?: number): Found {
   const { model, lowered, engineName: engine } = task;
-  const witness = task.witness(core, run, translator);
   certify(lowered, witness, model.name);
   return { model, witness, engine, bounds: contexts === undefined ? {} : { contexts } };
 }
@@ -35,12 +34,17 @@ async function search(
   contexts?: number,
   effort?: number,
 ): Promise<Found | 'pass' | 'gave-up'> {
-  const translator = task.model.guesses && contexts === undefined ? sc : task.model;
   task.enter('looking for a failure');
-  const core = task.core(program, contexts === undefined ? {} : { contexts }, translator);
-  const options = task.searchOptions({ effort, contexts: translator.guesses ? undefined : contexts });
-  const outcome = await task.engine().search(core, options);
-  return outcome.kind === 'failure' ? certified(task, core, outcome.run, contexts, translator) : outcome.kind;
+  if (task.model.guesses && contexts !== undefined) {
+    const result = await searchPart(task, program, { contexts, covers: false, firstOwners: [], effort });
+    return result.kind === 'failure' ? certified(task, result.witness, contexts) : result.kind;
+  }
+  const translator = task.model.guesses ? sc : task.model;
+  const core = task.core(program, {}, translator);
+  const outcome = await task.engine().search(core, task.searchOptions({ effort, contexts }));
+  return outcome.kind === 'failure'
+    ? certified(task, task.witness(core, outcome.run, translator), contexts)
+    : outcome.kind;
 }
 
 const ifFound = (outcome: Found | string): Found | undefined =>
@@ -84,7 +88,9 @@ export class Hunter {
       const { core, outcome } = await searchInterleavings(task, (each, given) =>
         task.engine().search(each, given),
       );
-      return outcome.kind === 'failure' ? certified(task, core, outcome.run, options.contexts) : undefined;
+      return outcome.kind === 'failure'
+        ? certified(task, task.witness(core, outcome.run), options.contexts)
+        : undefined;
     }
     task.engineName = violation.engine;
     if (!('contexts' in violation.bounds)) return ifFound(await search(task, task.lowered));

@@ -46,6 +46,15 @@ needs('clang')('C and C++', () => {
     expect(addedLines(await expectMinimal(sample(`c/${name}`), name, model))).toEqual(lines);
   });
 
+  it('mends a list whose stale link could point anywhere', async () => {
+    const shared = `${ATOMICS}\n#include <stdlib.h>\nstruct node { long value; struct node *next; } *_Atomic head, last;`;
+    const push = 'struct node *n = malloc(sizeof *n);\n  n->next = &last;\n  SET(head, n);';
+    const walk = 'struct node *n = GET(head);\n  if (n) assert(n->next->value == 0);';
+    expect((await mend(inC(shared, push, walk), 'a.c', 'armv8')).repairs).toMatchObject([
+      { strength: 'release' },
+    ]);
+  });
+
   it('spells orders as C++ does', async () => {
     const result = await mend(sample('c/spinlock.cpp'), 'a.cpp', 'armv8');
     expect(addedLines(result)).toEqual(['void unlock() { held.store(false, std::memory_order_release); }']);
