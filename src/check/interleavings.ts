@@ -25,6 +25,13 @@ export interface Answer<P extends Pass> {
 const cutBy = <P extends Pass>({ outcome }: Answer<P>, name: string): boolean =>
   outcome.kind === 'pass' && outcome.cuts.some((bound: Bound) => bound.name === name);
 
+/** Whether what a search with no bound found is also the answer for this many contexts. */
+function holdsWithin(outcome: Outcome<Pass>, contexts = Infinity): boolean {
+  if (outcome.kind !== 'failure') return outcome.kind === 'pass';
+  const { schedule } = outcome.run;
+  return schedule.filter((thread, i) => thread !== schedule[i - 1]).length <= contexts;
+}
+
 function guessesMuch(program: Program): boolean {
   if (program.threads.length > 1) return false;
   let bits = 0;
@@ -67,7 +74,8 @@ async function withBuffer<P extends Pass>(
     contexts !== undefined && task.engineName === 'explicit'
       ? await ask({ effort: 10 * SPARE_EFFORT })
       : undefined;
-  const answer = unbounded?.outcome.kind === 'pass' ? unbounded : await ask({ contexts, effort });
+  const answer =
+    unbounded && holdsWithin(unbounded.outcome, contexts) ? unbounded : await ask({ contexts, effort });
   if (engine !== undefined || task.engineName !== 'explicit' || !cutBy(answer, 'choice')) return answer;
   task.engineName = 'symbolic';
   if (task.model.name !== 'sc') core = coreFor(task, buffer);
