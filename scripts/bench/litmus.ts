@@ -39,7 +39,11 @@ function unpack(bench: Bench, corpus: string, prefix: string): { finished: strin
   const files = { finished: new Array<string>(), unfinished: new Array<string>() };
   mkdirSync(join(bench.folder, prefix), { recursive: true });
   readSuites(corpus, prefix).forEach(({ source, states }, i) => {
-    bench.write(join(prefix, `${i}.litmus`), source);
+    // herd7 skips a test whose name it has met before.
+    bench.write(
+      join(prefix, `${i}.litmus`),
+      source.replace(/^\s*(?:X86|X86_64|AArch64|PPC)\s+/im, `$&${i}-`),
+    );
     files[states ? 'finished' : 'unfinished'].push(join(prefix, `${i}.litmus`));
   });
   return files;
@@ -69,6 +73,8 @@ export async function litmusTables(bench: Bench): Promise<Table[]> {
     if (!isInstalled('herd7')) continue;
     const herd = await bench.measure(['herd7', ...herdFlags, ...finished]);
     const [mine, theirs] = [answers(ours.output), answers(herd.output)];
+    if (mine.length !== theirs.length)
+      throw new Error(`herd7 listed ${theirs.length} ${name} tests, and we ${mine.length}`);
     const ratio = herd.seconds / ours.seconds;
     rows
       .at(-1)
