@@ -3,7 +3,7 @@ import { mkdirSync, readdirSync, readFileSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
-import { fencepost, isInstalled, type Bench } from './measure.js';
+import { fencepost, isInstalled, type Bench, type Measurement } from './measure.js';
 import { figure, megabytesOf, secondsOf, type Ratio, type Table } from './table.js';
 
 const ARCHITECTURES = [
@@ -12,6 +12,8 @@ const ARCHITECTURES = [
   { prefix: 'ppc', name: 'POWER', target: 1.5, herdFlags: [] },
   { prefix: 'aarch64', name: 'AArch64', target: 5, herdFlags: [] },
 ];
+
+const WORKER_ROUNDS = 3;
 
 interface Test {
   readonly source: string;
@@ -112,9 +114,15 @@ export async function workerTables(bench: Bench): Promise<Table[]> {
   const { corpus } = bench;
   if (corpus === undefined || availableParallelism() < 2) return [];
   const files = ARCHITECTURES.flatMap(({ prefix }) => Object.values(unpack(bench, corpus, prefix)).flat());
-  const run = (jobs: number, allCores: boolean): ReturnType<Bench['measure']> =>
+  const run = (jobs: number, allCores: boolean): Promise<Measurement> =>
     bench.measure(fencepost('litmus', '-j', String(jobs), ...files), { allCores });
-  const [pinned, free, two] = [await run(1, false), await run(1, true), await run(2, true)];
+  // They take turns, since a machine's speed drifts.
+  const rounds: Measurement[][] = [];
+  while (rounds.length < WORKER_ROUNDS)
+    rounds.push([await run(1, false), await run(2, true), await run(1, true)]);
+  const [pinned, two, free] = rounds[0].map(
+    (_, i) => rounds.map((round) => round[i]).sort((a, b) => a.seconds - b.seconds)[WORKER_ROUNDS >> 1],
+  );
   const row = (label: string, each: typeof two): string[] => [
     label,
     secondsOf(each),

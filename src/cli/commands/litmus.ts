@@ -1,5 +1,4 @@
 import { modelNamed } from '../../models/registry.js';
-import { herdLog } from '../../report/herd-log.js';
 import { expandLitmusPath, nameOf, readSource } from '../files.js';
 import { replyOf, unwrap } from '../jobs/job.js';
 import { inOrder, lookahead, openRunner } from '../jobs/runner.js';
@@ -8,7 +7,7 @@ import { reportError } from '../outcome.js';
 import { withProgress } from '../progress.js';
 
 /** A test takes only a few milliseconds, so jobs take several each. */
-const MOST_TESTS_IN_A_JOB = 16;
+const MOST_TESTS_IN_A_JOB = 32;
 /** A batch of this many is worth a pool from the start. */
 const MANY_TESTS = 200;
 
@@ -51,7 +50,7 @@ export async function litmus(given: readonly string[], flags: Flags): Promise<vo
       progress.clear();
       group.forEach((path, i) => {
         try {
-          process.stdout.write(herdLog(unwrap(unwrap(replies)[i])));
+          process.stdout.write(unwrap(unwrap(replies)[i]));
         } catch (error) {
           reportError(error, nameOf(path));
         }

@@ -1,7 +1,6 @@
 // A unit of work as plain data, so that it can run here, on another thread or on another machine.
 import { toolsFor } from '../../adapters/tools.js';
 import { quotingSource, type Input } from '../../check/input.js';
-import type { LitmusResult } from '../../check/litmus.js';
 import type { CheckOptions } from '../../check/options.js';
 import type { Tools } from '../../check/tools.js';
 import type { Part, PartResult } from '../../check/parts.js';
@@ -12,6 +11,7 @@ import { InputError } from '../../ir/diagnostic.js';
 import type { Position, Program } from '../../ir/program.js';
 import type { ModelName } from '../../models/model.js';
 import { modelNamed } from '../../models/registry.js';
+import { herdLog } from '../../report/herd-log.js';
 
 /** Threads of this process take a test's text, and parse it themselves. */
 export type LitmusSource = LitmusTest | { readonly file: string; readonly text: string };
@@ -25,7 +25,8 @@ export type Job = { readonly options: CheckOptions } & (
 interface Results {
   check: CheckResult;
   part: PartResult;
-  litmus: Reply<LitmusResult>[];
+  /** Each test's part of the log, which is cheaper to send than its states. */
+  litmus: Reply<string>[];
 }
 
 export type ResultOf<J extends Job> = Results[J['kind']];
@@ -79,10 +80,12 @@ async function listAll(
   const { listOutcomes } = await import('../../check/litmus.js');
   const replies: Results['litmus'] = [];
   for (const source of tests) {
-    const list = async (): Promise<LitmusResult> => {
+    const list = async (): Promise<string> => {
       const test = await parsedLitmus(unwrap(source));
-      return quotingSource(test.sources, () =>
-        listOutcomes(test, modelNamed(model ?? test.model), options, tools),
+      return herdLog(
+        await quotingSource(test.sources, () =>
+          listOutcomes(test, modelNamed(model ?? test.model), options, tools),
+        ),
       );
     };
     replies.push(await replyOf(list));

@@ -12,8 +12,7 @@ export function threadPool(threads: number): Runner {
     // A thread that has warmed up is several times as quick as a new one.
     idleTimeout: Infinity,
     recordTiming: false,
-    // Most of what a job allocates dies young, and a thread's default nursery is small.
-    resourceLimits: { maxYoungGenerationSizeMb: 192, stackSizeMb: 8 },
+    resourceLimits: { stackSizeMb: 8 },
   });
   return {
     width: threads,
