@@ -1,4 +1,4 @@
-// Loads the bundled command with the bytecode that the build kept for it, which halves a small check's time.
+// Loads the bundled command with the bytecode that the build kept for it, which saves a third of a small check.
 // Node 20 can do that only for a script, not for a module. Another version of Node ignores the bytecode.
 import { createRequire } from 'node:module';
 import type { Script } from 'node:vm';
