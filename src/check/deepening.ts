@@ -57,7 +57,7 @@ class Deepening {
     const { task } = this;
     task.enter(`${contexts} context${contexts === 1 ? '' : 's'}`);
     const covers = task.options.complete === true && contexts >= this.covering;
-    const result = await this.search({ contexts, covers, firstOwners: [], effort });
+    const result = await this.search({ contexts, covers, schedulePrefix: [], effort });
     this.conflicts += result.conflicts;
     if (result.kind === 'pass') task.finished = result.bounds;
     return result.kind === 'gave-up' ? undefined : result;

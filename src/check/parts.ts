@@ -8,7 +8,7 @@ export interface Part {
   readonly contexts: number;
   /** Whether `contexts` covers every run, and so is no bound. */
   readonly covers: boolean;
-  readonly firstOwners: readonly number[];
+  readonly schedulePrefix: readonly number[];
   readonly effort?: number;
 }
 
@@ -24,8 +24,8 @@ export interface Splitter {
 }
 
 async function searchProgram(task: Task, unrolled: Program, part: Part): Promise<PartResult> {
-  const { contexts, covers, firstOwners, effort } = part;
-  const translation = task.core(unrolled, { contexts, firstOwners });
+  const { contexts, covers, schedulePrefix, effort } = part;
+  const translation = task.core(unrolled, { contexts, schedulePrefix });
   const core = covers ? { ...translation, bounds: unrolled.bounds } : translation;
   const outcome = await task.engine().search(core, task.searchOptions({ effort }));
   const conflicts = outcome.statistics.conflicts || 0;
@@ -52,7 +52,7 @@ export async function searchPart(task: Task, unrolled: Program, part: Part): Pro
 }
 
 /** Every way to own the first few contexts, where neighbouring contexts have different owners. */
-export function firstOwnersFor(threads: number, contexts: number, wanted: number): number[][] {
+export function schedulePrefixes(threads: number, contexts: number, wanted: number): number[][] {
   const all = Array.from({ length: threads }, (_, thread) => thread);
   let prefixes = all.map((thread) => [thread]);
   while (threads > 2 && prefixes.length < wanted && prefixes[0].length < contexts) {
@@ -67,9 +67,13 @@ export function firstOwnersFor(threads: number, contexts: number, wanted: number
 export async function searchSplit(task: Task, whole: Part, splitter: Splitter): Promise<PartResult> {
   const cancel = new AbortController();
   let failure: PartResult | undefined;
-  const searches = firstOwnersFor(task.lowered.threads.length, whole.contexts, splitter.parts).map(
-    async (firstOwners) => {
-      const result = await splitter.search({ ...whole, firstOwners }, task.budget.secondsLeft, cancel.signal);
+  const searches = schedulePrefixes(task.lowered.threads.length, whole.contexts, splitter.parts).map(
+    async (schedulePrefix) => {
+      const result = await splitter.search(
+        { ...whole, schedulePrefix },
+        task.budget.secondsLeft,
+        cancel.signal,
+      );
       if (result.kind === 'failure') {
         failure ??= result;
         cancel.abort();

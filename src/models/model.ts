@@ -23,7 +23,7 @@ export interface TranslationBounds {
   /** For power: loop iterations that tables are sized for, where no size covers them all. */
   readonly unroll: number;
   /** For armv8 and power: keep only the runs whose first contexts belong to these threads. */
-  readonly firstOwners?: readonly number[];
+  readonly schedulePrefix?: readonly number[];
   readonly budget: Budget;
 }
 

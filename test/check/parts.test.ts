@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { firstOwnersFor, searchPart, searchSplit } from '../../src/check/parts.js';
+import { schedulePrefixes, searchPart, searchSplit } from '../../src/check/parts.js';
 import { Task } from '../../src/check/task.js';
 import { OutOfResources } from '../../src/ir/budget.js';
 import { power } from '../../src/models/power/model.js';
@@ -12,15 +12,15 @@ const RELAY = `
   thread b { await (turn == 2); assert(false); }
   thread c { turn = 1; }`;
 const task = new Task(fp(RELAY), power, {}, {});
-const whole = (contexts: number) => ({ contexts, covers: false, firstOwners: [] });
+const whole = (contexts: number) => ({ contexts, covers: false, schedulePrefix: [] });
 const splitter = (search) => ({ parts: 6, soloEffort: 0, search });
 const honestly = (part) => searchPart(task, task.unrolled(), part);
 
 describe('a split search', () => {
   it('has a part for each way to own the first contexts', () => {
-    expect(firstOwnersFor(2, 9, 8)).toEqual([[0], [1]]);
-    expect(firstOwnersFor(3, 1, 8)).toEqual([[0], [1], [2]]);
-    expect(firstOwnersFor(3, 9, 4).map((owners) => owners.join(''))).toEqual([
+    expect(schedulePrefixes(2, 9, 8)).toEqual([[0], [1]]);
+    expect(schedulePrefixes(3, 1, 8)).toEqual([[0], [1], [2]]);
+    expect(schedulePrefixes(3, 9, 4).map((owners) => owners.join(''))).toEqual([
       '01',
       '02',
       '10',
@@ -32,14 +32,14 @@ describe('a split search', () => {
 
   it('keeps each run in its own part', async () => {
     const results = await Promise.all(
-      firstOwnersFor(3, 3, 6).map((firstOwners) => honestly({ ...whole(3), firstOwners })),
+      schedulePrefixes(3, 3, 6).map((schedulePrefix) => honestly({ ...whole(3), schedulePrefix })),
     );
     expect(results.map(({ kind }) => kind)).toEqual(['pass', 'pass', 'pass', 'pass', 'failure', 'pass']);
   });
 
   it('cancels the other parts at the first failure', async () => {
     const search = (part, _, signal: AbortSignal) =>
-      part.firstOwners[0] === 2
+      part.schedulePrefix[0] === 2
         ? honestly(part)
         : new Promise((_, reject) => signal.addEventListener('abort', reject));
     expect((await searchSplit(task, whole(3), splitter(search))).kind).toBe('failure');
@@ -47,7 +47,7 @@ describe('a split search', () => {
 
   it('passes only if every part does', async () => {
     const except = (outcome) =>
-      splitter((part) => (part.firstOwners.join() === '1,0' ? outcome() : honestly(part)));
+      splitter((part) => (part.schedulePrefix.join() === '1,0' ? outcome() : honestly(part)));
     const lose = () => Promise.reject(new OutOfResources('workers'));
     expect((await searchSplit(task, whole(2), splitter(honestly))).kind).toBe('pass');
     expect(

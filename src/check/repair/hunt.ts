@@ -36,7 +36,7 @@ async function search(
 ): Promise<Found | 'pass' | 'gave-up'> {
   task.enter('looking for a failure');
   if (task.model.guesses && contexts !== undefined) {
-    const result = await searchPart(task, program, { contexts, covers: false, firstOwners: [], effort });
+    const result = await searchPart(task, program, { contexts, covers: false, schedulePrefix: [], effort });
     return result.kind === 'failure' ? certified(task, result.witness, contexts) : result.kind;
   }
   const translator = task.model.guesses ? sc : task.model;

@@ -20,7 +20,7 @@ export class Schedule {
     readonly contexts: number,
     readonly tick: IntType,
     threads: number,
-    firstOwners: readonly number[],
+    schedulePrefix: readonly number[],
   ) {
     this.zero = constant(tick, 0);
     this.never = constant(tick, contexts + 1);
@@ -28,7 +28,7 @@ export class Schedule {
     for (const k of [0, contexts + 1]) code.assign(element(this.active, k), threads);
     for (let k = 1; k <= contexts; k++) {
       const owner = element(this.active, k);
-      if (k <= firstOwners.length) code.assign(owner, firstOwners[k - 1]);
+      if (k <= schedulePrefix.length) code.assign(owner, schedulePrefix[k - 1]);
       else code.choose(owner, span(0, Math.max(0, threads - 1)));
       // Two neighbouring contexts of one thread are one context.
       if (k > 1 && threads > 1) code.assume(binary('!=', owner, element(this.active, k - 1)));

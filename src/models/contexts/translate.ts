@@ -26,7 +26,7 @@ export function translateByContexts(
   bounds: TranslationBounds,
   makeMachine: MachineMaker,
 ): Program {
-  const { contexts, unroll, budget, firstOwners = [] } = bounds;
+  const { contexts, unroll, budget, schedulePrefix = [] } = bounds;
   const checked = explicitFaults(lowered);
   // Init and final run on settled memory, so they stay as they are.
   const settled = expandAtomics({ ...checked, threads: [] });
@@ -51,7 +51,7 @@ export function translateByContexts(
       EMPTY_BODY,
       source.shared.map(({ name }) => name),
     );
-    const schedule = new Schedule(code, contexts, counterType(highest + 2), names.length, firstOwners);
+    const schedule = new Schedule(code, contexts, counterType(highest + 2), names.length, schedulePrefix);
     const ledgers = contended.map(({ cell, plan }) => {
       budget.checkpoint();
       const stored = values.stored(cell.variable, cell.index) ?? values.cell(cell.variable, cell.index);
