@@ -1,0 +1,9 @@
+/** `npm run test:full` sets this. `npm test` runs the same tests, with each long sweep cut down. */
+export const FULL = process.env.MODE === 'full';
+
+/** The size of a sweep, or anything else that differs between `npm test` and `npm run test:full`. */
+export const sized = <T>(quick: T, full: T) => (FULL ? full : quick);
+
+/** Every row in a full run, and otherwise one in `stride`. Choose a stride that is prime to the table's period. */
+export const thinned = <T>(rows: readonly T[], stride: number) =>
+  rows.filter((_, i) => FULL || i % stride === 0);
