@@ -1,6 +1,6 @@
 // The work-stealing queue of Arora, Blumofe and Plaxton. Its owner pushes and pops at the bottom, and a
 // thief steals from the top.
-// Mended with fences.
+// Repaired with fences.
 
 const NONE = 0;
 const TAG = 16; // `age` is a count of resets times TAG, plus the index of the top.

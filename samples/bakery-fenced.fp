@@ -1,5 +1,5 @@
 // Lamport's bakery for two threads. Tickets grow without end, so each enters a fixed number of times.
-// Mended with fences.
+// Repaired with fences.
 
 const ENTRIES = 2;
 

@@ -1,5 +1,5 @@
 // Burns's lock for two threads, with one bit each. The second always gives way to the first.
-// Mended with fences.
+// Repaired with fences.
 
 shared bool flag[2], busy;
 

@@ -1,5 +1,5 @@
 // Dekker's lock for two threads.
-// Mended with fences.
+// Repaired with fences.
 
 shared bool flag[2], busy;
 shared int turn;

@@ -1,5 +1,5 @@
 // Dijkstra's lock of 1965, for two threads.
-// Mended with fences.
+// Repaired with fences.
 
 const IDLE = 0;
 const WANTING = 1;

@@ -1,5 +1,5 @@
 // A spin lock made of load-exclusive and store-exclusive, which Arm and POWER have and x86 does not.
-// Mended with fences.
+// Repaired with fences.
 
 shared int lock;
 shared bool busy;

@@ -1,5 +1,5 @@
 // Two threads add to each other's numbers. If they take strict turns, they count in Fibonacci numbers.
-// Mended: the upper limit is right, and the fences make at least one thread see the other.
+// Repaired: the upper limit is right, and the fences make at least one thread see the other.
 
 const ROUNDS = 3;
 

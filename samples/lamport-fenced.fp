@@ -1,5 +1,5 @@
 // Lamport's fast lock for two threads, which takes a fixed number of steps when there is no contention.
-// Mended with fences.
+// Repaired with fences.
 
 const NOBODY = -1;
 

@@ -1,5 +1,5 @@
 // Peterson's lock for three threads, the filter lock: each of two levels holds one thread back.
-// Mended with fences.
+// Repaired with fences.
 
 shared int level[3], victim[2];
 shared bool busy;

@@ -1,6 +1,6 @@
 // PostgreSQL's latch: two workers pass work to and fro, and wake each other with a latch.
 // Each worker stops after a fixed number of rounds.
-// Mended with fences.
+// Repaired with fences.
 
 const ROUNDS = 2;
 

@@ -1,5 +1,5 @@
 // PostgreSQL's latch: two workers pass work to and fro, and wake each other with a latch.
-// Mended with fences.
+// Repaired with fences.
 
 shared bool latch[2] = {true, false};
 shared bool work[2] = {true, false};

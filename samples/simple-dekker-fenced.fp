@@ -1,5 +1,5 @@
 // Dekker's lock without turns: a thread that meets the other gives up and tries again.
-// Mended with fences.
+// Repaired with fences.
 
 shared bool flag[2], busy;
 

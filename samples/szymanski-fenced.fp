@@ -1,5 +1,5 @@
 // Szymanski's lock for two threads: they gather in a waiting room, shut its door, and go in by number.
-// Mended with fences.
+// Repaired with fences.
 
 const OUTSIDE = 0;
 const KNOCKING = 1;

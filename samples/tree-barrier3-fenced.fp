@@ -1,5 +1,5 @@
 // A tree barrier for three threads. Arrivals climb from the leaves, and the root's release comes down.
-// Mended with fences.
+// Repaired with fences.
 
 const THREADS = 3;
 

@@ -1,5 +1,5 @@
 // Treiber's lock-free stack. One thread pushes and then pops; the other pops and then pushes.
-// Mended with release and acquire orders.
+// Repaired with release and acquire orders.
 
 const EACH = 2;
 const NULL = 0; // Nodes are numbered from 1, and never reused.

@@ -86,7 +86,7 @@ export async function check(
   return checkModel(input, modelFor(input, options), options, await toolsFor(options));
 }
 
-/** A cheapest set of repairs that mends the program under the model, or under each of several. */
+/** A cheapest set of repairs that makes the program pass under the model, or under each of several. */
 export async function fix(
   program: Program,
   options: CheckOptions & {
@@ -94,7 +94,7 @@ export async function fix(
   } = {},
 ): Promise<FixResult> {
   const { input, origin } = contentOf(program);
-  if (!origin) throw new InputError('a translation cannot be mended: give the program that was parsed');
+  if (!origin) throw new InputError('a translation cannot be repaired: give the program that was parsed');
   const names = [options.model].flat();
   const models = new Set((names.length ? names : [undefined]).map((model) => modelFor(input, { model })));
   const { fixInput } = await import('./check/repair/fix.js');

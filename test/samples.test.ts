@@ -40,11 +40,11 @@ describe('under sc, tso and pso', () => {
 describe('under armv8 and power', () => {
   it.each(sampleRows('armv8', 'power'))('$file on $model', async ({ file, model, fails }) => {
     const input = loadSample(file);
-    const mended = file.includes('litmus/')
+    const repaired = file.includes('litmus/')
       ? { complete: true }
       : { contexts: input.program.threads.length + 1, unroll: 1 };
-    const { verdict } = await checkModel(input, modelNamed(model), fails ? {} : mended);
-    expect(verdict).toMatch(fails ? /^violation$/ : mended.complete ? /^safe$/ : /^safe/);
+    const { verdict } = await checkModel(input, modelNamed(model), fails ? {} : repaired);
+    expect(verdict).toMatch(fails ? /^violation$/ : repaired.complete ? /^safe$/ : /^safe/);
   });
 });
 

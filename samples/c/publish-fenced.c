@@ -1,4 +1,4 @@
-// publish.c, mended: the flag is stored with release order and loaded with acquire order.
+// publish.c, repaired: the flag is stored with release order and loaded with acquire order.
 #include <assert.h>
 #include <pthread.h>
 #include <stdatomic.h>

@@ -1,5 +1,5 @@
 // Hands a message to another thread through a relaxed flag. Safe on x86; on Arm and POWER the reader
-// can see the flag before the message. publish-fenced.c mends it.
+// can see the flag before the message. publish-fenced.c repairs it.
 #include <assert.h>
 #include <pthread.h>
 #include <stdatomic.h>

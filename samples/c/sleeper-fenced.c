@@ -1,4 +1,4 @@
-// sleeper.c, mended: a full fence keeps each store ahead of the load that follows it.
+// sleeper.c, repaired: a full fence keeps each store ahead of the load that follows it.
 #include <assert.h>
 #include <pthread.h>
 #include <stdatomic.h>

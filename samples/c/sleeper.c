@@ -1,5 +1,5 @@
 // A worker says that it will sleep and then looks for work, while a producer posts work and then looks
-// for a sleeper. Even on x86 each can miss the other, and the wake-up is lost. sleeper-fenced.c mends it.
+// for a sleeper. Even on x86 each can miss the other, and the wake-up is lost. sleeper-fenced.c repairs it.
 #include <assert.h>
 #include <pthread.h>
 #include <stdatomic.h>

@@ -1,4 +1,4 @@
-// spinlock.cpp, mended: it unlocks with release order.
+// spinlock.cpp, repaired: it unlocks with release order.
 #include <atomic>
 #include <cassert>
 #include <thread>

@@ -1,5 +1,5 @@
 // A spin lock that unlocks with a relaxed store. Safe on x86; on Arm and POWER the critical section can
-// leak past the unlock. spinlock-fenced.cpp mends it.
+// leak past the unlock. spinlock-fenced.cpp repairs it.
 #include <atomic>
 #include <cassert>
 #include <thread>

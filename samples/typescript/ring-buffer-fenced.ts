@@ -1,4 +1,4 @@
-// The queue of ring-buffer.ts, mended: it publishes an item with an atomic store.
+// The queue of ring-buffer.ts, repaired: it publishes an item with an atomic store.
 import { assert, threads } from 'fencepost/runtime';
 
 const HEAD = 0;

@@ -1,4 +1,4 @@
-// The sequence lock of seqlock.ts, mended: two fences keep the data between the accesses to the count.
+// The sequence lock of seqlock.ts, repaired: two fences keep the data between the accesses to the count.
 import { assert, fence, threads } from 'fencepost/runtime';
 
 const memory = new SharedArrayBuffer(12);

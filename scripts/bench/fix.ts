@@ -23,7 +23,7 @@ function brokenPrograms({ corpus }: Bench): string[] {
 
 export async function fixTables(bench: Bench): Promise<Table[]> {
   const rows: string[][] = [];
-  /** Of the runs that mended something or ran out of time. */
+  /** Of the runs that repaired something or ran out of time. */
   const times: number[] = [];
   for (const path of brokenPrograms(bench)) {
     const row = [basename(path)];
@@ -44,10 +44,10 @@ export async function fixTables(bench: Bench): Promise<Table[]> {
   const median = (times[(times.length - 1) >> 1] + times[times.length >> 1]) / 2;
   return [
     {
-      title: 'Mending',
+      title: 'Repairing',
       columns: ['programs and models', 'median, s', 'target, s', 'slowest, s'],
       rows: [[times.length, figure(median), TARGET_SECONDS, figure(times[times.length - 1])]],
     },
-    { title: 'Mending, seconds (and repairs)', columns: ['program', ...MODELS], rows },
+    { title: 'Repairing, seconds (and repairs)', columns: ['program', ...MODELS], rows },
   ];
 }

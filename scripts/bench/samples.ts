@@ -61,7 +61,7 @@ export async function powerPaperTables(bench: Bench): Promise<Table[]> {
   };
   for (const sample of sampleNames().filter((name) => !name.endsWith('-fenced'))) {
     const paper = POWER_PAPER.find(([name]) => name === sample);
-    const mended =
+    const repaired =
       paper &&
       (await timed(
         `${sample}-fenced`,
@@ -74,7 +74,7 @@ export async function powerPaperTables(bench: Bench): Promise<Table[]> {
     rows.push([
       sample,
       ...(await timed(sample, 'violation')),
-      ...(paper && mended ? [paper[1], ...mended, paper[2]] : ['', '', '', '']),
+      ...(paper && repaired ? [paper[1], ...repaired, paper[2]] : ['', '', '', '']),
     ]);
   }
   const columns = [
@@ -82,9 +82,9 @@ export async function powerPaperTables(bench: Bench): Promise<Table[]> {
     'bug, armv8',
     'bug, power',
     'K',
-    'mended, armv8',
-    'mended, power',
-    'mended, in the paper',
+    'repaired, armv8',
+    'repaired, power',
+    'repaired, in the paper',
   ];
   return [{ title: 'Samples on ARMv8 and POWER, seconds', columns, rows }];
 }

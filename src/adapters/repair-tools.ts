@@ -1,4 +1,4 @@
-// What mending needs of the operating system: to compile edited text, and to read files as they were saved.
+// What repairing needs of the operating system: to compile edited text, and to read files as they were saved.
 import type { Input } from '../check/input.js';
 import type { CheckOptions } from '../check/options.js';
 import type { Tools } from '../check/tools.js';

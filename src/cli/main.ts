@@ -59,21 +59,21 @@ withGroups(
 withGroups(
   program
     .command('fix')
-    .summary('find the cheapest fences and orders that mend a program')
+    .summary('find the cheapest fences and orders that repair a program')
     .description(
       'Find a cheapest set of fences or stronger orders that removes every violation, and check it again. ' +
-        'Exit status: 0 mended or nothing to mend, 1 no fence can help, 2 bad input, 3 unknown.',
+        'Exit status: 0 repaired or nothing to repair, 1 no fence can help, 2 bad input, 3 unknown.',
     )
     .argument('<file>', 'the input, which is never changed, or - for standard input')
     .option(
       '-m, --model <models>',
-      `${MODELS}, or several with commas for one set that mends all (default: all that fit)`,
+      `${MODELS}, or several with commas for one set that repairs all (default: all that fit)`,
     )
-    .option('-o, --output <file>', 'write the mended file, or a diff if the name ends in .diff or .patch')
+    .option('-o, --output <file>', 'write the repaired file, or a diff if the name ends in .diff or .patch')
     .option('--diff', 'give a unified diff, on standard output unless -o names a file')
     .option('--json', 'print one JSON object'),
   [addBoundOptions, addEngineOptions, addSourceOptions],
-  'fix lock.fp -m armv8 -o mended.fp',
+  'fix lock.fp -m armv8 -o repaired.fp',
   'fix queue.c --diff | patch -p0',
   'fix MP.litmus',
 ).action(async (path: string, flags: FixFlags) =>

@@ -1,6 +1,6 @@
 // Repairs as people read them in a terminal, and as JSON.
 import picocolors from 'picocolors';
-import type { Change, FixResult, Mended, Repair } from '../check/repair/result.js';
+import type { Change, FixResult, Repaired, Repair } from '../check/repair/result.js';
 import type { PassResult } from '../check/result.js';
 import type { Paint } from './columns.js';
 import { counted, detailOf, grouped, listed, printable, unicodeEscape, UNPRINTABLE } from './phrases.js';
@@ -51,7 +51,7 @@ function listing(rows: readonly Row[], paint: Paint): string[] {
   });
 }
 
-function listings({ repairs, changes }: Mended, home: string, sources: Sources, paint: Paint): string[] {
+function listings({ repairs, changes }: Repaired, home: string, sources: Sources, paint: Paint): string[] {
   const advice = repairs.filter((repair) => repair.advice);
   const files = new Set([...changes.map(({ file }) => file), ...advice.map(({ position }) => position.file)]);
   return [...files].flatMap((file) => {
@@ -77,7 +77,7 @@ function coverage(lead: string, checks: readonly PassResult[]): string[] {
   ];
 }
 
-function remarks({ repairs, cheapest }: Mended): string[] {
+function remarks({ repairs, cheapest }: Repaired): string[] {
   return [
     ...(repairs.some(({ advice }) => advice)
       ? ['The repairs marked ^ were checked as described, but you have to write them in.']
@@ -110,10 +110,10 @@ export function renderFix(result: FixResult, sources: Sources, options: Terminal
       );
     }
     case 'nothing-to-mend':
-      return text(...coverage(`${file}: ${good('nothing to mend')} ${under}`, result.checks));
+      return text(...coverage(`${file}: ${good('nothing to repair')} ${under}`, result.checks));
     case 'mended':
       return text(
-        `${file}: ${good('mended')} ${under} by ${counted(result.repairs.length, 'repair')}`,
+        `${file}: ${good('repaired')} ${under} by ${counted(result.repairs.length, 'repair')}`,
         ...listings(result, result.file, sources, paint),
         '',
         ...coverage('Checked again', result.checks),

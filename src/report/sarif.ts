@@ -8,7 +8,7 @@ const RULES = [
   {
     id: 'weak-memory-failure',
     shortDescription: { text: 'The program can fail because the hardware reorders its memory accesses' },
-    help: { text: 'Run "fencepost fix" for the cheapest fences or stronger orders that mend it.' },
+    help: { text: 'Run "fencepost fix" for the cheapest fences or stronger orders that repair it.' },
   },
   {
     id: 'sequentially-consistent-failure',

@@ -12,7 +12,7 @@ thread P(me in 0..2) {
 }
 final { assert(seen[0] == 1 || seen[1] == 1); }
 `;
-const MENDED = BROKEN.replace('= 1;\n', '= 1;\n  fence(seq_cst);\n');
+const REPAIRED = BROKEN.replace('= 1;\n', '= 1;\n  fence(seq_cst);\n');
 const HOPELESS = BROKEN.replace('||', '&&');
 const UNWRITABLE = `shared int data, flag;
 thread W { data = 1; flag = 1; }
@@ -31,7 +31,7 @@ describe('fencepost fix', () => {
   it('shows each repair among its lines, and what the last check covered', async () => {
     expect(await run(BROKEN, '-K', '3')).toMatchObject({
       exitCode: 0,
-      stdout: `a.fp: mended under tso, pso, armv8 and power by 1 repair
+      stdout: `a.fp: repaired under tso, pso, armv8 and power by 1 repair
 
   3   x[me] = 1;
     + fence(seq_cst);
@@ -55,7 +55,7 @@ Checked again:
   });
 
   it.each([
-    [MENDED, [], 0, 'a.fp: nothing to mend under tso: proved for every run.'],
+    [REPAIRED, [], 0, 'a.fp: nothing to repair under tso: proved for every run.'],
     [HOPELESS, [], 1, 'No fence can help: it fails under sequential consistency too.'],
     [BROKEN, ['--timeout', '0.0001'], 3, 'unknown under tso: ran out of time'],
   ])('exits with %#', async (text, flags, status, message) => {
@@ -66,12 +66,15 @@ Checked again:
 
   it('keeps line ends, a byte-order mark and odd spaces', async () => {
     const saved = (text: string) => `\ufeff//\u00a0lock\n${text}`.replaceAll('\n', '\r\n');
-    expect((await run(saved(BROKEN), '-m', 'tso', '-o', 'b.fp')).read('b.fp')).toBe(saved(MENDED));
+    expect((await run(saved(BROKEN), '-m', 'tso', '-o', 'b.fp')).read('b.fp')).toBe(saved(REPAIRED));
   });
 
   it('keeps standard output for the text', async () => {
     const { stdout, stderr } = await fencepost(['fix', '-', '-m', 'tso', '-o', '-'], { input: BROKEN });
-    expect([`${String(stdout)}\n`, stderr]).toEqual([MENDED, expect.stringContaining('mended under tso')]);
+    expect([`${String(stdout)}\n`, stderr]).toEqual([
+      REPAIRED,
+      expect.stringContaining('repaired under tso'),
+    ]);
   });
 
   it('prints JSON', async () => {
@@ -92,7 +95,7 @@ Checked again:
       checks: [expect.objectContaining({ model: 'tso', verdict: 'safe', bounds: {} })],
       changes: [{ file: 'a.fp', line: 4, removed: [], added: ['  fence(seq_cst);'] }],
       diff: expect.stringMatching(/^--- a\.fp\n\+\+\+ a\.fp\n@@ -1,6 \+1,7 @@\n/),
-      text: MENDED,
+      text: REPAIRED,
       seconds: expect.any(Number),
     });
   });
@@ -112,12 +115,12 @@ Checked again:
 needs('patch')('a diff', () => {
   const oneLine = (text: string) => text.replaceAll('\n', ' ').trim();
   it.each([
-    ['plain text', BROKEN, MENDED],
-    ['CRLF', BROKEN.replaceAll('\n', '\r\n'), MENDED.replaceAll('\n', '\r\n')],
+    ['plain text', BROKEN, REPAIRED],
+    ['CRLF', BROKEN.replaceAll('\n', '\r\n'), REPAIRED.replaceAll('\n', '\r\n')],
     ['a last line with no end', oneLine(BROKEN), oneLine(BROKEN).replace('= 1;', '= 1; fence(seq_cst);')],
-  ])('applies to %s', async (_, text, mended) => {
+  ])('applies to %s', async (_, text, repaired) => {
     const { cwd, read } = await run(text, '-m', 'tso', '-o', 'a.patch');
     await execa('patch', ['-p0', '--binary', '-F0', '-i', 'a.patch'], { cwd });
-    expect(read('a.fp')).toBe(mended);
+    expect(read('a.fp')).toBe(repaired);
   });
 });

@@ -67,12 +67,12 @@ async function expectReplayInTypeScript(file: string, model: string) {
 
 const isC = ([file]: string[]) => file.startsWith('samples/c/');
 
-it('leaves out no sample that has a mended twin', () => {
-  const mended = readdirSync('samples', { recursive: true, encoding: 'utf8' }).filter((name) =>
+it('leaves out no sample that has a repaired twin', () => {
+  const repaired = readdirSync('samples', { recursive: true, encoding: 'utf8' }).filter((name) =>
     name.includes('-fenced.'),
   );
   expect(ROWS.map(([file]) => file)).toEqual(
-    expect.arrayContaining(mended.map((name) => `samples/${name.replace('-fenced', '')}`)),
+    expect.arrayContaining(repaired.map((name) => `samples/${name.replace('-fenced', '')}`)),
   );
 });
 

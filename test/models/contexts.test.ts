@@ -136,7 +136,7 @@ describe.each(['armv8', 'power'])('the context translation for %s', (model) => {
 
   it.each([
     ['broken', messagePassing(''), 'violation'],
-    ['mended', messagePassing('fence();'), 'safe-within-bounds'],
+    ['repaired', messagePassing('fence();'), 'safe-within-bounds'],
     ['an endless lock', ENDLESS_LOCK, 'safe-within-bounds'],
     ['a broken endless lock', ENDLESS_LOCK.replaceAll('seq_cst', 'relaxed'), 'violation'],
   ])('prints a program with the same verdict under sc: %s', async (_, text, verdict) => {

@@ -62,11 +62,11 @@ describe.each(PAIRS)('the names %j and %j', (first, second) => {
     expect(written.replace(quoted, '')).not.toMatch(/\bINJECTED\b(?!\w)[^\w]*[$/*]|^INJECTED|<\/script>/m);
   });
 
-  it('are mended', async () => {
+  it('are repaired', async () => {
     const result = await fix(await parse(text), { model: 'tso' });
     expect(result.verdict).toBe('mended');
-    const mended = await parse((result as { text: string }).text);
-    expect((await check(mended, { model: 'tso' })).verdict).toBe('safe');
+    const repaired = await parse((result as { text: string }).text);
+    expect((await check(repaired, { model: 'tso' })).verdict).toBe('safe');
   });
 });
 

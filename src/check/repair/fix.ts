@@ -1,4 +1,4 @@
-// Mends one input under one or more models. docs/fix.md explains how.
+// Repairs one input under one or more models. docs/fix.md explains how.
 import { Budget, OutOfResources, recogniseExhaustion } from '../../ir/budget.js';
 import { InputError } from '../../ir/diagnostic.js';
 import type { Model } from '../../models/model.js';
@@ -8,12 +8,12 @@ import type { Tools } from '../tools.js';
 import { FORMAT_VERSION } from '../result.js';
 import { explainViolation } from '../violation/explain.js';
 import { choicesOf, repairsOf } from './describe.js';
-import { Mender, type Job, type Stubborn, type Verified } from './mender.js';
+import { RepairLoop, type Job, type UnrepairableFailure, type Verified } from './loop.js';
 import { probe, type Reparse } from './probe.js';
-import type { FixResult, Mended, Unmendable } from './result.js';
+import type { FixResult, Repaired, Unrepairable } from './result.js';
 import { instructionsFor } from './strengths.js';
 import { isWritten } from './template.js';
-import { changesOf, mendedText, unifiedDiff } from './text/changes.js';
+import { changesOf, repairedText, unifiedDiff } from './text/changes.js';
 import { dialectOf } from './text/dialects.js';
 import { write } from './text/opening.js';
 
@@ -33,13 +33,17 @@ function demandFences({ input, dialect: { fences }, models, options }: Job): voi
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
       throw new InputError(
-        `${input.file} cannot be mended for ${model.name}: its barriers are another architecture's`,
+        `${input.file} cannot be repaired for ${model.name}: its barriers are another architecture's`,
       );
     }
   }
 }
 
-function mended({ input, dialect }: Job, { plan, isCheapest, checks }: Verified, tools: RepairTools): Mended {
+function repaired(
+  { input, dialect }: Job,
+  { plan, isCheapest, checks }: Verified,
+  tools: RepairTools,
+): Repaired {
   const verbatim = (file: string): string => tools.verbatim(file) ?? input.sources.get(file) ?? '';
   const files = write(choicesOf(plan)).map((edited) => ({
     file: edited.original.file,
@@ -56,11 +60,15 @@ function mended({ input, dialect }: Job, { plan, isCheapest, checks }: Verified,
     ...(isWritten(plan) && {
       diff: files.map((each) => unifiedDiff(each.file, verbatim(each.file), each.changes)).join(''),
     }),
-    ...(isWritten(plan) && isOneFile && { text: mendedText(verbatim(input.file), changes) }),
+    ...(isWritten(plan) && isOneFile && { text: repairedText(verbatim(input.file), changes) }),
   };
 }
 
-function unmendable({ input, options }: Job, { found, program }: Stubborn, seconds: number): Unmendable {
+function unrepairable(
+  { input, options }: Job,
+  { found, program }: UnrepairableFailure,
+  seconds: number,
+): Unrepairable {
   const { model, witness, engine, bounds } = found;
   const lowered = model.lower(program, options);
   const violation = explainViolation({ lowered, witness, model: model.name, sources: input.sources });
@@ -100,8 +108,8 @@ export function fixInput(
     try {
       const job = { input, dialect: await dialectOf(input), models, options, tools, reparse, budget };
       demandFences(job);
-      const outcome = await new Mender(job, await probe(input, job.dialect, reparse)).mend();
-      const body = 'plan' in outcome ? mended(job, outcome, tools) : unmendable(job, outcome, seconds());
+      const outcome = await new RepairLoop(job, await probe(input, job.dialect, reparse)).run();
+      const body = 'plan' in outcome ? repaired(job, outcome, tools) : unrepairable(job, outcome, seconds());
       return { ...head, ...body, seconds: seconds() };
     } catch (thrown) {
       const error = recogniseExhaustion(thrown);

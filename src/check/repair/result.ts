@@ -22,22 +22,22 @@ export interface Change {
   readonly added: readonly string[];
 }
 
-export interface Mended {
+export interface Repaired {
   readonly verdict: 'mended' | 'nothing-to-mend';
   readonly repairs: readonly Repair[];
   /** False if the search for a cheaper set was cut short. No one repair can be weaker, either way. */
   readonly cheapest: boolean;
-  /** The last check under each model: of the mended text, if there is any. */
+  /** The last check under each model: of the repaired text, if there is any. */
   readonly checks: readonly PassResult[];
   /** The edits of the repairs that are not advice. */
   readonly changes: readonly Change[];
   /** Only if every repair is an edit. */
   readonly diff?: string;
-  /** The whole mended input, if every repair is an edit of that one file. */
+  /** The whole repaired input, if every repair is an edit of that one file. */
   readonly text?: string;
 }
 
-export interface Unmendable {
+export interface Unrepairable {
   readonly verdict: 'unmendable';
   /** A failure that no fence prevents. */
   readonly violation: ViolationResult;
@@ -53,4 +53,4 @@ export type FixResult = {
   readonly file: string;
   readonly models: readonly ModelName[];
   readonly seconds: number;
-} & (Mended | Unmendable | Unfinished);
+} & (Repaired | Unrepairable | Unfinished);

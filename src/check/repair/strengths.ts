@@ -52,7 +52,7 @@ export const FENCES = {
   power: ['isync', 'lwsync', 'sync'],
 } as const satisfies Record<string, readonly Barrier[]>;
 
-/** A program that uses an architecture's own instructions is mended with more of them. */
+/** A program that uses an architecture's own instructions is repaired with more of them. */
 export function fencesOf({ threads }: Program): readonly Barrier[] {
   let fences: readonly Barrier[] = FENCES.portable;
   for (const { statements } of threads) {

@@ -2,7 +2,7 @@ import { parseInput } from '../../adapters/load.js';
 import { repairToolsFor } from '../../adapters/repair-tools.js';
 import { defaultModels, type Input } from '../../check/input.js';
 import { fixInput } from '../../check/repair/fix.js';
-import type { FixResult, Mended } from '../../check/repair/result.js';
+import type { FixResult, Repaired } from '../../check/repair/result.js';
 import { FORMAT_VERSION } from '../../check/result.js';
 import { InputError } from '../../ir/diagnostic.js';
 import type { Model } from '../../models/model.js';
@@ -28,7 +28,7 @@ const STATUS = {
   unknown: EXIT.unknown,
 } as const;
 
-function outputOf({ diff, text }: Mended, asDiff: boolean): string {
+function outputOf({ diff, text }: Repaired, asDiff: boolean): string {
   if (diff === undefined)
     throw new InputError('nothing was written, since some repairs have to be made by hand');
   if (asDiff) return diff;
@@ -41,7 +41,7 @@ function outputOf({ diff, text }: Mended, asDiff: boolean): string {
 const exceptSc = (models: readonly Model[]): Model[] =>
   models.filter(({ name }) => name !== 'sc' || models.length === 1);
 
-async function mend(
+async function repair(
   path: string,
   flags: FixFlags,
   output: string | undefined,
@@ -72,7 +72,7 @@ export async function fix(path: string, flags: FixFlags): Promise<void> {
   const { output = flags.diff ? '-' : undefined } = flags;
   if (flags.json && output === '-')
     throw new InputError('--json takes standard output, and has the diff and the text in it');
-  const { result, sources } = await mend(path, flags, output);
+  const { result, sources } = await repair(path, flags, output);
   recordStatus(STATUS[result.verdict]);
   const style = terminalStyle();
   if (output === '-') process.stderr.write(renderFix(result, sources, { ...style, colour: false }));

@@ -38,7 +38,7 @@ const hasAlternative = (event: Event): event is ValueEvent => event.kind === 'va
 
 /**
  * The first axiom that forbids the execution, or else the execution with the choice of dependencies
- * under which it is allowed. A breach can only be mended by the alternative of an event that lies on it.
+ * under which it is allowed. A breach can only be repaired by the alternative of an event that lies on it.
  */
 export function judge(
   execution: Execution,

@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { fix, parse, translate } from '../../../src/index.js';
-import { addedLines, expectMinimal, fails, fixText, mend, sample } from './support.js';
+import { addedLines, expectMinimal, fails, fixText, repair, sample } from './support.js';
 
 describe('classic shapes get the weakest repairs', () => {
   it.each([
@@ -63,14 +63,14 @@ describe('verdicts', () => {
   });
 
   it('says which bounds the repairs hold within', async () => {
-    const { checks } = await mend(sample('simple-dekker.fp'), 'a.fp', ['tso', 'armv8'], {
+    const { checks } = await repair(sample('simple-dekker.fp'), 'a.fp', ['tso', 'armv8'], {
       contexts: 3,
       unroll: 1,
     });
     expect(checks[1]).toMatchObject({ verdict: 'safe-within-bounds', bounds: { contexts: 3, unroll: 1 } });
   });
 
-  it('mends a failure that only the last check finds', async () => {
+  it('repairs a failure that only the last check finds', async () => {
     // P0 has to buffer more stores than a first search allows.
     const text = `shared int x, y;
       thread P0 { int n; while (n < 6) { x = 1; n += choose(1, 1); } int r = y; }
@@ -90,7 +90,7 @@ describe('verdicts', () => {
   });
 
   it('follows the mapping of atomics', async () => {
-    const { repairs } = await mend(sample('litmus/sb.fp'), 'a.fp', 'armv8', { armAcquire: 'ldapr' });
+    const { repairs } = await repair(sample('litmus/sb.fp'), 'a.fp', 'armv8', { armAcquire: 'ldapr' });
     expect(repairs.map(({ strength }) => strength)).toEqual(['release', 'seq_cst', 'release', 'seq_cst']);
   });
 
@@ -109,7 +109,7 @@ describe('.fp text', () => {
 
   it.each([
     [
-      'a replicated thread is mended once, under its comment',
+      'a replicated thread is repaired once, under its comment',
       'thread P(me in 0..2) {\n\tx[me] = 1; // mine\n\tseen[me] = x[1 - me];\n}',
       'thread P(me in 0..2) {\n\tx[me] = 1; // mine\n\tfence(seq_cst);\n\tseen[me] = x[1 - me];\n}',
     ],
@@ -133,8 +133,8 @@ describe('.fp text', () => {
       'thread P(me in 0..2) { int seen = 1; x[me] = seen; shared.seen[me] = x[1 - me]; }',
       'thread P(me in 0..2) { int seen = 1; x[me] = seen; fence(seq_cst); shared.seen[me] = x[1 - me]; }',
     ],
-  ])('%s', async (_, body, mended) => {
-    expect((await mend(storeBuffering(body), 'a.fp', 'tso')).text).toBe(storeBuffering(mended));
+  ])('%s', async (_, body, repaired) => {
+    expect((await repair(storeBuffering(body), 'a.fp', 'tso')).text).toBe(storeBuffering(repaired));
   });
 
   it.each([
@@ -146,10 +146,10 @@ describe('.fp text', () => {
       'if (cas(flag, 1, 2, acquire, acquire)) assert(data);',
     ],
     ['if (*int(&flag)) assert(data);', 'if (*int(&flag)) { fence(acquire); assert(data); }'],
-  ])('%s', async (reader, mended) => {
+  ])('%s', async (reader, repaired) => {
     const text = `shared int data, flag;\nthread W { data = 1; store(flag, 1, release); }\nthread R {\n${reader}\n}`;
-    const result = await mend(text, 'a.fp', 'armv8');
-    expect(addedLines(result)).toEqual([mended]);
+    const result = await repair(text, 'a.fp', 'armv8');
+    expect(addedLines(result)).toEqual([repaired]);
     expect(await fails(result.text!, 'a.fp', 'armv8')).toBe(false);
   });
 
@@ -168,7 +168,7 @@ describe('.fp text', () => {
     const text = `shared int data, flag;
       thread W { data = 1; flag += 1; }
       thread R { int r = *int(&flag); assert(data >= r); }`;
-    expect((await mend(text, 'a.fp', 'power')).repairs.map(({ text }) => text)).toEqual([
+    expect((await repair(text, 'a.fp', 'power')).repairs.map(({ text }) => text)).toEqual([
       'fence(release);',
       'fence(acquire);',
     ]);
@@ -178,7 +178,7 @@ describe('.fp text', () => {
     const text = `shared int data, flag;
 thread W { data = 1; store(flag, 1, release); }
 thread R { assert(*int(&flag) <= *int(&data)); }`;
-    const result = await mend(text, 'a.fp', 'armv8');
+    const result = await repair(text, 'a.fp', 'armv8');
     expect(result.repairs).toMatchObject([
       { kind: 'order', position: { line: 3, column: 12 }, strength: 'acquire' },
     ]);
@@ -225,14 +225,14 @@ exists (1:r1=1 /\\ 1:r3=0)
 
   it('only advises where a new row would move the target of a branch', async () => {
     const text = sample('litmus/ppc/message-passing.litmus').replace('bne Done', 'bne .+8 ');
-    const result = await mend(text, 'a.litmus');
+    const result = await repair(text, 'a.litmus');
     expect(result.repairs).toMatchObject([{ kind: 'fence-before', text: 'isync', position: { line: 8 } }]);
     expect(result.text).toBeUndefined();
   });
 
   it("refuses another architecture's model", async () => {
     await expect(fixText(sample('litmus/x86/message-passing.litmus'), 'a.litmus', 'armv8')).rejects.toThrow(
-      'cannot be mended for armv8',
+      'cannot be repaired for armv8',
     );
   });
 });

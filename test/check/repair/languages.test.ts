@@ -3,7 +3,7 @@ import { describe, expect, it } from 'vitest';
 import { fix, parseFile } from '../../../src/index.js';
 import { folderWith } from '../../support/cli.js';
 import { needs } from '../../support/needs.js';
-import { addedLines, expectMinimal, fails, mend, sample } from './support.js';
+import { addedLines, expectMinimal, fails, repair, sample } from './support.js';
 
 const inC = (shared: string, writer: string, reader: string, after = '') => `#include <assert.h>
 #include <pthread.h>
@@ -46,17 +46,17 @@ needs('clang')('C and C++', () => {
     expect(addedLines(await expectMinimal(sample(`c/${name}`), name, model))).toEqual(lines);
   });
 
-  it('mends a list whose stale link could point anywhere', async () => {
+  it('repairs a list whose stale link could point anywhere', async () => {
     const shared = `${ATOMICS}\n#include <stdlib.h>\nstruct node { long value; struct node *next; } *_Atomic head, last;`;
     const push = 'struct node *n = malloc(sizeof *n);\n  n->next = &last;\n  SET(head, n);';
     const walk = 'struct node *n = GET(head);\n  if (n) assert(n->next->value == 0);';
-    expect((await mend(inC(shared, push, walk), 'a.c', 'armv8')).repairs).toMatchObject([
+    expect((await repair(inC(shared, push, walk), 'a.c', 'armv8')).repairs).toMatchObject([
       { strength: 'release' },
     ]);
   });
 
   it('spells orders as C++ does', async () => {
-    const result = await mend(sample('c/spinlock.cpp'), 'a.cpp', 'armv8');
+    const result = await repair(sample('c/spinlock.cpp'), 'a.cpp', 'armv8');
     expect(addedLines(result)).toEqual(['void unlock() { held.store(false, std::memory_order_release); }']);
   });
 
@@ -121,7 +121,7 @@ needs('clang')('C and C++', () => {
       ],
     ],
   ])('%s', async (_, text, lines) => {
-    const result = await mend(text, 'a.c', 'armv8');
+    const result = await repair(text, 'a.c', 'armv8');
     expect(addedLines(result)).toEqual(lines);
     expect(await fails(result.text!, 'a.c', 'armv8')).toBe(false);
   });
@@ -133,12 +133,12 @@ needs('clang')('C and C++', () => {
       'SET(flag, 1);\n  s = GET(data);',
       'assert(r || s);',
     );
-    const { repairs } = await mend(text, 'a.c', 'armv8');
+    const { repairs } = await repair(text, 'a.c', 'armv8');
     expect(new Set(repairs.map(({ strength }) => strength))).toEqual(new Set(['seq_cst']));
   });
 
   it('gives advice for plain accesses in one expression', async () => {
-    const result = await mend(
+    const result = await repair(
       inC('volatile int data, flag;', 'data = 1;\n  flag = 1;', 'assert(!flag || data);'),
       'a.c',
       'armv8',
@@ -150,7 +150,7 @@ needs('clang')('C and C++', () => {
     expect(result.diff).toBeUndefined();
   });
 
-  it('mends a header', async () => {
+  it('repairs a header', async () => {
     const header = `${ATOMICS}\nstatic void send(void) {\n  SET(data, 1);\n  atomic_store_explicit(&flag, 1, memory_order_relaxed);\n}\n`;
     const folder = folderWith({
       'send.h': header,
@@ -190,7 +190,7 @@ done:
 }
 `;
   it('gets fences and orderings', async () => {
-    expect(addedLines(await mend(text, 'a.ll', 'armv8'))).toEqual([
+    expect(addedLines(await repair(text, 'a.ll', 'armv8'))).toEqual([
       'fence release',
       '%f = load atomic i32, ptr @flag acquire, align 4',
     ]);
@@ -199,7 +199,7 @@ done:
 
 describe('TypeScript', () => {
   it('gets an order, and the import for it', async () => {
-    const result = await mend(sample('typescript/ring-buffer.ts'), 'a.ts', 'armv8');
+    const result = await repair(sample('typescript/ring-buffer.ts'), 'a.ts', 'armv8');
     expect(addedLines(result)).toEqual([
       "import { assert, ordered, threads } from 'fencepost/runtime';",
       "ordered('release').store(this.cursors, TAIL, tail + 1);",
@@ -207,7 +207,7 @@ describe('TypeScript', () => {
   });
 
   it('gets fences', async () => {
-    expect(addedLines(await mend(sample('typescript/seqlock.ts'), 'a.ts', ['armv8', 'power']))).toContain(
+    expect(addedLines(await repair(sample('typescript/seqlock.ts'), 'a.ts', ['armv8', 'power']))).toContain(
       "fence('release');",
     );
   });
@@ -220,16 +220,16 @@ const run = (me: number) => { fence[slots[me]] = 1; fence[2 + me] = fence[1 - me
 threads(run, run)
 assert(fence[2] + fence[3] > 0)
 `;
-    expect(addedLines(await mend(text, 'a.ts', 'tso'))).toEqual([
+    expect(addedLines(await repair(text, 'a.ts', 'tso'))).toEqual([
       'import { assert, fence as fence_, threads } from "fencepost/runtime"',
       'const run = (me: number) => { fence[slots[me]] = 1; fence_(); fence[2 + me] = fence[1 - me] }',
     ]);
-    expect(addedLines(await mend(text, 'a.ts', 'armv8'))).toEqual([
+    expect(addedLines(await repair(text, 'a.ts', 'armv8'))).toEqual([
       'const run = (me: number) => { Atomics.store(fence, slots[me], 1); fence[2 + me] = Atomics.load(fence, 1 - me) }',
     ]);
   });
 
-  it('mends a module that the input imports', async () => {
+  it('repairs a module that the input imports', async () => {
     const folder = folderWith({
       'send.ts': 'export function send(cells: Int32Array): void {\n  cells[0] = 1;\n  cells[1]++;\n}\n',
       'a.ts': `import { assert, threads } from 'fencepost/runtime';

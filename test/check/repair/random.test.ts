@@ -5,18 +5,18 @@ import { parseFp } from '../../../src/ir/text/parse.js';
 import { modelNamed } from '../../../src/models/registry.js';
 import { finalStates, TooManyCandidates } from '../../oracle/brute-force.js';
 import { observedRegisters, randomProgram } from '../../support/random-programs.js';
-import { mend } from './support.js';
+import { repair } from './support.js';
 
 const RUNS = Number(process.env.FENCEPOST_RUNS ?? 40);
 
 it.each(['tso', 'pso', 'armv8', 'power'] as const)(
-  'the axioms of %s forbid the outcome in the mended text',
+  'the axioms of %s forbid the outcome in the repaired text',
   async (model) => {
     const states = (text: string, judge: typeof model | 'sc' = model) => {
       const lowered = modelNamed(model).lower(parseFp(text, 'a.fp').program, {});
       return finalStates(lowered, judge, observedRegisters(lowered));
     };
-    let mended = 0;
+    let repaired = 0;
     for (const text of fc.sample(randomProgram(model, { failures: false, loops: false }), {
       seed: 7,
       numRuns: RUNS,
@@ -33,10 +33,12 @@ it.each(['tso', 'pso', 'armv8', 'power'] as const)(
         .split(',')
         .map((value, i) => `seen${i} == ${value}`)
         .join(' && ')}));`;
-      const result = await mend(text.replace(/}\n$/, `${assertion}\n}\n`), 'a.fp', model, { complete: true });
+      const result = await repair(text.replace(/}\n$/, `${assertion}\n}\n`), 'a.fp', model, {
+        complete: true,
+      });
       expect(states(result.text!.replace(assertion, '')), result.text).not.toContain(weak);
-      mended++;
+      repaired++;
     }
-    expect(mended).toBeGreaterThan(0);
+    expect(repaired).toBeGreaterThan(0);
   },
 );

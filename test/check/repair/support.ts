@@ -9,7 +9,7 @@ export const sample = (name: string) => readFileSync(`samples/${name}`, 'utf8');
 export const fixText = async (text: string, file: string, model?: Model | Model[], options = {}) =>
   fix(await parse(text, { file }), { model, ...options });
 
-export async function mend(...args: Parameters<typeof fixText>) {
+export async function repair(...args: Parameters<typeof fixText>) {
   const result = await fixText(...args);
   if (result.verdict !== 'mended') throw new Error(`expected repairs, but the verdict is ${result.verdict}`);
   return result;
@@ -19,7 +19,7 @@ export const fails = async (text: string, file: string, model?: Model) =>
   (await check(await parse(text, { file }), { model })).verdict === 'violation';
 
 /** The new and changed lines, with single spaces. */
-export const addedLines = ({ changes }: Awaited<ReturnType<typeof mend>>) =>
+export const addedLines = ({ changes }: Awaited<ReturnType<typeof repair>>) =>
   changes.flatMap(({ added }) => added.map((line) => line.trim().replace(/\s+/g, ' ')));
 
 /** Each step down from an order or a barrier, as it is spelt. The last steps take it away. */
@@ -39,8 +39,8 @@ const WEAKER: Record<string, string[]> = {
 };
 const STRENGTH = new RegExp(`(?<![a-zA-Z])(?:${Object.keys(WEAKER).join('|')})\\b`, 'g');
 
-/** The mended text, with one of the strengths on its new lines a step weaker. */
-function weakenings({ text = '', changes }: Awaited<ReturnType<typeof mend>>) {
+/** The repaired text, with one of the strengths on its new lines a step weaker. */
+function weakenings({ text = '', changes }: Awaited<ReturnType<typeof repair>>) {
   const added = changes.flatMap((change) => change.added);
   return [...text.matchAll(STRENGTH)].flatMap(({ 0: word, index }) => {
     const [before, after] = [text.slice(0, index), text.slice(index + word.length)];
@@ -62,7 +62,7 @@ function weakenings({ text = '', changes }: Awaited<ReturnType<typeof mend>>) {
 
 /** Asks the checker, and nothing of the search: the text passes, and fails with any one repair weaker or gone. */
 export async function expectMinimal(text: string, file: string, ...models: Model[]) {
-  const result = await mend(text, file, models);
+  const result = await repair(text, file, models);
   const failsOnAny = async (each: string) => {
     for (const model of models.length ? models : [undefined]) if (await fails(each, file, model)) return true;
     return false;

@@ -73,12 +73,12 @@ int main(void) { START(a, t); }`);
     ['publish.c', 'tso', 'armv8'],
     ['sleeper.c', 'sc', 'tso'],
     ['spinlock.cpp', 'tso', 'power'],
-  ])('shows the sample %s safe under %s, broken under %s, and mended', async (name, strong, weak) => {
+  ])('shows the sample %s safe under %s, broken under %s, and repaired', async (name, strong, weak) => {
     const load = (file: string) =>
       (name.endsWith('.c') ? fromC : fromCxx)(readFileSync(`samples/c/${file}`, 'utf8'));
-    const [broken, mended] = await Promise.all([load(name), load(name.replace('.', '-fenced.'))]);
+    const [broken, repaired] = await Promise.all([load(name), load(name.replace('.', '-fenced.'))]);
     expect(await outcome(broken, strong)).toBe('safe');
     expect(await outcome(broken, weak)).toMatch(/^violation/);
-    expect(await outcome(mended, weak)).toMatch(/^safe/);
+    expect(await outcome(repaired, weak)).toMatch(/^safe/);
   });
 });

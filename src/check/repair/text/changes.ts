@@ -1,4 +1,4 @@
-// Edits as changed lines, as a mended file and as a unified diff.
+// Edits as changed lines, as a repaired file and as a unified diff.
 import type { Change } from '../result.js';
 import { EditedText, SourceText, type Edit } from './edits.js';
 
@@ -68,7 +68,7 @@ function merged(verbatim: string, changes: readonly Change[]): Line[] {
 }
 
 /** `verbatim` is the file as it was saved, so that the lines that do not change keep every character. */
-export const mendedText = (verbatim: string, changes: readonly Change[]): string =>
+export const repairedText = (verbatim: string, changes: readonly Change[]): string =>
   merged(verbatim, changes)
     .flatMap(({ mark, text }) => (mark === '-' ? [] : [text]))
     .join('');

@@ -1,5 +1,5 @@
 // Finds a counterexample, takes the cheapest plan that rules out all those so far, and goes round again
-// until the mended text passes a full check.
+// until the repaired text passes a full check.
 import { OutOfResources, type Budget } from '../../ir/budget.js';
 import { InputError } from '../../ir/diagnostic.js';
 import type { Program } from '../../ir/program.js';
@@ -38,15 +38,15 @@ export interface Verified {
 }
 
 /** A failure of `program` that no plan rules out. */
-export interface Stubborn {
+export interface UnrepairableFailure {
   readonly found: Found;
   readonly program: Program;
 }
 
-/** The mended text does not do what the template with the same plan does. */
+/** The repaired text does not do what the template with the same plan does. */
 const MISWRITTEN = 'miswritten';
 
-export class Mender {
+export class RepairLoop {
   private readonly hunters: readonly Hunter[];
   private planner: Planner;
   private hasAdvice = false;
@@ -59,14 +59,15 @@ export class Mender {
     this.planner = this.newPlanner();
   }
 
-  async mend(): Promise<Verified | Stubborn> {
+  async run(): Promise<Verified | UnrepairableFailure> {
     for (;;) {
       const outcome = (await this.hunt()) ?? (await this.verify());
       if (outcome === MISWRITTEN) this.giveAdvice(withoutSites(this.job.input.program), []);
       else if ('plan' in outcome) return outcome;
       else {
-        const stubborn = this.ruleOut(outcome);
-        if (stubborn) return { found: stubborn.found, program: instantiate(this.template, new Map()) };
+        const unrepairable = this.ruleOut(outcome);
+        if (unrepairable)
+          return { found: unrepairable.found, program: instantiate(this.template, new Map()) };
       }
     }
   }
@@ -99,10 +100,10 @@ export class Mender {
 
   private ruleOut(found: Found): Counterexample | undefined {
     const { plan, counterexamples } = this.planner;
-    const stubborn = this.planner.ruleOut([found]);
-    if (!stubborn && plan === this.planner.plan)
+    const unrepairable = this.planner.ruleOut([found]);
+    if (!unrepairable && plan === this.planner.plan)
       throw new Error('a counterexample does not survive the plan that it was found in');
-    if (!stubborn || this.hasAdvice || stubborn.happensUnderSc) return stubborn;
+    if (!unrepairable || this.hasAdvice || unrepairable.happensUnderSc) return unrepairable;
     return this.giveAdvice(this.template, counterexamples);
   }
 
@@ -127,7 +128,7 @@ export class Mender {
     const plan = await this.namedPlan();
     if ('witness' in plan) return plan;
     const program = instantiate(this.template, plan);
-    const subject = isWritten(plan) ? await this.parseMended(plan) : { ...input, program };
+    const subject = isWritten(plan) ? await this.parseRepaired(plan) : { ...input, program };
     if (!subject) return MISWRITTEN;
     const checks: PassResult[] = [];
     for (const hunter of this.hunters) {
@@ -144,7 +145,7 @@ export class Mender {
     return { plan, isCheapest: this.planner.isCheapest, checks };
   }
 
-  private async parseMended(plan: Plan): Promise<Input | undefined> {
+  private async parseRepaired(plan: Plan): Promise<Input | undefined> {
     const { input, reparse } = this.job;
     try {
       return plan.size ? await parseEdited(write(choicesOf(plan)), reparse) : input;
