@@ -39,7 +39,7 @@ function translation(model: string, { contexts, threads, rounds }: typeof USUAL)
 export function growthTables(): Table[] {
   const rows = ['tso', 'armv8', 'power'].flatMap((model) =>
     (['contexts', 'threads', 'rounds'] as const)
-      .filter((what) => what !== 'contexts' || modelNamed(model).guesses)
+      .filter((what) => what !== 'contexts' || modelNamed(model).search.kind === 'contexts')
       .map((what) => [
         model,
         `${what}, from ${USUAL[what]}`,

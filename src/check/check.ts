@@ -48,7 +48,7 @@ async function failureUnderSc(task: Task): Promise<Witness | undefined> {
 }
 
 async function find(task: Task): Promise<Finding> {
-  if (!task.model.guesses) return searchThreads(task);
+  if (task.model.search.kind !== 'contexts') return searchThreads(task);
   const finding = await searchContexts(task);
   const { contexts, unroll, engine } = task.options;
   const mayHaveMissed = finding.kind === 'pass' && finding.bounds.length > 0;
@@ -62,9 +62,9 @@ async function find(task: Task): Promise<Finding> {
 /** If the same failure also happens under SC, that run is the one to show: no fence would help. */
 async function explain(task: Task, { sources }: Input, witness: Witness): Promise<Violation> {
   const { lowered, model } = task;
-  const found = task.budget.within(() => explainViolation({ lowered, witness, model: model.name, sources }));
+  const found = task.budget.within(() => explainViolation({ lowered, witness, model, sources }));
   const simpler = found.reordered.length > 0 ? await failureUnderSc(task) : undefined;
-  const underSc = simpler && explainViolation({ lowered, witness: simpler, model: model.name, sources });
+  const underSc = simpler && explainViolation({ lowered, witness: simpler, model, sources });
   return underSc && JSON.stringify(underSc.failure.position) === JSON.stringify(found.failure.position)
     ? underSc
     : found;

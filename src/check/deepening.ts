@@ -18,7 +18,8 @@ class Deepening {
 
   constructor(private readonly task: Task) {
     this.program = task.unrolled();
-    this.covering = task.model.coveringContexts?.(this.program) ?? Infinity;
+    this.covering =
+      task.model.search.kind === 'contexts' ? task.model.search.coveringContexts(this.program) : Infinity;
   }
 
   async run(): Promise<Finding> {

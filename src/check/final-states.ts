@@ -18,7 +18,8 @@ export interface StateListing {
 
 async function listByContexts(task: Task, query: Query<FinalStates>): Promise<Answer<FinalStates>> {
   const program = task.unrolled();
-  const covering = task.model.coveringContexts?.(program) ?? Infinity;
+  const covering =
+    task.model.search.kind === 'contexts' ? task.model.search.coveringContexts(program) : Infinity;
   const contexts = Math.min(
     covering,
     task.options.contexts ?? (task.options.complete ? covering : task.defaultContexts),
@@ -43,7 +44,10 @@ export async function finalStates(
   const task = new Task(program, model, options, tools);
   const query: Query<FinalStates> = (core, searchOptions) =>
     task.engine().finalStates(core, registers, searchOptions);
-  const { outcome, core } = await (model.guesses ? listByContexts : searchInterleavings)(task, query);
+  const { outcome, core } = await (model.search.kind === 'contexts' ? listByContexts : searchInterleavings)(
+    task,
+    query,
+  );
   if (outcome.kind === 'gave-up') throw new OutOfResources('memory');
   if (outcome.kind === 'pass') return { states: outcome.states, cuts: outcome.cuts };
   const statement = replay(core, outcome.run).failure?.statement;

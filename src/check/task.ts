@@ -24,7 +24,7 @@ export type Finding =
   | { readonly kind: 'failure'; readonly bounds: readonly Bound[]; readonly witness: Witness };
 
 export const firstEngine = (model: Model, { engine, solver }: CheckOptions): EngineName =>
-  engine ?? (model.guesses || solver !== undefined ? 'symbolic' : 'explicit');
+  engine ?? (model.search.kind === 'contexts' || solver !== undefined ? 'symbolic' : 'explicit');
 
 export class Task {
   readonly budget: Budget;
@@ -84,7 +84,7 @@ export class Task {
   core(program: Program, given?: Partial<TranslationBounds>, model = this.model): Program {
     return this.budget.within(() => {
       const translation = model.translate(program, this.bounds(given));
-      return model.guesses ? translation : toCore(translation, this.budget);
+      return model.search.kind === 'contexts' ? translation : toCore(translation, this.budget);
     });
   }
 

@@ -6,7 +6,6 @@ import type { Program } from '../ir/program.js';
 import type { Run } from '../ir/run.js';
 import { printProgram } from '../ir/text/print.js';
 import type { Model } from '../models/model.js';
-import { storeBufferGraph } from '../models/tso/model.js';
 import { EXTENSIONS, type Format } from './formats.js';
 import type { Input } from './input.js';
 import type { TranslateOptions } from './options.js';
@@ -41,7 +40,7 @@ export class Translator {
         return (await import('../emit/typescript/emit.js')).emitTypeScript.bind(null, this.core());
       case 'dimacs': {
         const { task } = this;
-        const core = task.model.guesses ? task.core(task.unrolled()) : this.core();
+        const core = task.model.search.kind === 'contexts' ? task.core(task.unrolled()) : this.core();
         return () => formulaOf(core, task.searchOptions({ contexts: task.options.contexts }));
       }
     }
@@ -49,9 +48,9 @@ export class Translator {
 
   storeBufferGraph(): string {
     const { model, lowered } = this.task;
-    if (model.name !== 'tso' && model.name !== 'pso')
+    if (model.search.kind !== 'interleavings' || !model.search.storeBufferGraph)
       throw new InputError('only tso and pso have a store-buffer graph');
-    return storeBufferGraph(lowered, model.name, this.task.bounds());
+    return model.search.storeBufferGraph(lowered, this.task.bounds());
   }
 
   /** A failing run of the emitted program. */
@@ -67,8 +66,9 @@ export class Translator {
   }
 
   private core(): Program {
-    return (this.cachedCore ??= this.task.model.guesses
-      ? this.program
-      : this.task.budget.within(() => toCore(this.program, this.task.budget)));
+    return (this.cachedCore ??=
+      this.task.model.search.kind === 'contexts'
+        ? this.program
+        : this.task.budget.within(() => toCore(this.program, this.task.budget)));
   }
 }

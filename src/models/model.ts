@@ -2,6 +2,7 @@
 import type { Budget } from '../ir/budget.js';
 import type { Program } from '../ir/program.js';
 import type { Replay } from '../ir/run.js';
+import type { AxiomaticModel } from './execution/consistency.js';
 
 export type ModelName = 'sc' | 'tso' | 'pso' | 'armv8' | 'power';
 
@@ -55,13 +56,25 @@ export interface Witness {
   readonly failingBody: number;
 }
 
+/** The translation keeps the program's threads, and an engine interleaves them. */
+export interface InterleavingSearch {
+  readonly kind: 'interleavings';
+  /** Each thread's store-buffer graph as DOT, for a model whose translation depends on `buffer`. */
+  readonly storeBufferGraph: ((lowered: Program, bounds: TranslationBounds) => string) | undefined;
+}
+
+/** The translation is a sequential core program, which guesses a run of K contexts and checks it at the end. */
+export interface ContextSearch {
+  readonly kind: 'contexts';
+  /** A K that covers every run of a loop-free lowered program. */
+  coveringContexts(lowered: Program): number;
+}
+
 export interface Model {
   readonly name: ModelName;
-  /**
-   * Whether the translation is sequential, guesses a run of K contexts and checks it at the end. Such a
-   * translation is a core program already.
-   */
-  readonly guesses: boolean;
+  /** What the explorer and the certificate know of it. They share no code with the translation. */
+  readonly axioms: AxiomaticModel;
+  readonly search: InterleavingSearch | ContextSearch;
   /**
    * Leaves only this model's own instructions. Throws `InputError` at one that belongs to another
    * architecture: the program does not fit this model.
@@ -71,6 +84,7 @@ export interface Model {
   translate(lowered: Program, bounds: TranslationBounds): Program;
   /** `replay` is of a failing run of `translate(lowered)`, and `initial` is that run's. */
   readBack(lowered: Program, replay: Replay, initial: ReadonlyMap<number, bigint>): Witness;
-  /** For a model that guesses: a K that covers every run of a loop-free lowered program. */
-  coveringContexts?(lowered: Program): number;
 }
+
+export const hasStoreBuffers = ({ search }: Model): boolean =>
+  search.kind === 'interleavings' && search.storeBufferGraph !== undefined;

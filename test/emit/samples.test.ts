@@ -32,9 +32,10 @@ const ROWS = [
 /** The smallest translation that fails is far quicker to search and to compile than the default one. */
 async function emitSmallest(file: string, name: string) {
   const [input, model] = [await parseInput(readFileSync(file), file), modelNamed(name)];
-  const sizes = model.guesses
-    ? [3, 4, 5, 6].map((contexts) => ({ contexts, unroll: 1 }))
-    : [{ buffer: 1 }, { buffer: 2 }];
+  const sizes =
+    model.search.kind === 'contexts'
+      ? [3, 4, 5, 6].map((contexts) => ({ contexts, unroll: 1 }))
+      : [{ buffer: 1 }, { buffer: 2 }];
   for (const options of sizes) {
     const translator = new Translator(input, model, options);
     const run = await translator.failingRun().catch((error) => {

@@ -7,7 +7,7 @@ import { toCore } from '../../src/ir/passes/core.js';
 import { replay } from '../../src/ir/run.js';
 import { printProgram } from '../../src/ir/text/print.js';
 import { validate } from '../../src/ir/validate.js';
-import { pso, storeBufferGraph, tso } from '../../src/models/tso/model.js';
+import { pso, tso } from '../../src/models/tso/model.js';
 import { asGraph, planProgram, threadOf, withRegisters } from '../../src/models/tso/threads.js';
 import { fp, withoutPositions } from '../support/fp.js';
 import { observedRegisters, randomProgram } from '../support/random-programs.js';
@@ -184,7 +184,7 @@ describe('the output', () => {
 
   it('draws the graph', () => {
     const text = 'shared int x, y;\nthread `"A"` { x = 1;\nint r = y; }\nthread B { y = x; }';
-    const dot = storeBufferGraph(fp(text), 'tso', bounds());
+    const dot = tso.search.storeBufferGraph(fp(text), bounds());
     expect(dot).toContain('label="\\"A\\"";');
     expect(dot).toContain('t0_1 [label="line 3\\n<x>"];');
     expect(dot.match(/t0_1 -> \w+ \[label="[^"]*"/g)?.map((edge) => edge.split('"')[1])).toEqual([
@@ -210,7 +210,12 @@ describe.each([tso, pso])('buffers in registers under $name', (model) => {
         const outcome = await explicitEngine().finalStates(core, observedRegisters(lowered), options);
         if (outcome.kind === 'failure') {
           const witness = model.readBack(lowered, replay(core, outcome.run), outcome.run.initial);
-          explainViolation({ lowered, witness, model: name, sources: new Map([['test.fp', text]]) });
+          explainViolation({
+            lowered,
+            witness,
+            model: name === 'tso' ? tso : pso,
+            sources: new Map([['test.fp', text]]),
+          });
         }
         outcomes.push(
           outcome.kind === 'pass' ? [outcome.states.map(String).sort(), outcome.cuts] : outcome.kind,

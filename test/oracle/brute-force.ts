@@ -1,5 +1,5 @@
 // What a small program can do, by trying every candidate execution against a model's axioms.
-import { AXIOMS } from '../../src/check/violation/certify.js';
+import { modelNamed } from '../../src/models/registry.js';
 import { cellAddress, Layout } from '../../src/ir/layout.js';
 import type { Program, Statement } from '../../src/ir/program.js';
 import { mapBodies, rewrite } from '../../src/ir/walk.js';
@@ -213,7 +213,7 @@ export function finalStates(
   for (const witness of new Enumerator(lowered, work).witnesses(allFinish)) {
     const { execution, ending, registers: values } = rebuild(lowered, witness);
     const state = registers.map((name) => values.scalar(name).value).join();
-    if (ending.kind === 'finished' && !states.has(state) && allows(AXIOMS[model], execution))
+    if (ending.kind === 'finished' && !states.has(state) && allows(modelNamed(model).axioms, execution))
       states.add(state);
   }
   return [...states].sort();
@@ -228,6 +228,6 @@ export function* failures(lowered: Program, model: ModelName, work = DEFAULT_WOR
   };
   for (const witness of new Enumerator(lowered, work).witnesses(failingBody)) {
     const { execution, ending } = rebuild(lowered, witness);
-    if ('message' in ending && allows(AXIOMS[model], execution)) yield witness;
+    if ('message' in ending && allows(modelNamed(model).axioms, execution)) yield witness;
   }
 }

@@ -10,6 +10,7 @@ import type { Program } from '../../src/ir/program.js';
 import { replay } from '../../src/ir/run.js';
 import { parseFp } from '../../src/ir/text/parse.js';
 import type { AtomicsMapping, Model } from '../../src/models/model.js';
+import { modelNamed } from '../../src/models/registry.js';
 import { observedRegisters } from '../support/random-programs.js';
 import { failures, finalStates } from './brute-force.js';
 
@@ -22,9 +23,9 @@ export type Behaviour = { fails: true } | { fails: false; states: string[] };
 /** For armv8 and power, with as many contexts as cover every run. */
 function translation(lowered: Program, model: Model, budget: Budget) {
   const bounds = { contexts: 1, buffer: BUFFER, unroll: UNROLL, budget };
-  if (!model.coveringContexts) return toCore(model.translate(lowered, bounds));
+  if (model.search.kind !== 'contexts') return toCore(model.translate(lowered, bounds));
   const unrolled = unrollLoops(reduceSpinLoops(lowered), UNROLL, budget);
-  return model.translate(unrolled, { ...bounds, contexts: model.coveringContexts(unrolled) });
+  return model.translate(unrolled, { ...bounds, contexts: model.search.coveringContexts(unrolled) });
 }
 
 export class Comparison {
@@ -48,7 +49,7 @@ export class Comparison {
     const { lowered, sources } = this;
     const [witness] = failures(lowered, model);
     if (!witness) return { fails: false, states: finalStates(lowered, model, observedRegisters(lowered)) };
-    this.violations.push(explainViolation({ lowered, witness, model, sources }));
+    this.violations.push(explainViolation({ lowered, witness, model: modelNamed(model), sources }));
     return { fails: true };
   }
 
@@ -59,7 +60,7 @@ export class Comparison {
     const searched = await engine.search(core, options);
     if (searched.kind === 'failure') {
       const witness = model.readBack(lowered, replay(core, searched.run), searched.run.initial);
-      this.violations.push(explainViolation({ lowered, witness, model: model.name, sources }));
+      this.violations.push(explainViolation({ lowered, witness, model, sources }));
       return { fails: true };
     }
     const listed = await engine.finalStates(core, observedRegisters(lowered), options);

@@ -37,14 +37,14 @@ const fenced = (program: Program) =>
 async function behaviourOf(lowered: Program, source: Program, model: Model, engine: Engine) {
   validate(source);
   const options = { unroll: 1, budget: new Budget() };
-  const contexts = model.coveringContexts?.(source) ?? 1;
+  const contexts = model.search.coveringContexts?.(source) ?? 1;
   const translation = model.translate(source, { ...options, contexts, buffer: 2 });
-  const core = model.guesses ? translation : toCore(translation);
+  const core = model.search.kind === 'contexts' ? translation : toCore(translation);
   const outcome = await engine.finalStates(core, OBSERVED, options);
   if (outcome.kind === 'gave-up') throw new Error('the search has no limit on effort');
   if (outcome.kind === 'failure') {
     const witness = model.readBack(lowered, replay(core, outcome.run), outcome.run.initial);
-    explainViolation({ lowered, witness, model: model.name, sources: new Map() });
+    explainViolation({ lowered, witness, model, sources: new Map() });
     return { fails: true, cuts: [], states: [] };
   }
   const cuts = new Set(outcome.cuts.map(({ name }) => name).filter((name) => name !== 'contexts'));

@@ -3,6 +3,7 @@ import type { CheckResult, ViolationResult } from '../../src/check/result.js';
 import { explainViolation } from '../../src/check/violation/explain.js';
 import { parseFp } from '../../src/ir/text/parse.js';
 import type { ModelName } from '../../src/models/model.js';
+import { modelNamed } from '../../src/models/registry.js';
 import { failures } from '../oracle/brute-force.js';
 
 export const MESSAGE_PASSING = `shared i32 data, flag;
@@ -35,7 +36,7 @@ export function evidenceOf(text: string, model: ModelName, file = 'test.fp') {
   const { program: lowered, sources } = parseFp(text, file);
   const [witness] = failures(lowered, model);
   if (!witness) throw new Error(`no violation under ${model}`);
-  return { lowered, witness, model, sources };
+  return { lowered, witness, model: modelNamed(model), sources };
 }
 
 export const resultOf = (model: ModelName, fields: object, file = 'test.fp') =>

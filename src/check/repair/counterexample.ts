@@ -7,7 +7,7 @@ import { components } from '../../models/execution/graph.js';
 import { rebuild } from '../../models/execution/rebuild.js';
 import { unfold } from '../../models/execution/relation.js';
 import type { AtomicsMapping } from '../../models/model.js';
-import { AXIOMS } from '../violation/certify.js';
+import { SC_AXIOMS } from '../../models/sc/axioms.js';
 import { leadingTo } from '../violation/slice.js';
 import type { Found } from './hunt.js';
 import type { Offer } from './prices.js';
@@ -38,7 +38,7 @@ export class Counterexample {
   ) {
     const { template, offers } = setting;
     const execution = this.executionUnder(upgraded(new Map(), offers));
-    const component = components(unfold(AXIOMS.sc.happensBefore, execution));
+    const component = components(unfold(SC_AXIOMS.happensBefore, execution));
     const cyclic = new Set(
       execution.events.flatMap(({ id, position }) => (component[id] ? [keyOf(position)] : [])),
     );
@@ -48,7 +48,7 @@ export class Counterexample {
   }
 
   get happensUnderSc(): boolean {
-    return allows(AXIOMS.sc, this.executionUnder(new Map()));
+    return allows(SC_AXIOMS, this.executionUnder(new Map()));
   }
 
   survives(plan: Plan): boolean {
@@ -56,7 +56,7 @@ export class Counterexample {
     let answer = this.answers.get(key);
     if (answer === undefined) {
       this.setting.budget.checkpoint();
-      this.answers.set(key, (answer = allows(AXIOMS[this.found.model.name], this.executionUnder(plan))));
+      this.answers.set(key, (answer = allows(this.found.model.axioms, this.executionUnder(plan))));
     }
     return answer;
   }
@@ -66,7 +66,7 @@ export class Counterexample {
     instead: Substitutes,
     adjust = (execution: Execution): Execution => execution,
   ): boolean {
-    return allows(AXIOMS[this.found.model.name], adjust(this.executionUnder(plan, instead)));
+    return allows(this.found.model.axioms, adjust(this.executionUnder(plan, instead)));
   }
 
   /**

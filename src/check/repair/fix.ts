@@ -71,7 +71,7 @@ function unrepairable(
 ): Unrepairable {
   const { model, witness, engine, bounds } = found;
   const lowered = model.lower(program, options);
-  const violation = explainViolation({ lowered, witness, model: model.name, sources: input.sources });
+  const violation = explainViolation({ lowered, witness, model, sources: input.sources });
   const head = {
     formatVersion: FORMAT_VERSION,
     file: input.file,

@@ -23,7 +23,7 @@ const EFFORT: Readonly<Record<EngineName, number>> = { explicit: 100_000, symbol
 
 function certified(task: Task, witness: Witness, contexts?: number): Found {
   const { model, lowered, engineName: engine } = task;
-  certify(lowered, witness, model.name);
+  certify(lowered, witness, model);
   return { model, witness, engine, bounds: contexts === undefined ? {} : { contexts } };
 }
 
@@ -35,11 +35,11 @@ async function search(
   effort?: number,
 ): Promise<Found | 'pass' | 'gave-up'> {
   task.enter('looking for a failure');
-  if (task.model.guesses && contexts !== undefined) {
+  if (task.model.search.kind === 'contexts' && contexts !== undefined) {
     const result = await searchPart(task, program, { contexts, covers: false, schedulePrefix: [], effort });
     return result.kind === 'failure' ? certified(task, result.witness, contexts) : result.kind;
   }
-  const translator = task.model.guesses ? sc : task.model;
+  const translator = task.model.search.kind === 'contexts' ? sc : task.model;
   const core = task.core(program, {}, translator);
   const outcome = await task.engine().search(core, task.searchOptions({ effort, contexts }));
   return outcome.kind === 'failure'
@@ -62,11 +62,12 @@ export class Hunter {
   async hunt(program: Program, options: CheckOptions): Promise<Found | undefined> {
     const task = new Task(program, this.model, options, this.tools);
     const effort = EFFORT[task.engineName];
-    if (!this.model.guesses) return ifFound(await search(task, task.lowered, options.contexts, effort));
+    if (this.model.search.kind !== 'contexts')
+      return ifFound(await search(task, task.lowered, options.contexts, effort));
     const unrolled = task.unrolled();
     const ceiling = Math.min(
       options.contexts ?? task.defaultContexts,
-      this.model.coveringContexts?.(unrolled) ?? Infinity,
+      this.model.search.coveringContexts(unrolled),
     );
     for (let contexts = Math.min(this.contexts, ceiling); contexts <= ceiling; contexts++) {
       const outcome = await search(task, unrolled, contexts, effort);
@@ -84,7 +85,7 @@ export class Hunter {
     violation: ViolationResult,
   ): Promise<Found | undefined> {
     const task = new Task(program, this.model, options, this.tools);
-    if (!this.model.guesses) {
+    if (this.model.search.kind !== 'contexts') {
       const { core, outcome } = await searchInterleavings(task, (each, given) =>
         task.engine().search(each, given),
       );

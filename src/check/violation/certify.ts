@@ -1,22 +1,11 @@
 // Confirms a witness before anyone believes it: by re-running each thread, and by the model's axioms.
 import { InputError } from '../../ir/diagnostic.js';
 import type { Position, Program } from '../../ir/program.js';
-import { ARMV8_AXIOMS } from '../../models/armv8/axioms.js';
-import { allows, judge, type AxiomaticModel } from '../../models/execution/consistency.js';
+import { allows, judge } from '../../models/execution/consistency.js';
 import type { Execution } from '../../models/execution/events.js';
 import { FalseWitness, rebuild } from '../../models/execution/rebuild.js';
-import type { ModelName, Witness } from '../../models/model.js';
-import { POWER_AXIOMS } from '../../models/power/axioms.js';
+import type { Model, Witness } from '../../models/model.js';
 import { SC_AXIOMS } from '../../models/sc/axioms.js';
-import { PSO_AXIOMS, TSO_AXIOMS } from '../../models/tso/axioms.js';
-
-export const AXIOMS: Readonly<Record<ModelName, AxiomaticModel>> = {
-  sc: SC_AXIOMS,
-  tso: TSO_AXIOMS,
-  pso: PSO_AXIOMS,
-  armv8: ARMV8_AXIOMS,
-  power: POWER_AXIOMS,
-};
 
 export interface Certified {
   readonly execution: Execution;
@@ -28,18 +17,18 @@ export interface Certified {
  * Whether the model allows the execution, which `rebuild` gives for a program lowered for that model.
  * Every model allows what SC does, and SC is the cheapest to ask.
  */
-export const isConsistent = (execution: Execution, model: ModelName): boolean =>
-  allows(SC_AXIOMS, execution) || allows(AXIOMS[model], execution);
+export const isConsistent = (execution: Execution, model: Model): boolean =>
+  allows(SC_AXIOMS, execution) || allows(model.axioms, execution);
 
 /**
  * Throws `FalseWitness` unless the model lets the program fail as the witness says, and `InputError` if
  * it leads to something that is not modelled.
  */
-export function certify(lowered: Program, witness: Witness, model: ModelName): Certified {
+export function certify(lowered: Program, witness: Witness, model: Model): Certified {
   const { execution, ending } = rebuild(lowered, witness);
   if (!('message' in ending)) throw new FalseWitness(`the failing body ends as "${ending.kind}"`);
-  const verdict = allows(SC_AXIOMS, execution) ? execution : judge(execution, AXIOMS[model]);
-  if (!('events' in verdict)) throw new FalseWitness(`it breaks the ${verdict.name} axiom of ${model}`);
+  const verdict = allows(SC_AXIOMS, execution) ? execution : judge(execution, model.axioms);
+  if (!('events' in verdict)) throw new FalseWitness(`it breaks the ${verdict.name} axiom of ${model.name}`);
   if (ending.kind === 'refused') throw new InputError(ending.message, ending.position);
   return { execution: verdict, message: ending.message, position: ending.position };
 }

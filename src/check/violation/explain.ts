@@ -2,9 +2,10 @@
 import type { Program } from '../../ir/program.js';
 import { isMemory, type Execution } from '../../models/execution/events.js';
 import { rankOf } from '../../models/execution/vocabulary.js';
-import type { ModelName, Witness } from '../../models/model.js';
+import { hasStoreBuffers, type Model, type Witness } from '../../models/model.js';
+import { SC_AXIOMS } from '../../models/sc/axioms.js';
 import { causeOf } from './cause.js';
-import { AXIOMS, certify } from './certify.js';
+import { certify } from './certify.js';
 import { shortestCycle, throughOrderedReads, unpreserved, withoutFullFence, type Link } from './cycle.js';
 import { schedule } from './schedule.js';
 import { idleReads, leadingTo, restricted, stepsWorthShowing } from './slice.js';
@@ -15,7 +16,7 @@ import { Wording } from './wording.js';
 export interface Evidence {
   readonly lowered: Program;
   readonly witness: Witness;
-  readonly model: ModelName;
+  readonly model: Model;
   readonly sources: ReadonlyMap<string, string>;
 }
 
@@ -61,7 +62,7 @@ export function explainViolation({ lowered, witness, model, sources }: Evidence)
   const execution = failure.body === finalBody ? whole : leadingTo(failure, whole);
 
   const shortest = cycleToBlame(execution, failure.body);
-  const axioms = AXIOMS[shortest.length ? model : 'sc'];
+  const axioms = shortest.length ? model.axioms : SC_AXIOMS;
   const cycle = throughOrderedReads(shortest, execution, axioms);
   const loose = unpreserved(cycle, execution, axioms);
   const wording = new Wording(lowered, position.file);
@@ -74,7 +75,7 @@ export function explainViolation({ lowered, witness, model, sources }: Evidence)
     ),
     order: schedule(execution, axioms, cycle, finalBody),
     wording,
-    hasBuffers: model === 'tso' || model === 'pso',
+    hasBuffers: hasStoreBuffers(model),
   };
   const trace = traceOf(story, failure, message);
   const source = sources

@@ -74,7 +74,9 @@ async function checkAlone(
   const { onProgress } = progress;
   const isRemote = flags.queue !== undefined;
   const splits =
-    modelNamed(job.model).guesses && (isRemote || runner.width > 1) && !usesChildProcesses(flags);
+    modelNamed(job.model).search.kind === 'contexts' &&
+    (isRemote || runner.width > 1) &&
+    !usesChildProcesses(flags);
   progress.moveTo(`${job.input.file}, ${job.model}`);
   if (isRemote && !splits) return runner.run(job);
   return perform(job, 1, {

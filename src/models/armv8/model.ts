@@ -6,6 +6,7 @@ import type { MachineMaker } from '../contexts/machine.js';
 import { readBack } from '../contexts/read-back.js';
 import { translateByContexts } from '../contexts/translate.js';
 import type { Model } from '../model.js';
+import { ARMV8_AXIOMS } from './axioms.js';
 import { lowerForArm } from './lower.js';
 import { ArmRules, pick } from './rules.js';
 
@@ -31,12 +32,15 @@ const machine: MachineMaker = (program, _, { contexts }) => ({
 
 export const armv8: Model = {
   name: 'armv8',
-  guesses: true,
+  axioms: ARMV8_AXIOMS,
   lower: lowerForArm,
   translate: (lowered, bounds) => translateByContexts(lowered, bounds, machine),
   readBack,
-  coveringContexts(lowered) {
-    const { reads, writes, atomicBlocks } = countAccesses(lowered);
-    return Math.max(1, reads + writes + atomicBlocks);
+  search: {
+    kind: 'contexts',
+    coveringContexts(lowered) {
+      const { reads, writes, atomicBlocks } = countAccesses(lowered);
+      return Math.max(1, reads + writes + atomicBlocks);
+    },
   },
 };

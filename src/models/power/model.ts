@@ -3,6 +3,7 @@ import type { MachineMaker } from '../contexts/machine.js';
 import { readBack } from '../contexts/read-back.js';
 import { translateByContexts } from '../contexts/translate.js';
 import type { Model } from '../model.js';
+import { POWER_AXIOMS } from './axioms.js';
 import { lowerForPower } from './lower.js';
 import { PowerPlan } from './plan.js';
 import { hasSync, PowerRules } from './rules.js';
@@ -31,13 +32,16 @@ const machine: MachineMaker = (program, usage, bounds) => {
 
 export const power: Model = {
   name: 'power',
-  guesses: true,
+  axioms: POWER_AXIOMS,
   lower: lowerForPower,
   translate: (lowered, bounds) => translateByContexts(lowered, bounds, machine),
   readBack,
-  coveringContexts(lowered) {
-    // A store commits, and then reaches each other thread, in steps of its own.
-    const { reads, writes, atomicBlocks } = countAccesses(lowered);
-    return Math.max(1, reads + lowered.threads.length * writes + atomicBlocks);
+  search: {
+    kind: 'contexts',
+    coveringContexts(lowered) {
+      // A store commits, and then reaches each other thread, in steps of its own.
+      const { reads, writes, atomicBlocks } = countAccesses(lowered);
+      return Math.max(1, reads + lowered.threads.length * writes + atomicBlocks);
+    },
   },
 };

@@ -1,12 +1,14 @@
 // Sequential consistency. Every program fits it: barriers and orders mean nothing.
 import { expandStatements } from '../../ir/builder.js';
 import type { Model } from '../model.js';
+import { SC_AXIOMS } from './axioms.js';
 import { markChoices, readBack } from './read-back.js';
 import { expandExclusives } from './reservations.js';
 
 export const sc: Model = {
   name: 'sc',
-  guesses: false,
+  axioms: SC_AXIOMS,
+  search: { kind: 'interleavings', storeBufferGraph: undefined },
   lower: (program) =>
     expandStatements(program, (statement, code) =>
       code.append([statement.kind === 'cas' ? { ...statement, weak: false } : statement]),

@@ -1,14 +1,18 @@
 // TSO and PSO, by store-buffer graphs. docs/tso.md explains the translation.
-import type { Program } from '../../ir/program.js';
-import type { Model, TranslationBounds } from '../model.js';
+import type { Model } from '../model.js';
 import { readBack } from '../sc/read-back.js';
+import { PSO_AXIOMS, TSO_AXIOMS } from './axioms.js';
 import { printDot } from './dot.js';
 import { lower, type BufferedModel } from './lower.js';
 import { threadOf, translateThreads } from './threads.js';
 
-const modelOf = (name: BufferedModel): Model => ({
+const modelOf = (name: BufferedModel, axioms: Model['axioms']): Model => ({
   name,
-  guesses: false,
+  axioms,
+  search: {
+    kind: 'interleavings',
+    storeBufferGraph: (lowered, bounds) => printDot(translateThreads(lowered, name, bounds).threads),
+  },
   lower: (program) => lower(program, name),
   translate(lowered, bounds) {
     const { program, threads } = translateThreads(lowered, name, bounds);
@@ -17,10 +21,5 @@ const modelOf = (name: BufferedModel): Model => ({
   readBack,
 });
 
-export const tso = modelOf('tso');
-export const pso = modelOf('pso');
-
-/** Each thread's store-buffer graph, as DOT. */
-export function storeBufferGraph(lowered: Program, model: BufferedModel, bounds: TranslationBounds): string {
-  return printDot(translateThreads(lowered, model, bounds).threads);
-}
+export const tso = modelOf('tso', TSO_AXIOMS);
+export const pso = modelOf('pso', PSO_AXIOMS);

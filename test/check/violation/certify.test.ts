@@ -1,5 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { certify, isConsistent } from '../../../src/check/violation/certify.js';
+import { modelNamed } from '../../../src/models/registry.js';
 import { InputError } from '../../../src/ir/diagnostic.js';
 import { FalseWitness, rebuild } from '../../../src/models/execution/rebuild.js';
 import type { ModelName, Witness } from '../../../src/models/model.js';
@@ -25,14 +26,14 @@ describe('a witness of message passing', () => {
   };
 
   it.each(['pso', 'armv8', 'power'] as const)('is accepted under %s', (model) => {
-    expect(certify(lowered, witness, model)).toMatchObject({
+    expect(certify(lowered, witness, modelNamed(model))).toMatchObject({
       message: 'assertion failed',
       position: { line: 10 },
     });
   });
 
   it.each(['sc', 'tso'] as const)('is rejected under %s', (model) => {
-    expect(() => certify(lowered, witness, model)).toThrow(`it breaks the ${model} axiom`);
+    expect(() => certify(lowered, witness, modelNamed(model))).toThrow(`it breaks the ${model} axiom`);
   });
 
   it.each<[string, Partial<Witness>, RegExp]>([
@@ -53,7 +54,7 @@ describe('a witness of message passing', () => {
     ['a final block that is never reached', { failingBody: 3 }, /consumer does not finish/],
     ['a body that does not exist', { failingBody: 9 }, /no such failing body/],
   ])('is rejected with %s', (_, change, reason) => {
-    const certifying = () => certify(lowered, { ...witness, ...change }, 'power');
+    const certifying = () => certify(lowered, { ...witness, ...change }, modelNamed('power'));
     expect(certifying).toThrow(FalseWitness);
     expect(certifying).toThrow(reason);
   });
@@ -127,7 +128,7 @@ it.each<[string, string, ModelName, Partial<Witness>, RegExp]>([
     /ends as "finished"/,
   ],
 ])('rejects %s', (_, text, model, witness, reason) => {
-  expect(() => certify(fp(text), { ...EMPTY, ...witness }, model)).toThrow(reason);
+  expect(() => certify(fp(text), { ...EMPTY, ...witness }, modelNamed(model))).toThrow(reason);
 });
 
 it.each([
@@ -140,7 +141,7 @@ it.each([
   ['assert(r == 1, "my own words");', 'my own words'],
 ])('confirms the failure of %s', (statement, message) => {
   const lowered = fp(`shared i32 v[2]; thread a { i32 r, own[2]; ${statement} }`);
-  expect(certify(lowered, EMPTY, 'sc').message).toBe(message);
+  expect(certify(lowered, EMPTY, modelNamed('sc')).message).toBe(message);
 });
 
 it.each([
@@ -148,7 +149,7 @@ it.each([
   ['*u8(&x) = 1;', /mixed-size/],
   ['*i32(&x + 2) = 1;', /misaligned/],
 ])('refuses the input at %s', (statement, reason) => {
-  const certifying = () => certify(fp(`shared i32 x;\nthread a { ${statement} }`), EMPTY, 'sc');
+  const certifying = () => certify(fp(`shared i32 x;\nthread a { ${statement} }`), EMPTY, modelNamed('sc'));
   expect(certifying).toThrow(InputError);
   expect(certifying).toThrow(
     expect.objectContaining({
@@ -161,15 +162,17 @@ it.each([
 it('starts the threads from what init leaves', () => {
   const lowered = fp('shared i32 x = any; init { x += 1; } thread a { assert(x != 8); }');
   const witness = { ...EMPTY, reads: [[0]] };
-  expect(certify(lowered, { ...witness, initial: new Map([[FIRST, 7n]]) }, 'sc').message).toBe(
+  expect(certify(lowered, { ...witness, initial: new Map([[FIRST, 7n]]) }, modelNamed('sc')).message).toBe(
     'assertion failed',
   );
-  expect(() => certify(lowered, { ...witness, initial: new Map([[FIRST, 8n]]) }, 'sc')).toThrow(FalseWitness);
+  expect(() => certify(lowered, { ...witness, initial: new Map([[FIRST, 8n]]) }, modelNamed('sc'))).toThrow(
+    FalseWitness,
+  );
 });
 
 it('tells whether a witness survives added fences', () => {
   const { witness } = evidenceOf(STORE_BUFFERING, 'tso');
-  const survives = (text: string) => isConsistent(rebuild(fp(text), witness).execution, 'tso');
+  const survives = (text: string) => isConsistent(rebuild(fp(text), witness).execution, modelNamed('tso'));
   expect(survives(STORE_BUFFERING.replace('= 1;', '= 1; fence(mfence);'))).toBe(true);
   expect(survives(STORE_BUFFERING.replaceAll(' = 1;', ' = 1; fence(mfence);'))).toBe(false);
 });

@@ -22,7 +22,7 @@ function explained(text: string, model: ModelName, witness: (cells: number[]) =>
   const blank = { initial: new Map(), choices: [], coherence: new Map(), reads: [], failingBody: 1 };
   return explainViolation({
     lowered,
-    model,
+    model: modelNamed(model),
     sources,
     witness: { ...blank, ...witness(lowered.shared.map(({ address }) => address)) },
   });
@@ -203,7 +203,7 @@ it('explains a failure in init, and one that touches no memory', () => {
 });
 
 it('certifies before it explains', () => {
-  expect(() => explainViolation({ ...evidenceOf(STORE_BUFFERING, 'tso'), model: 'sc' })).toThrow(
+  expect(() => explainViolation({ ...evidenceOf(STORE_BUFFERING, 'tso'), model: modelNamed('sc') })).toThrow(
     'the witness is false',
   );
 });
@@ -245,7 +245,7 @@ describe.each(['tso', 'pso', 'armv8', 'power'] as const)('random violations unde
     const witnesses = [...failures(lowered, model)];
     return witnesses
       .filter((_, i) => i % Math.ceil(witnesses.length / 20) === 0)
-      .map((witness) => explainViolation({ lowered, witness, model, sources: new Map() }));
+      .map((witness) => explainViolation({ lowered, witness, model: modelNamed(model), sources: new Map() }));
   });
 
   it('have a closed cycle exactly when they have a reordered pair', () => {
