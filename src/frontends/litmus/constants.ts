@@ -7,8 +7,8 @@ import { wrap } from '../../ir/integers.js';
 import { applyBinary, applyUnary } from '../../ir/operators.js';
 import type { Access, Binary, Expr } from '../../ir/program.js';
 import { childrenOf, isAccess, mapChildren, mapOperands, targetsOf } from '../../ir/walk.js';
+import { runsOn, type Block, type Step } from '../isa/thread-code.js';
 import type { Memory, Variable } from './memory.js';
-import { runsOn, type Block, type Step } from './thread-code.js';
 
 type Targets = ReadonlySet<Variable>;
 

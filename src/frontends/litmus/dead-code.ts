@@ -1,7 +1,7 @@
 // Drops the assignments that nothing reads, such as most flags. Accesses all stay.
 import type { Expr, RegisterRef } from '../../ir/program.js';
 import { forEachRegister, operandsOf, targetsOf } from '../../ir/walk.js';
-import { runsOn, type Block, type Step } from './thread-code.js';
+import { runsOn, type Block, type Step } from '../isa/thread-code.js';
 
 /** Changes `live` from what is read after the block to what is read from its start. */
 function prune(block: Block, live: Set<string>): Block {

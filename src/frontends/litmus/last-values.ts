@@ -3,10 +3,10 @@ import { BodyBuilder } from '../../ir/builder.js';
 import { binary, cast, variablePlace } from '../../ir/expressions.js';
 import type { Layout } from '../../ir/layout.js';
 import type { Position, Register } from '../../ir/program.js';
+import type { ThreadCode } from '../isa/thread-code.js';
 import { upperBits } from './memory.js';
 import type { Observed } from './observations.js';
 import type { ThreadBody } from './thread-body.js';
-import type { ThreadCode } from './thread-code.js';
 
 export function readLastValues(
   observed: readonly Observed[],

@@ -4,7 +4,8 @@ import { bitsOf, bytesOf, wrap, type IntType } from '../../ir/integers.js';
 import { lengthOf } from '../../ir/layout.js';
 import { enforceLimit } from '../../ir/limits.js';
 import type { Position, Shared } from '../../ir/program.js';
-import { ones, unsignedOf } from './bits.js';
+import { ones, unsignedOf } from '../isa/bits.js';
+import type { AddressSpace } from '../isa/thread-code.js';
 import type { DeclaredType } from './frame/initial-state.js';
 
 /** Addresses from `first` to `last` are printed as `name`, with their distance from `address`. */
@@ -40,7 +41,7 @@ export const shownType = (declared: DeclaredType | undefined): IntType =>
 const mixedSize = (detail: string, position: Position): InputError =>
   new InputError(`mixed-size access is not modelled: ${detail}`, position);
 
-export class Memory {
+export class Memory implements AddressSpace {
   readonly names: AddressName[] = [];
   private readonly variables = new Map<string, Variable>();
   private readonly byPage = new Map<number, Variable>();

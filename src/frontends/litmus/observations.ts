@@ -4,11 +4,11 @@ import { allOf, anyOf, binary, cast, not, register } from '../../ir/expressions.
 import type { IntType } from '../../ir/integers.js';
 import { Names } from '../../ir/names.js';
 import type { Expr, RegisterRef } from '../../ir/program.js';
+import type { ThreadCode } from '../isa/thread-code.js';
 import type { Proposition } from './frame/condition.js';
 import type { LocationTerm, ValueTerm } from './frame/terms.js';
 import { shownType, type Variable } from './memory.js';
 import type { Scope, ThreadRegister } from './scope.js';
-import type { ThreadCode } from './thread-code.js';
 
 /** A thread's register or a cell, and the final block's register that takes its last value. */
 export interface Observed {

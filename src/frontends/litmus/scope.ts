@@ -4,11 +4,11 @@ import { constant, register } from '../../ir/expressions.js';
 import { wrap } from '../../ir/integers.js';
 import { lengthOf } from '../../ir/layout.js';
 import type { Position, RegisterRef } from '../../ir/program.js';
-import { unknownRegister, type Architecture } from './architecture.js';
+import { unknownRegister, type Architecture } from '../isa/architecture.js';
+import type { ThreadCode } from '../isa/thread-code.js';
 import type { Declaration, DeclaredType } from './frame/initial-state.js';
 import type { LocationTerm, RegisterTerm, ValueTerm } from './frame/terms.js';
 import { shownType, type Memory } from './memory.js';
-import type { ThreadCode } from './thread-code.js';
 
 export interface ThreadRegister {
   readonly code: ThreadCode;

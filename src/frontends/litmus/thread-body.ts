@@ -6,7 +6,7 @@ import { bitsOf, fits, isSigned } from '../../ir/integers.js';
 import type { Layout } from '../../ir/layout.js';
 import type { Access, Body, Expr, Place, RegisterRef } from '../../ir/program.js';
 import { isAccess, mapChildren, mapOperands } from '../../ir/walk.js';
-import type { Block, Step } from './thread-code.js';
+import type { Block, Step } from '../isa/thread-code.js';
 
 function fitsWord(value: Expr): boolean {
   if (value.kind === 'constant') return fits(value.value, 'u32');

@@ -5,10 +5,11 @@ import { InputError } from '../../ir/diagnostic.js';
 import type { Position, Program } from '../../ir/program.js';
 import type { Parsed } from '../../ir/source.js';
 import { validate } from '../../ir/validate.js';
-import { assemble } from './assembly.js';
-import { Machine } from './machine.js';
-import { resetCompiler, Sources, type ReadFile } from './project.js';
-import { executeProgram } from './statements.js';
+import { assemble } from './assemble/assemble.js';
+import { executeProgram } from './evaluate/statements.js';
+import { LIBRARY } from './library/builtins.js';
+import { resetCompiler, Sources, type ReadFile } from './source/project.js';
+import { EvaluationState } from './values/state.js';
 
 export interface TypeScriptOptions {
   /** The text of an imported file, or `undefined` if there is none at that path. */
@@ -16,14 +17,14 @@ export interface TypeScriptOptions {
   readonly budget?: Budget;
 }
 
-function translate(m: Machine, start: Position): Program {
-  if (m.reaches(() => executeProgram(m)) && !m.fork) {
+function translate(state: EvaluationState, start: Position): Program {
+  if (state.reaches(() => executeProgram(state)) && !state.fork) {
     throw new InputError(
       'there is nothing to check: the program never calls threads() from fencepost/runtime',
       start,
     );
   }
-  const program = assemble(m);
+  const program = assemble(state);
   validate(program);
   return program;
 }
@@ -41,8 +42,12 @@ export function parseTypeScript(text: string, file: string, options: TypeScriptO
     return found;
   };
   try {
-    const m = new Machine(new Sources(file, text, readFile), options.budget ?? new Budget());
-    return { program: translate(m, start), sources };
+    const state = new EvaluationState(
+      new Sources(file, text, readFile),
+      LIBRARY,
+      options.budget ?? new Budget(),
+    );
+    return { program: translate(state, start), sources };
   } catch (error) {
     if (error instanceof InputError && error.position) {
       error.sourceLine = sources.get(error.position.file)?.split('\n')[error.position.line - 1];

@@ -10,6 +10,6 @@ test('the front end carries the declarations of the runtime', async () => {
   const [{ text }] = project.emitToMemory().getFiles();
   const header = '// Generated from runtime/checking.ts by runtime-declarations.test.ts. Do not edit.';
   await expect(`${header}\nexport const RUNTIME_DECLARATIONS = \`\n${text}\`;\n`).toMatchFileSnapshot(
-    '../../../src/frontends/typescript/runtime-declarations.ts',
+    '../../../src/frontends/typescript/source/runtime-declarations.ts',
   );
 });

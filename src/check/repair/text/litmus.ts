@@ -1,11 +1,12 @@
 // Repairs in litmus tests: a new row of the table, with a barrier in the column of each thread that needs one.
-import { AARCH64 } from '../../../frontends/litmus/aarch64/architecture.js';
+import { AARCH64 } from '../../../frontends/isa/aarch64/architecture.js';
+import { PPC } from '../../../frontends/isa/ppc/architecture.js';
+import type { Token, Tokens } from '../../../frontends/isa/tokens.js';
+import { X86, X86_64 } from '../../../frontends/isa/x86/architecture.js';
 import { readColumns } from '../../../frontends/litmus/frame/columns.js';
 import { readHeader } from '../../../frontends/litmus/frame/header.js';
 import { readInitialState } from '../../../frontends/litmus/frame/initial-state.js';
-import { Scanner, type Token, type Tokens } from '../../../frontends/litmus/frame/tokens.js';
-import { PPC } from '../../../frontends/litmus/ppc/architecture.js';
-import { X86, X86_64 } from '../../../frontends/litmus/x86/architecture.js';
+import { Scanner } from '../../../frontends/litmus/frame/scanner.js';
 import type { Barrier } from '../../../ir/program.js';
 import { FENCES } from '../strengths.js';
 import { inserting, replacing, type Edit, type SourceText, type Span } from './edits.js';

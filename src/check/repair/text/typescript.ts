@@ -1,7 +1,7 @@
 // Repairs in TypeScript: `fence` and `ordered` from `fencepost/runtime`, and `Atomics`.
 import { ts } from 'ts-morph';
-import { Sources } from '../../../frontends/typescript/project.js';
-import { VIEW_TYPES } from '../../../frontends/typescript/views.js';
+import { VIEW_TYPES } from '../../../frontends/typescript/evaluate/views.js';
+import { Sources } from '../../../frontends/typescript/source/project.js';
 import { PORTABLE_ORDERS, type Barrier } from '../../../ir/program.js';
 import { FENCES } from '../strengths.js';
 import { closing, inserting, opening, replacing, type Edit, type SourceText, type Span } from './edits.js';

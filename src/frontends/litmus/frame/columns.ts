@@ -1,7 +1,7 @@
 // The table of code: a column for each thread, cells parted by `|`, rows ended by `;`.
 import { enforceLimit } from '../../../ir/limits.js';
+import type { Token, Tokens } from '../../isa/tokens.js';
 import { threadNumber } from './terms.js';
-import type { Token, Tokens } from './tokens.js';
 
 export interface Column {
   readonly thread: number;

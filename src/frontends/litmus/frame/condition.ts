@@ -2,9 +2,9 @@
 import { suggestion } from '../../../ir/diagnostic.js';
 import { enforceLimit } from '../../../ir/limits.js';
 import type { Position } from '../../../ir/program.js';
+import type { Tokens } from '../../isa/tokens.js';
 import { FINAL_KEYWORDS } from './columns.js';
 import { atRegister, readLocation, readValues, type LocationTerm, type ValueTerm } from './terms.js';
-import type { Tokens } from './tokens.js';
 
 export type Quantifier = 'exists' | '~exists' | 'forall';
 

@@ -1,7 +1,7 @@
 // Everything before the initial state: the architecture, the name, a description and info lines.
 import { InputError, suggestion } from '../../../ir/diagnostic.js';
-import type { Architecture } from '../architecture.js';
-import type { Scanner } from './tokens.js';
+import type { Architecture } from '../../isa/architecture.js';
+import type { Scanner } from './scanner.js';
 
 const FIRST_LINE = /(\w+)[^\S\n]+((?:(?!\(\*)[^\s"{;(])+)/y;
 const INFO = /([A-Za-z][\w./-]*)[^\S\n]*=(.*)/y;

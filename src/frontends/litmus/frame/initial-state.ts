@@ -1,8 +1,8 @@
 // The block in braces: `x=1; uint64_t y; int t[2]={1,2}; int *p=&x; 0:X1=x;`.
 import { suggestion } from '../../../ir/diagnostic.js';
 import type { IntType } from '../../../ir/integers.js';
+import type { Tokens } from '../../isa/tokens.js';
 import { atRegister, readLocation, readValues, type LocationTerm, type ValueTerm } from './terms.js';
-import type { Tokens } from './tokens.js';
 
 export type DeclaredType = IntType | 'pointer';
 

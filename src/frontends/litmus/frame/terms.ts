@@ -1,7 +1,7 @@
 // The locations and values that the initial state and the condition speak of.
 import { LIMITS } from '../../../ir/limits.js';
 import type { Position } from '../../../ir/program.js';
-import type { Tokens } from './tokens.js';
+import type { Tokens } from '../../isa/tokens.js';
 
 interface Named {
   readonly name: string;

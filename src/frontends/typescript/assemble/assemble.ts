@@ -1,0 +1,133 @@
+// Makes a program of the translated code: splits it into bodies, and gives each its own registers.
+import { register, variablePlace } from '../../../ir/expressions.js';
+import type { IntType } from '../../../ir/integers.js';
+import { Names } from '../../../ir/names.js';
+import type { Body, Position, Program, Register, Shared, Statement } from '../../../ir/program.js';
+import { forEachRegister, forEachStatement, operandsOf, rewrite, targetsOf } from '../../../ir/walk.js';
+import type { EvaluationState } from '../values/state.js';
+import { coalesce, renameRegisters } from './coalescing.js';
+import { layOut, Memory } from './memory.js';
+import { dropUnused, tidyJumps, usedRegisters, type Purpose } from './tidying.js';
+import { expandWaits } from './wait-queues.js';
+
+/** Init, each thread, and final. */
+function split(state: EvaluationState): Statement[][] {
+  const { statements } = state.code.finish();
+  const at = state.fork ? statements.indexOf(state.fork.marker) : statements.length;
+  const threads = state.fork?.threads.map((thread) => thread.statements) ?? [];
+  return [statements.slice(0, at), ...threads, statements.slice(at + 1)].map((body) =>
+    rewrite(body, (statement) => state.placeholders.get(statement) ?? statement),
+  );
+}
+
+interface Mention {
+  readonly type: IntType;
+  readonly position: Position;
+  set: boolean;
+}
+
+function mentionsIn(statements: readonly Statement[]): Map<string, Mention> {
+  const mentions = new Map<string, Mention>();
+  forEachStatement(statements, (statement) => {
+    const { position } = statement;
+    for (const operand of operandsOf(statement)) {
+      forEachRegister(
+        operand,
+        ({ name, type }) => mentions.has(name) || mentions.set(name, { type, position, set: false }),
+      );
+    }
+    for (const { name, type } of targetsOf(statement)) mentions.set(name, { type, position, set: true });
+  });
+  return mentions;
+}
+
+/** Passes what init has computed to the other bodies through memory, as they cannot see its registers. */
+function carryFromInit(
+  state: EvaluationState,
+  memory: Memory,
+  [init, ...others]: Statement[][],
+): Statement[][] {
+  const [computed, cells] = [mentionsIn(init), new Map<string, Shared>()];
+  const stores: Statement[] = [];
+  const bodies = others.map((body) => {
+    const loads = [...mentionsIn(body).keys()].flatMap((name): Statement[] => {
+      const mention = computed.get(name);
+      if (!mention) return [];
+      const { type, position } = mention;
+      const cell =
+        cells.get(name) ?? memory.add({ name: state.registerNames.get(name) ?? name, type, position });
+      const access = { place: variablePlace(cell), order: 'relaxed', position } as const;
+      if (!cells.has(name)) stores.push({ kind: 'store', value: register(name, type), ...access });
+      cells.set(name, cell);
+      return [{ kind: 'load', target: register(name, type), exclusive: false, ...access }];
+    });
+    return [...loads, ...body];
+  });
+  return [[...init, ...stores], ...bodies];
+}
+
+interface Finished {
+  readonly body: Body;
+  /** What each register came to be called. */
+  readonly names: ReadonlyMap<string, string>;
+}
+
+function finish(
+  state: EvaluationState,
+  memory: Memory,
+  statements: readonly Statement[],
+  liveAtExit: readonly string[],
+  sourceOf?: (name: string) => Register['from'],
+): Finished {
+  const mentioned = [...mentionsIn(statements)].map(([name, { type }]) => ({ name, type }));
+  const groups = coalesce({ registers: mentioned, statements }, liveAtExit);
+  const fresh = new Names(memory.shared.map(({ name }) => name));
+  const leaders = mentioned.filter(({ name }) => groups.get(name) === name);
+  const chosen = new Map(
+    leaders.map(({ name }) => [name, fresh.fresh(state.registerNames.get(name) ?? name)]),
+  );
+  const nameOf = (name: string): string => chosen.get(groups.get(name) ?? name) ?? name;
+  const registers = leaders.map(({ name, type }): Register => {
+    const from = sourceOf?.(name);
+    return from ? { name: nameOf(name), type, from } : { name: nameOf(name), type };
+  });
+  const body = { registers, statements: tidyJumps(renameRegisters(statements, nameOf)) };
+  return { body, names: new Map(mentioned.map(({ name }) => [name, nameOf(name)])) };
+}
+
+export function assemble(state: EvaluationState): Program {
+  const purposeOf: Purpose = (statement) =>
+    statement.kind === 'assign' ? statement.target.name : state.guards.get(statement);
+  const drafts = split(state);
+  const expanded = expandWaits(state, drafts, usedRegisters(drafts.flat(), purposeOf));
+  const used = usedRegisters(expanded.flat(), purposeOf);
+  const memory = new Memory();
+  const placed = layOut(
+    state,
+    memory,
+    expanded.map((body) => dropUnused(body, used, purposeOf)),
+  );
+  const [init, ...rest] = carryFromInit(state, memory, placed);
+  const final = rest[rest.length - 1];
+  const results = [...mentionsIn(final)].flatMap(([name, { set }]) => (set ? [] : name));
+  const threads = rest.slice(0, -1).map((statements, i) => {
+    const own = mentionsIn(statements);
+    const exported = results.filter((name) => own.has(name));
+    return {
+      name: state.fork?.threads[i].name ?? '',
+      exported,
+      ...finish(state, memory, statements, exported),
+    };
+  });
+  const sourceOf = (name: string): Register['from'] => {
+    const thread = threads.find(({ exported }) => exported.includes(name));
+    return thread && { thread: thread.name, register: thread.names.get(name) ?? name };
+  };
+  return {
+    shared: memory.shared,
+    init: finish(state, memory, init, []).body,
+    threads: threads.map(({ name, body }) => ({ name, ...body })),
+    final: finish(state, memory, final, [], sourceOf).body,
+    bounds: [],
+  };
+}

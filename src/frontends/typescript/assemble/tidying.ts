@@ -1,0 +1,77 @@
+// Removes what translation leaves behind: assignments that nothing uses, and jumps that go nowhere.
+import type { Expr, Statement, While } from '../../../ir/program.js';
+import { forEachRegister, forEachStatement, mapBlocks, operandsOf, rewrite } from '../../../ir/walk.js';
+import { opposite } from '../values/logic.js';
+
+/** The register that a statement is there for, if it has no other purpose. */
+export type Purpose = (statement: Statement) => string | undefined;
+
+/** The registers that accesses, branches and checks depend on. */
+export function usedRegisters(statements: readonly Statement[], purposeOf: Purpose): Set<string> {
+  const used = new Set<string>();
+  const inputs = new Map<string, Expr[]>();
+  const use = (expr: Expr): void => forEachRegister(expr, ({ name }) => used.add(name));
+  forEachStatement(statements, (statement) => {
+    const purpose = purposeOf(statement);
+    if (purpose === undefined) return operandsOf(statement).forEach(use);
+    if (!inputs.has(purpose)) inputs.set(purpose, []);
+    inputs.get(purpose)?.push(...operandsOf(statement));
+  });
+  for (const name of used) inputs.get(name)?.forEach(use);
+  return used;
+}
+
+export function dropUnused(
+  statements: readonly Statement[],
+  used: ReadonlySet<string>,
+  purposeOf: Purpose,
+): Statement[] {
+  return rewrite(statements, (statement) => {
+    const purpose = purposeOf(statement);
+    if (purpose !== undefined && !used.has(purpose)) return [];
+    if (statement.kind === 'either' && statement.branches.every((branch) => branch.length === 0)) return [];
+    const idleFlag = statement.kind === 'cas' && statement.succeeded && !used.has(statement.succeeded.name);
+    return idleFlag ? { ...statement, succeeded: undefined } : statement;
+  });
+}
+
+/** `next` are the labels that falling off the end comes to, and `afterLoop` those that `break` does. */
+function shortenJumps(
+  statements: readonly Statement[],
+  next: ReadonlySet<string>,
+  afterLoop: ReadonlySet<string>,
+): Statement[] {
+  const kept: Statement[] = [];
+  let following = new Set(next);
+  for (const statement of statements.toReversed()) {
+    if (statement.kind === 'goto' && following.has(statement.label)) continue;
+    if (statement.kind === 'goto' && afterLoop.has(statement.label))
+      kept.push({ kind: 'break', position: statement.position });
+    else if (statement.kind === 'while')
+      kept.push(mapBlocks(statement, (body) => shortenJumps(body, new Set(), following)));
+    else kept.push(mapBlocks(statement, (block) => shortenJumps(block, following, afterLoop)));
+    if (statement.kind === 'label') following.add(statement.name);
+    else following = new Set();
+  }
+  return kept.reverse();
+}
+
+/** Translation makes every loop endless, with a `break` for its test. */
+function withTestInHead(loop: While): While {
+  const first = loop.body.at(0);
+  const isTest = first?.kind === 'if' && first.ifTrue.at(0)?.kind === 'break' && first.ifFalse.length === 0;
+  return isTest ? { ...loop, condition: opposite(first.condition), body: loop.body.slice(1) } : loop;
+}
+
+export function tidyJumps(statements: readonly Statement[]): Statement[] {
+  const shortened = shortenJumps(statements, new Set(), new Set());
+  const targets = new Set<string>();
+  forEachStatement(shortened, (statement) => statement.kind === 'goto' && targets.add(statement.label));
+  return rewrite(shortened, (statement) => {
+    if (statement.kind === 'label' && !targets.has(statement.name)) return [];
+    if (statement.kind === 'while') return withTestInHead(statement);
+    if (statement.kind !== 'if' || statement.ifTrue.length > 0 || statement.ifFalse.length === 0)
+      return statement;
+    return { ...statement, condition: opposite(statement.condition), ifTrue: statement.ifFalse, ifFalse: [] };
+  });
+}
