@@ -5,11 +5,11 @@ import type { Position, Program } from '../../ir/program.js';
 import type { Parsed } from '../../ir/source.js';
 import { assemble } from './assemble/assemble.js';
 import { DebugInfo, isSystemHeader, type Locate } from './debug-info.js';
-import { Facts } from './evaluate/facts.js';
-import type { Block } from './evaluate/flow.js';
-import { Machine } from './evaluate/machine.js';
-import { World, type Settings } from './evaluate/world.js';
+import { ThreadEvaluator } from './evaluate/thread-evaluator.js';
 import { runProgram } from './library/process.js';
+import { Facts } from './state/facts.js';
+import type { Block } from './state/flow.js';
+import { World, type Settings } from './state/world.js';
 import { readModule } from './syntax/read-module.js';
 
 export interface LlvmOptions {
@@ -34,7 +34,7 @@ function runPass(
     position,
     root: 0,
     memory: new Map(),
-    run: (machine) => runProgram(machine, parameters),
+    run: (evaluator) => runProgram(evaluator, parameters),
   });
   const entries: Block[] = [];
   facts.stale = false;
@@ -43,7 +43,7 @@ function runPass(
     for (const thread of world.threads) {
       const twins = world.threads.filter(({ routine }) => routine === thread.routine);
       if (twins.length > 1) thread.name += `#${twins.indexOf(thread) + 1}`;
-      entries.push(new Machine(world, thread).run());
+      entries.push(new ThreadEvaluator(world, thread).run());
     }
     return assemble(world, entries);
   } catch (error) {

@@ -1,10 +1,10 @@
 // Which accesses may touch the same memory, and where a list of statements can be cut.
 import type { Statement } from '../../../ir/program.js';
 import { forEachStatement, isAccess } from '../../../ir/walk.js';
-import type { MemoryObject } from '../evaluate/objects.js';
-import { indexRange } from '../evaluate/pointers.js';
-import type { Pointer } from '../evaluate/values.js';
-import type { Site, World } from '../evaluate/world.js';
+import type { MemoryObject } from '../state/objects.js';
+import { indexRange } from '../state/pointers.js';
+import type { Pointer } from '../state/values.js';
+import type { Site, World } from '../state/world.js';
 
 export interface Touch extends Site {
   readonly writes: boolean;

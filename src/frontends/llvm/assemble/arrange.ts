@@ -2,8 +2,8 @@
 // and joining cost nothing where main does no more than set up, create, join and check.
 import type { Statement } from '../../../ir/program.js';
 import { someStatement } from '../../../ir/walk.js';
-import type { World } from '../evaluate/world.js';
-import { CREATE, JOIN, threadOf } from '../library/threads.js';
+import { CREATE, JOIN, threadOf } from '../state/threads.js';
+import type { World } from '../state/world.js';
 import { Footprint, segmentsOf, touchesOf, type Segment } from './accesses.js';
 
 export interface Arrangement {

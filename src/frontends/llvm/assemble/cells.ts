@@ -9,14 +9,14 @@ import { Names } from '../../../ir/names.js';
 import { MIXED_SIZE } from '../../../ir/passes/pointers.js';
 import type { Access, Expr, Place, Position, Shared, Statement } from '../../../ir/program.js';
 import { forEachStatement, isAccess } from '../../../ir/walk.js';
-import { convert, fold } from '../evaluate/arithmetic.js';
-import { FLAG_OFFSET, NOT_HEAP } from '../evaluate/lifetime.js';
-import { shapeOf } from '../evaluate/memory.js';
-import type { MemoryObject } from '../evaluate/objects.js';
-import { Bytes, entryAt, type Contents } from '../evaluate/path.js';
-import type { Pointer } from '../evaluate/values.js';
-import type { World } from '../evaluate/world.js';
 import { leavesOf, repeated, scalarOf, scalarsOf, type Leaf, type Shape } from '../shapes.js';
+import { convert, fold } from '../state/arithmetic.js';
+import { FLAG_OFFSET, NOT_HEAP } from '../state/lifetime.js';
+import { shapeOf } from '../state/memory.js';
+import type { MemoryObject } from '../state/objects.js';
+import { Bytes, entryAt, type Contents } from '../state/path.js';
+import type { Pointer } from '../state/values.js';
+import type { World } from '../state/world.js';
 import { extentOf } from './accesses.js';
 
 /** Of a longer array that is only indexed by constants, just the elements in use are declared. */

@@ -3,8 +3,8 @@ import type { BodyBuilder } from '../../../ir/builder.js';
 import { sealAtomic } from '../../../ir/passes/seal-atomic.js';
 import type { Position, Statement } from '../../../ir/program.js';
 import { forEachStatement, rewrite } from '../../../ir/walk.js';
-import { negate } from '../evaluate/arithmetic.js';
-import { blocksFrom, countPredecessors, newBlock, type Block } from '../evaluate/flow.js';
+import { negate } from '../state/arithmetic.js';
+import { blocksFrom, countPredecessors, newBlock, type Block } from '../state/flow.js';
 
 type Labels = Map<Block, string>;
 

@@ -11,7 +11,7 @@ import {
   rewrite,
   targetsOf,
 } from '../../../ir/walk.js';
-import type { Draft, World } from '../evaluate/world.js';
+import type { Draft, World } from '../state/world.js';
 import type { Declare } from './synchronise.js';
 
 function draftOf({ registers }: World, { name, type }: RegisterRef): Draft {

@@ -2,7 +2,7 @@
 import { evaluate } from '../../../ir/operators.js';
 import type { Action, Expr } from '../../../ir/program.js';
 import { forEachRegister, operandsOf } from '../../../ir/walk.js';
-import { blocksFrom, countPredecessors, link, type Block } from '../evaluate/flow.js';
+import { blocksFrom, countPredecessors, link, type Block } from '../state/flow.js';
 
 function removeDeadCode(blocks: readonly Block[]): void {
   const definitions = new Map<string, Action[]>();

@@ -4,9 +4,9 @@ import { binary, constant, TRUE, variablePlace } from '../../../ir/expressions.j
 import type { IntType } from '../../../ir/integers.js';
 import type { Expr, Note, Position, Shared, Statement } from '../../../ir/program.js';
 import { forEachStatement, rewrite } from '../../../ir/walk.js';
-import { fold } from '../evaluate/arithmetic.js';
-import type { World } from '../evaluate/world.js';
-import { BAD_JOIN, CREATE, threadOf } from '../library/threads.js';
+import { fold } from '../state/arithmetic.js';
+import { BAD_JOIN, CREATE, threadOf } from '../state/threads.js';
+import type { World } from '../state/world.js';
 import type { Arrangement } from './arrange.js';
 
 /** Declares a zeroed variable that the program has no pointer to. */

@@ -1,25 +1,24 @@
 // What each instruction does, apart from those that end a block.
 import { RMW_OPERATIONS, type RmwOperation } from '../../../ir/program.js';
-import { runAssembly } from '../library/assembly.js';
-import { copyBytes } from '../library/bytes.js';
+import { runInlineAsm } from '../library/inline-asm.js';
 import { repeated } from '../shapes.js';
+import { resize } from '../state/arithmetic.js';
+import { TEMPORARY } from '../state/join-point.js';
+import type { AccessAttributes } from '../state/memory.js';
+import type { MemoryObject } from '../state/objects.js';
+import { offsetBy } from '../state/pointers.js';
+import { isInteger, pointerTo, type Pointer, type Value } from '../state/values.js';
 import type { AccessStyle as Style, Instruction, Operand } from '../syntax/module.js';
 import { arityOf, membersOf, sizeOf, type Type } from '../syntax/types.js';
-import { resize } from './arithmetic.js';
 import type { Frame } from './frame.js';
-import { TEMPORARY } from './junction.js';
-import type { Machine } from './machine.js';
-import type { Manner } from './memory.js';
-import type { MemoryObject } from './objects.js';
-import { offsetBy } from './pointers.js';
-import { isInteger, pointerTo, type Pointer, type Value } from './values.js';
+import type { ThreadEvaluator } from './thread-evaluator.js';
 
 /**
  * A plain access with less than its natural alignment is not one access to the hardware, but how a
  * compiler moves several fields at once. It is done on a temporary, which is copied field by field.
  */
 function stagingFor(
-  { code }: Machine,
+  { code }: ThreadEvaluator,
   address: Value,
   size: number,
   { order, volatile, alignment = size }: Style,
@@ -41,33 +40,43 @@ function stagingFor(
   });
 }
 
-function mannerOf({ operands }: Machine, type: Type, { order, volatile }: Style): Manner {
+function attributesOf(
+  { operands }: ThreadEvaluator,
+  type: Type,
+  { order, volatile }: Style,
+): AccessAttributes {
   return { size: Math.ceil(operands.bits(type) / 8), isPointer: type.kind === 'pointer', order, volatile };
 }
 
-export function loadValue(machine: Machine, address: Value, type: Type, style: Style): Value {
-  const { code, memory, operands } = machine;
+export function loadValue(evaluator: ThreadEvaluator, address: Value, type: Type, style: Style): Value {
+  const { code, memory, operands } = evaluator;
   if (type.kind === 'vector' && operands.bits(type.element) % 8) code.refuse('a vector of bits');
   return operands.fill(type, (scalar, offset) => {
-    const manner = mannerOf(machine, scalar, style);
+    const attributes = attributesOf(evaluator, scalar, style);
     const at = offset ? offsetBy(code, address, offset) : address;
-    const staging = stagingFor(machine, at, manner.size, style);
-    if (staging) copyBytes(machine, staging, at, manner.size);
-    const value = memory.load(staging ?? at, manner);
+    const staging = stagingFor(evaluator, at, attributes.size, style);
+    if (staging) evaluator.copyBytes(staging, at, attributes.size);
+    const value = memory.load(staging ?? at, attributes);
     if (staging) code.path.memory.delete(staging.object);
-    return isInteger(value) ? resize(value, manner.size * 8, operands.bits(scalar), false) : value;
+    return isInteger(value) ? resize(value, attributes.size * 8, operands.bits(scalar), false) : value;
   });
 }
 
-export function storeValue(machine: Machine, address: Value, type: Type, value: Value, style: Style): void {
-  const { code, memory, operands } = machine;
+export function storeValue(
+  evaluator: ThreadEvaluator,
+  address: Value,
+  type: Type,
+  value: Value,
+  style: Style,
+): void {
+  const { code, memory, operands } = evaluator;
   if (arityOf(type) !== undefined) {
     if (type.kind === 'vector' && operands.bits(type.element) % 8) code.refuse('a vector of bits');
     if (value.kind !== 'aggregate' || value.elements.length !== arityOf(type))
       code.malformed('this value does not have its stated type');
     return membersOf(type).forEach((member, i) =>
       storeValue(
-        machine,
+        evaluator,
         offsetBy(code, address, member.offset),
         member.type,
         operands.element(value, i),
@@ -75,15 +84,15 @@ export function storeValue(machine: Machine, address: Value, type: Type, value: 
       ),
     );
   }
-  const [manner, bits] = [mannerOf(machine, type, style), operands.bits(type)];
-  const staging = stagingFor(machine, address, manner.size, style);
+  const [attributes, bits] = [attributesOf(evaluator, type, style), operands.bits(type)];
+  const staging = stagingFor(evaluator, address, attributes.size, style);
   const bytes =
     bits === 64 && value.kind === 'pointer'
       ? value
-      : resize(code.integer(value), bits, manner.size * 8, false);
-  memory.store(staging ?? address, bytes, manner);
+      : resize(code.integer(value), bits, attributes.size * 8, false);
+  memory.store(staging ?? address, bytes, attributes);
   if (!staging) return;
-  copyBytes(machine, address, staging, manner.size);
+  evaluator.copyBytes(address, staging, attributes.size);
   code.path.memory.delete(staging.object);
 }
 
@@ -95,7 +104,7 @@ export function allocateLocal(
   count: number,
   name: string | undefined,
 ): Value {
-  const { world, code, thread, hasDebugInfo } = frame.machine;
+  const { world, code, thread, hasDebugInfo } = frame.evaluator;
   const { debug } = world.settings;
   const source = debug.variable(frame.definition.variables.get(name ?? ''));
   const size = sizeOf(type) * count;
@@ -119,29 +128,33 @@ export function allocateLocal(
   return pointerTo(object);
 }
 
-function modify(machine: Machine, instruction: Instruction & { kind: 'atomicrmw' }): Value {
+function modify(evaluator: ThreadEvaluator, instruction: Instruction & { kind: 'atomicrmw' }): Value {
   const {
     operator,
     operands: [address, by],
   } = instruction;
   const name = operator === 'xchg' ? 'swap' : operator.replace(/^u(?=m)/, '');
-  const manner = mannerOf(machine, by.type, instruction);
+  const attributes = attributesOf(evaluator, by.type, instruction);
   const operation: RmwOperation =
-    RMW_OPERATIONS.find((each) => each === name) ?? machine.code.refuse(`atomicrmw ${operator}`);
+    RMW_OPERATIONS.find((each) => each === name) ?? evaluator.code.refuse(`atomicrmw ${operator}`);
   const signed = name === 'min' || name === 'max' ? name === operator : undefined;
-  return machine.memory.modify(
-    machine.operands.value(address),
+  return evaluator.memory.modify(
+    evaluator.operands.value(address),
     operation,
-    machine.operands.value(by),
-    manner,
+    evaluator.operands.value(by),
+    attributes,
     signed,
   );
 }
 
-function call(machine: Machine, [callee, ...args]: readonly Operand[], type: Type): Value | undefined {
-  const { operands } = machine;
-  if (callee.kind === 'assembly') return runAssembly(machine, callee, args, type);
-  return machine.call(
+function call(
+  evaluator: ThreadEvaluator,
+  [callee, ...args]: readonly Operand[],
+  type: Type,
+): Value | undefined {
+  const { operands } = evaluator;
+  if (callee.kind === 'assembly') return runInlineAsm(evaluator, callee, args, type);
+  return evaluator.call(
     operands.value(callee),
     args.map((each) => operands.value(each)),
     { result: type, operands: args },
@@ -149,15 +162,15 @@ function call(machine: Machine, [callee, ...args]: readonly Operand[], type: Typ
 }
 
 export function execute(frame: Frame, instruction: Instruction): Value | undefined {
-  const { machine } = frame;
-  const { code, memory, operands } = machine;
+  const { evaluator } = frame;
+  const { code, memory, operands } = evaluator;
   const [first, second] = instruction.operands;
   switch (instruction.kind) {
     case 'alloca': {
       const count = instruction.operands.length ? operands.value(first) : undefined;
       if (count && count.kind !== 'constant') return code.refuse('an array whose length is not a constant');
       // Past the entry block it may run again, and must then give other memory.
-      if (!frame.definition.blocks[0].instructions.includes(instruction)) machine.world.births++;
+      if (!frame.definition.blocks[0].instructions.includes(instruction)) evaluator.world.births++;
       return allocateLocal(
         frame,
         instruction,
@@ -167,10 +180,10 @@ export function execute(frame: Frame, instruction: Instruction): Value | undefin
       );
     }
     case 'load':
-      return loadValue(machine, operands.value(first), instruction.type, instruction);
+      return loadValue(evaluator, operands.value(first), instruction.type, instruction);
     case 'store':
       return void storeValue(
-        machine,
+        evaluator,
         operands.value(first),
         second.type,
         operands.value(second),
@@ -179,22 +192,22 @@ export function execute(frame: Frame, instruction: Instruction): Value | undefin
     case 'fence':
       return void (instruction.order && code.add({ kind: 'fence', barrier: instruction.order }));
     case 'atomicrmw':
-      return modify(machine, instruction);
+      return modify(evaluator, instruction);
     case 'cmpxchg': {
       const [address, expected, desired] = instruction.operands.map((each) => operands.value(each));
-      const manner = mannerOf(machine, second.type, instruction);
+      const attributes = attributesOf(evaluator, second.type, instruction);
       const { old, succeeded } = memory.exchange(
         address,
         expected,
         desired,
-        manner,
+        attributes,
         instruction.failureOrder,
         instruction.weak,
       );
       return { kind: 'aggregate', elements: [old, succeeded] };
     }
     case 'call':
-      return call(machine, instruction.operands, instruction.type);
+      return call(evaluator, instruction.operands, instruction.type);
     case 'unreachable':
       return code.fail('code that is marked unreachable is reached');
     case 'unmodelled':

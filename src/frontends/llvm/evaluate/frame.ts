@@ -3,16 +3,16 @@
 import type { Loop, Part } from '../../../ir/analyses/loops.js';
 import type { Expr, Position } from '../../../ir/program.js';
 import { LIBRARY_FILE } from '../library/model.js';
+import { compute, convert } from '../state/arithmetic.js';
+import { survives } from '../state/emitter.js';
+import type { MemoryObject } from '../state/objects.js';
+import type { Path } from '../state/path.js';
+import type { Value } from '../state/values.js';
 import type { BasicBlock, FunctionDefinition, Instruction } from '../syntax/module.js';
-import { compute, convert } from './arithmetic.js';
-import { survives } from './emitter.js';
 import { execute } from './execute.js';
 import { runLoop } from './loops.js';
-import type { Machine } from './machine.js';
-import type { MemoryObject } from './objects.js';
 import { outlineOf, type Outline } from './outline.js';
-import type { Path } from './path.js';
-import type { Value } from './values.js';
+import type { ThreadEvaluator } from './thread-evaluator.js';
 
 /** Stands for the block after a return, and for the name of the value returned. */
 const [RETURNED, RESULT] = [-1, ' result'];
@@ -37,14 +37,14 @@ export class Frame {
   private position: Position;
 
   constructor(
-    readonly machine: Machine,
+    readonly evaluator: ThreadEvaluator,
     readonly definition: FunctionDefinition,
     readonly args: readonly Value[],
   ) {
-    this.name = machine.world.settings.debug.nameOf(definition.debug) ?? definition.name;
+    this.name = evaluator.world.settings.debug.nameOf(definition.debug) ?? definition.name;
     this.outline = outlineOf(definition);
-    [this.calledAt, this.writtenBefore] = [machine.code.position, machine.world.written];
-    this.position = machine.world.settings.debug.position(definition.debug) ?? machine.code.position;
+    [this.calledAt, this.writtenBefore] = [evaluator.code.position, evaluator.world.written];
+    this.position = evaluator.world.settings.debug.position(definition.debug) ?? evaluator.code.position;
     definition.parameters.forEach(({ name }, i) => this.bind(name, args[i]));
   }
 
@@ -52,17 +52,17 @@ export class Frame {
     this.values.set(parameter, value);
   }
 
-  /** Leaves the machine on the path that has returned, and gives the result. */
+  /** Leaves the evaluator on the path that has returned, and gives the result. */
   run(): Value | undefined {
-    const { machine } = this;
-    const { code, operands } = machine;
+    const { evaluator } = this;
+    const { code, operands } = evaluator;
     const [{ locals }, { position }, { scope, isAsWritten }] = [code.path, code, operands];
     operands.scope = (name) => code.path.locals.get(name) ?? this.values.get(name);
-    operands.isAsWritten = machine.world.settings.debug.isUnoptimised(this.definition.debug);
+    operands.isAsWritten = evaluator.world.settings.debug.isUnoptimised(this.definition.debug);
     code.path.locals = new Map();
     this.waiting.set(0, [code.path]);
     this.runParts(this.outline.parts);
-    const returned = machine.merge(this.take(RETURNED));
+    const returned = evaluator.merge(this.take(RETURNED));
     for (const object of this.objects) object.dead = true;
     [code.position, operands.scope, operands.isAsWritten] = [position, scope, isAsWritten];
     if (!returned) return code.abandon();
@@ -79,21 +79,21 @@ export class Frame {
   }
 
   runParts(parts: readonly Part[]): void {
-    const { machine } = this;
+    const { evaluator } = this;
     for (const part of parts) {
       if (typeof part !== 'number') {
         if (part.kind === 'loop') runLoop(this, part);
         continue;
       }
-      const path = machine.merge(this.take(part));
+      const path = evaluator.merge(this.take(part));
       if (!path) continue;
-      machine.code.path = path;
+      evaluator.code.path = path;
       survives(() => this.runBlock(this.definition.blocks[part]));
     }
   }
 
   private runBlock(block: BasicBlock): void {
-    const { machine } = this;
+    const { evaluator } = this;
     for (const instruction of block.instructions) {
       if (instruction.kind === 'phi') continue;
       this.moveTo(instruction);
@@ -102,46 +102,46 @@ export class Frame {
       this.awaitsUnwinding = instruction.kind === 'call' && instruction.labels.length > 0;
       const value = execute(this, instruction);
       if (value && instruction.result !== undefined)
-        this.define(instruction.result, machine.code.compact(value));
+        this.define(instruction.result, evaluator.code.compact(value));
       if (instruction.kind === 'call' && instruction.labels.length) this.jump(block, instruction.labels[0]);
     }
   }
 
   /** Code in a system header keeps the position of the user's call. */
   private moveTo(instruction: Instruction): void {
-    const { machine } = this;
+    const { evaluator } = this;
     const isDescribed =
-      machine.hasDebugInfo ||
+      evaluator.hasDebugInfo ||
       this.definition.debug !== undefined ||
       instruction.position.file === LIBRARY_FILE;
     this.position = isDescribed
-      ? (machine.world.settings.debug.position(instruction.debug) ?? this.position)
+      ? (evaluator.world.settings.debug.position(instruction.debug) ?? this.position)
       : instruction.position;
-    machine.code.position = this.position;
-    machine.step();
+    evaluator.code.position = this.position;
+    evaluator.step();
   }
 
   private define(name: string, value: Value): void {
-    const { world, code } = this.machine;
+    const { world, code } = this.evaluator;
     (this.outline.carried.has(name) ? code.path.locals : this.values).set(name, value);
     if (value.kind !== 'register') return;
     const variable = world.settings.debug.nameOf(this.definition.variables.get(name));
-    if (variable ?? (!this.machine.hasDebugInfo && !/^\d/.test(name)))
+    if (variable ?? (!this.evaluator.hasDebugInfo && !/^\d/.test(name)))
       world.nameRegister(value, variable ?? name);
   }
 
   private arrive(block: number): void {
-    const { path } = this.machine.code;
+    const { path } = this.evaluator.code;
     const paths = this.waiting.get(block);
     if (paths) paths.push(path);
     else this.waiting.set(block, [path]);
   }
 
   private return({ operands }: Instruction): void {
-    const { code } = this.machine;
+    const { code } = this.evaluator;
     const results = operands.map((operand): [string, Value] => [
       RESULT,
-      this.machine.operands.value(operand),
+      this.evaluator.operands.value(operand),
     ]);
     code.path.locals = new Map(results);
     for (const object of this.objects) code.path.memory.delete(object);
@@ -154,7 +154,7 @@ export class Frame {
   }
 
   private jump(from: BasicBlock, label: string): void {
-    const { code, operands } = this.machine;
+    const { code, operands } = this.evaluator;
     const [number, { instructions }] = this.blockAt(label);
     const incoming: [string, Value][] = [];
     for (const phi of instructions) {
@@ -170,7 +170,7 @@ export class Frame {
 
   /** Sends the runs in which `condition` holds to `label`, and says whether any others are left. */
   private jumpIf(condition: Expr, from: BasicBlock, label: string): boolean {
-    const { code } = this.machine;
+    const { code } = this.evaluator;
     if (condition.kind === 'constant') {
       if (condition.value) this.jump(from, label);
       return !condition.value;
@@ -183,13 +183,13 @@ export class Frame {
   }
 
   private branch(from: BasicBlock, instruction: Instruction & { labels: readonly string[] }): void {
-    const { operands } = this.machine;
+    const { operands } = this.evaluator;
     const { labels } = instruction;
     const [tested, ...cases] = instruction.operands;
     if (!instruction.operands.length) return this.jump(from, labels[0]);
     const value = operands.integer(tested);
     if (value.kind === 'constant' && tested.kind === 'local')
-      this.decided.set(from, this.machine.world.steps);
+      this.decided.set(from, this.evaluator.world.steps);
     if (instruction.kind === 'br') {
       if (this.updateExpected(value, instruction)) return this.jump(from, labels[0]);
       if (this.jumpIf(convert(value, 'bool'), from, labels[0])) this.jump(from, labels[1]);
@@ -210,7 +210,7 @@ export class Frame {
     succeeded: Expr,
     { operands: [condition], labels, debug }: Instruction & { labels: readonly string[] },
   ): boolean {
-    const { operands, memory } = this.machine;
+    const { operands, memory } = this.evaluator;
     const [[, success], [, failure]] = labels.map((label) => this.blockAt(label));
     const [store, onwards] = failure.instructions;
     const flag = condition.kind === 'local' ? this.outline.definitions.get(condition.name) : undefined;

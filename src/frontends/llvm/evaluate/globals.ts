@@ -2,15 +2,15 @@
 import { constant, FALSE } from '../../../ir/expressions.js';
 import { enforceLimit } from '../../../ir/limits.js';
 import { leavesOf, MUTEX_KIND } from '../shapes.js';
+import { integerOf, resize } from '../state/arithmetic.js';
+import { survives } from '../state/emitter.js';
+import { newBlock } from '../state/flow.js';
+import type { Entry, MemoryObject } from '../state/objects.js';
+import { Path } from '../state/path.js';
+import { isNull, isStatic, pointerTo, type Value } from '../state/values.js';
 import type { FunctionDefinition, GlobalVariable, Operand } from '../syntax/module.js';
 import { memberOf, sizeOf } from '../syntax/types.js';
-import { integerOf, resize } from './arithmetic.js';
-import { survives } from './emitter.js';
-import { newBlock } from './flow.js';
-import type { Machine } from './machine.js';
-import type { Entry, MemoryObject } from './objects.js';
-import { Path } from './path.js';
-import { isNull, isStatic, pointerTo, type Value } from './values.js';
+import type { ThreadEvaluator } from './thread-evaluator.js';
 
 /** Variables of the runtime for which zero will do: streams, type information, scratch space and a hint. */
 const INERT =
@@ -31,10 +31,10 @@ export class Globals {
   private filling = false;
   private aliasDepth = 0;
 
-  constructor(private readonly machine: Machine) {}
+  constructor(private readonly evaluator: ThreadEvaluator) {}
 
   address(name: string): Value {
-    const { world, code, operands } = this.machine;
+    const { world, code, operands } = this.evaluator;
     const known = world.globals.get(name) ?? this.threadLocals.get(name);
     if (known) return known;
     const global = world.settings.module.globals.get(name) ?? code.malformed(`@${name} is not defined`);
@@ -50,14 +50,22 @@ export class Globals {
     return address;
   }
 
+  /** The name of the global that starts at `address`, unless each thread has its own. */
+  nameOf(address: Value): string | undefined {
+    if (address.kind !== 'pointer' || address.offset || address.index) return undefined;
+    for (const [name, global] of this.evaluator.world.globals)
+      if (global.kind === 'pointer' && global.object === address.object) return name;
+    return undefined;
+  }
+
   private function(definition: FunctionDefinition): MemoryObject {
-    const { debug } = this.machine.world.settings;
+    const { debug } = this.evaluator.world.settings;
     const name = debug.nameOf(definition.debug) ?? definition.name;
     return {
       kind: 'function',
       site: definition,
       name,
-      position: this.machine.code.position,
+      position: this.evaluator.code.position,
       size: 0,
       isPrivate: false,
       readOnly: true,
@@ -66,7 +74,7 @@ export class Globals {
   }
 
   private variable(variable: GlobalVariable): MemoryObject {
-    const { world, code, thread } = this.machine;
+    const { world, code, thread } = this.evaluator;
     const { debug } = world.settings;
     const { initialiser, threadLocal, type } = variable;
     const [source, size] = [debug.variable(variable.debug), sizeOf(type)];
@@ -76,7 +84,7 @@ export class Globals {
       kind: 'global',
       site: variable,
       name: threadLocal && !isPrivate ? `${thread.name}.${name}` : name,
-      position: source?.position ?? (this.machine.hasDebugInfo ? code.position : variable.position),
+      position: source?.position ?? (this.evaluator.hasDebugInfo ? code.position : variable.position),
       size,
       // The optimiser may split a variable, and give each part the debug node of the whole.
       shape: source?.shape && source.shape.size <= size ? source.shape : debug.shapeOfType(type),
@@ -91,7 +99,7 @@ export class Globals {
 
   /** An initialiser that is not modelled spoils only its own object, so it is read off the real path. */
   private fill(): void {
-    const { world, code, operands } = this.machine;
+    const { world, code, operands } = this.evaluator;
     const [{ path }, { isAsWritten }] = [code, operands];
     [this.filling, operands.isAsWritten] = [true, false];
     for (let next = this.unfilled.pop(); next; next = this.unfilled.pop()) {
@@ -106,7 +114,7 @@ export class Globals {
   }
 
   private flatten(operand: Operand, offset: number, entries: Map<number, Entry>): void {
-    const { code, operands } = this.machine;
+    const { code, operands } = this.evaluator;
     if (operand.kind === 'zero' || operand.kind === 'undefined') return;
     if (operand.type.kind === 'float' && operand.kind === 'int')
       return void entries.set(offset, {

@@ -5,12 +5,12 @@
 import { nodesOf, type Loop } from '../../../ir/analyses/loops.js';
 import { LIMITS } from '../../../ir/limits.js';
 import { MOST_RETRIES } from '../../../ir/passes/unroll.js';
-import { link, newBlock } from './flow.js';
+import { link, newBlock } from '../state/flow.js';
+import { JoinPoint } from '../state/join-point.js';
+import type { Path } from '../state/path.js';
+import { isStatic, sameValue, type Value } from '../state/values.js';
 import type { Frame } from './frame.js';
-import { Junction } from './junction.js';
 import { exitTestsOf } from './outline.js';
-import type { Path } from './path.js';
-import { isStatic, sameValue, type Value } from './values.js';
 
 /** How far a counted loop is unrolled before it is left as a loop after all. */
 const MOST = {
@@ -49,7 +49,7 @@ class LoopRun {
     private readonly loop: Loop,
     private readonly entry: Path,
   ) {
-    const { world } = frame.machine;
+    const { world } = frame.evaluator;
     this.waiting = new Map([...frame.waiting].map(([block, paths]) => [block, [...paths]]));
     [this.objects, this.threads, this.births] = [world.objects.length, world.threads.length, world.births];
     this.samples = [entry];
@@ -59,7 +59,7 @@ class LoopRun {
     // Each attempt at an outer loop repeats those at the inner ones. Once that has cost too much, a loop
     // starts from where it ended last time, and may lose some constants by it.
     const { frame, loop } = this;
-    const earlier = frame.machine.world.steps > MOST.carefulSteps ? frame.heads.get(loop) : undefined;
+    const earlier = frame.evaluator.world.steps > MOST.carefulSteps ? frame.heads.get(loop) : undefined;
     if (earlier) this.samples.push(earlier);
     else if (this.unrollCounted()) return;
     while (!this.allocates) {
@@ -71,7 +71,7 @@ class LoopRun {
   }
 
   private get allocates(): boolean {
-    return this.frame.machine.world.births > this.births;
+    return this.frame.evaluator.world.births > this.births;
   }
 
   /** Those that only go on to fail are not counted. */
@@ -84,7 +84,7 @@ class LoopRun {
 
   /** Takes back an attempt. Its code is simply never linked in. */
   private undo(): void {
-    const { world } = this.frame.machine;
+    const { world } = this.frame.evaluator;
     world.discardObjects(this.objects);
     [world.threads.length, world.births] = [this.threads, this.births];
     this.frame.waiting = new Map([...this.waiting].map(([block, paths]) => [block, [...paths]]));
@@ -100,7 +100,7 @@ class LoopRun {
 
   private unrollCounted(): boolean {
     const { frame, entry } = this;
-    const { world, code } = frame.machine;
+    const { world, code } = frame.evaluator;
     const start = newBlock(entry.block.atomic, code.position);
     const { written, forks } = world;
     const tests = exitTestsOf(frame.definition, this.loop);
@@ -110,7 +110,7 @@ class LoopRun {
       const before = (i & (i - 1)) === 0 ? path.copy(path.block) : undefined;
       const { steps } = world;
       const left = i === MOST_RETRIES && path.concurrent ? this.pathsThatLeft : Infinity;
-      const next = frame.machine.merge(this.iterate(path));
+      const next = frame.evaluator.merge(this.iterate(path));
       if (!next) {
         link(entry.block, start);
         return true;
@@ -134,8 +134,8 @@ class LoopRun {
 
   /** Succeeds once what is assumed at the head holds again whenever the loop comes round. */
   private keep(): boolean {
-    const { world, code } = this.frame.machine;
-    const head = new Junction(world, code, this.samples);
+    const { world, code } = this.frame.evaluator;
+    const head = new JoinPoint(world, code, this.samples);
     const leaks = world.mayLeak.size;
     const returning = this.iterate(head.path.copy(head.path.block));
     const misfits = returning.filter((path) => !head.admits(path));
@@ -150,13 +150,13 @@ class LoopRun {
   }
 
   private unrollToBound(): void {
-    const { machine } = this.frame;
-    const limit = machine.world.settings.unroll;
+    const { evaluator } = this.frame;
+    const limit = evaluator.world.settings.unroll;
     let path: Path | undefined = this.entry;
-    for (let i = 0; path && i < limit; i++) path = machine.merge(this.iterate(path));
+    for (let i = 0; path && i < limit; i++) path = evaluator.merge(this.iterate(path));
     if (!path) return;
-    machine.code.path = path;
-    machine.code.add({ kind: 'cut', bound: { name: 'unroll', limit } });
+    evaluator.code.path = path;
+    evaluator.code.add({ kind: 'cut', bound: { name: 'unroll', limit } });
   }
 }
 
@@ -164,6 +164,6 @@ export function runLoop(frame: Frame, loop: Loop): void {
   // A goto into the middle gets an iteration of its own, after which the head is the only way in.
   if (nodesOf(loop.parts).some((block) => block !== loop.head && frame.waiting.has(block)))
     frame.runParts(loop.parts);
-  const entry = frame.machine.merge(frame.take(loop.head));
+  const entry = frame.evaluator.merge(frame.take(loop.head));
   if (entry) new LoopRun(frame, loop, entry).run();
 }

@@ -1,15 +1,15 @@
 // The values of operands, and of the operations that touch no memory.
 import { constant, TRUE } from '../../../ir/expressions.js';
+import { enforceLimit } from '../../../ir/limits.js';
 import { DIVISION_BY_ZERO } from '../../../ir/passes/faults.js';
 import type { Expr } from '../../../ir/program.js';
-import { enforceLimit } from '../../../ir/limits.js';
+import { choice, compute, convert, fold, integerOf, interpret, resize } from '../state/arithmetic.js';
+import { advance, compare, offsetBy, pointerArithmetic, resolve } from '../state/pointers.js';
+import { isInteger, sameValue, type Value } from '../state/values.js';
 import type { Operand, Operation } from '../syntax/module.js';
 import { FLOATING_POINT } from '../syntax/operands.js';
 import { arityOf, integer, memberOf, membersOf, sizeOf, type Type } from '../syntax/types.js';
-import { choice, compute, convert, fold, integerOf, interpret, resize } from './arithmetic.js';
-import type { Machine } from './machine.js';
-import { advance, compare, offsetBy, pointerArithmetic, resolve } from './pointers.js';
-import { isInteger, sameValue, type Value } from './values.js';
+import type { ThreadEvaluator } from './thread-evaluator.js';
 
 const MOST_LANES = 64;
 
@@ -50,11 +50,11 @@ export class Operands {
   isAsWritten = false;
   scope: Scope = () => undefined;
 
-  constructor(private readonly machine: Machine) {}
+  constructor(private readonly evaluator: ThreadEvaluator) {}
 
   /** The width of an integer or a pointer. */
   bits(type: Type): number {
-    const { code } = this.machine;
+    const { code } = this.evaluator;
     if (type.kind === 'int')
       return type.bits > 64 ? code.refuse(`an integer of ${type.bits} bits`) : type.bits;
     if (type.kind === 'pointer') return 64;
@@ -62,7 +62,7 @@ export class Operands {
   }
 
   value(operand: Operand): Value {
-    const { code, globals } = this.machine;
+    const { code, globals } = this.evaluator;
     switch (operand.kind) {
       case 'local':
         return this.scope(operand.name) ?? code.malformed(`%${operand.name} has no value here`);
@@ -93,17 +93,17 @@ export class Operands {
 
   /** An operand that must be an integer or a pointer. */
   integer(operand: Operand): Expr {
-    const value = this.machine.code.integer(this.value(operand));
+    const value = this.evaluator.code.integer(this.value(operand));
     return (this.bits(operand.type) === 1) === (value.type === 'bool')
       ? value
-      : this.machine.code.malformed('this operand does not have its stated type');
+      : this.evaluator.code.malformed('this operand does not have its stated type');
   }
 
   /** A value of `type`, from its scalars and their offsets. */
   fill(type: Type, scalar: (type: Type, offset: number) => Value, offset = 0): Value {
     const arity = arityOf(type);
     if (arity === undefined) return scalar(type, offset);
-    enforceLimit('elements in an array', Math.max(arity, sizeOf(type) / 8), this.machine.code.position);
+    enforceLimit('elements in an array', Math.max(arity, sizeOf(type) / 8), this.evaluator.code.position);
     return {
       kind: 'aggregate',
       elements: membersOf(type).map((member) => this.fill(member.type, scalar, offset + member.offset)),
@@ -113,12 +113,12 @@ export class Operands {
   element(value: Value, index: number): Value {
     return (
       (value.kind === 'aggregate' && index >= 0 ? value.elements.at(index) : undefined) ??
-      this.machine.code.malformed(`this value has no element ${index}`)
+      this.evaluator.code.malformed(`this value has no element ${index}`)
     );
   }
 
   pure(operation: Operation): Value {
-    const { code, world } = this.machine;
+    const { code, world } = this.evaluator;
     const { operands } = operation;
     const [first, second, third] = operands;
     const lanes = laneByLane(operation);
@@ -166,12 +166,12 @@ export class Operands {
     const lane = this.value(operand);
     return lane.kind === 'constant'
       ? Number(lane.value)
-      : this.machine.code.refuse('a computed index into a vector');
+      : this.evaluator.code.refuse('a computed index into a vector');
   }
 
   private insert(whole: Value, path: readonly number[], part: Value): Value {
     if (!path.length) return part;
-    enforceLimit('levels of nesting', path.length, this.machine.code.position);
+    enforceLimit('levels of nesting', path.length, this.evaluator.code.position);
     const changed = this.insert(this.element(whole, path[0]), path.slice(1), part);
     return {
       kind: 'aggregate',
@@ -180,7 +180,7 @@ export class Operands {
   }
 
   private select(condition: Expr, ifTrue: Value, ifFalse: Value): Value {
-    const { code } = this.machine;
+    const { code } = this.evaluator;
     if (condition.kind === 'constant') return condition.value ? ifTrue : ifFalse;
     if (ifTrue.kind !== 'aggregate') return choice(condition, code.integer(ifTrue), code.integer(ifFalse));
     return {
@@ -192,7 +192,7 @@ export class Operands {
   }
 
   private arithmetic(operator: string, first: Operand, second: Operand): Value {
-    const { code, world } = this.machine;
+    const { code, world } = this.evaluator;
     const bits = this.bits(first.type);
     const moved =
       bits === 64
@@ -218,7 +218,7 @@ export class Operands {
       compute('ne', right, integerOf(bits, -1n), bits),
     ];
     if (!tests.some((test) => sameValue(test, TRUE)))
-      this.machine.code.assert(fold('||', tests[0], tests[1]), 'signed division overflows');
+      this.evaluator.code.assert(fold('||', tests[0], tests[1]), 'signed division overflows');
   }
 
   private convert(operator: string, operand: Operand, type: Type): Value {
@@ -226,21 +226,21 @@ export class Operands {
     if (from !== to) return resize(this.integer(operand), from, to, operator === 'sext');
     const value = this.value(operand);
     if (type.kind !== 'pointer') return value;
-    const pointer = resolve(this.machine.world, value);
+    const pointer = resolve(this.evaluator.world, value);
     if (type.pointee?.kind === 'struct') this.noteUse(pointer, type.pointee);
     return pointer;
   }
 
   /** How a pointer is used is all that tells the shape of an allocation. */
   private noteUse(pointer: Value, type: Type): void {
-    const { world } = this.machine;
+    const { world } = this.evaluator;
     const { debug } = world.settings;
     if (isInteger(pointer) && type.kind === 'struct') world.facts.shapesInUse.add(debug.shapeOfType(type));
     for (const object of world.allocationsAt(pointer)) world.suggestShape(object, debug.shapeOfType(type));
   }
 
   private elementAddress(source: Type, [base, ...indices]: readonly Operand[]): Value {
-    const { code, world } = this.machine;
+    const { code, world } = this.evaluator;
     let [pointer, type] = [resolve(world, this.value(base)), source];
     for (const [i, operand] of indices.entries()) {
       const index = interpret(this.integer(operand), this.bits(operand.type), true);

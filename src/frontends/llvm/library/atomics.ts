@@ -2,10 +2,9 @@
 // a small struct. That uses the ordinary instruction when it is, and misaligned accesses are refused anyway.
 import { not } from '../../../ir/expressions.js';
 import type { PortableOrder } from '../../../ir/program.js';
-import { convert } from '../evaluate/arithmetic.js';
-import { loadValue, storeValue } from '../evaluate/execute.js';
-import type { Machine } from '../evaluate/machine.js';
-import type { Value } from '../evaluate/values.js';
+import { convert } from '../state/arithmetic.js';
+import type { Caller } from '../state/caller.js';
+import type { Value } from '../state/values.js';
 import { integer } from '../syntax/types.js';
 import { constantOf, int, succeeds, type Call, type Models } from './model.js';
 
@@ -19,43 +18,43 @@ class Generic {
   readonly size: number;
 
   constructor(
-    private readonly machine: Machine,
+    private readonly caller: Caller,
     private readonly call: Call,
   ) {
-    this.size = constantOf(machine, call.arg(0), 'the size of an atomic access');
-    if (!SIZES.includes(this.size)) machine.code.refuse(TOO_WIDE);
+    this.size = constantOf(caller, call.arg(0), 'the size of an atomic access');
+    if (!SIZES.includes(this.size)) caller.code.refuse(TOO_WIDE);
   }
 
   order(at: number, ...impossible: PortableOrder[]): PortableOrder {
-    const order = ORDERS.find((_, i) => i === constantOf(this.machine, this.call.arg(at), 'a memory order'));
-    return order && !impossible.includes(order) ? order : this.machine.code.refuse('this memory order');
+    const order = ORDERS.find((_, i) => i === constantOf(this.caller, this.call.arg(at), 'a memory order'));
+    return order && !impossible.includes(order) ? order : this.caller.code.refuse('this memory order');
   }
 
   read(at: number): Value {
-    return loadValue(this.machine, this.call.arg(at), integer(8 * this.size), { alignment: 1 });
+    return this.caller.loadValue(this.call.arg(at), integer(8 * this.size), { alignment: 1 });
   }
 
   write(at: number, value: Value): void {
-    storeValue(this.machine, this.call.arg(at), integer(8 * this.size), value, { alignment: 1 });
+    this.caller.storeValue(this.call.arg(at), integer(8 * this.size), value, { alignment: 1 });
   }
 }
 
 export const ATOMICS: Models = [
   [
     '__atomic_load',
-    succeeds((machine, call) => {
-      const args = new Generic(machine, call);
+    succeeds((caller, call) => {
+      const args = new Generic(caller, call);
       args.write(
         2,
-        machine.memory.load(call.arg(1), { size: args.size, order: args.order(3, 'release', 'acq_rel') }),
+        caller.memory.load(call.arg(1), { size: args.size, order: args.order(3, 'release', 'acq_rel') }),
       );
     }),
   ],
   [
     '__atomic_store',
-    succeeds((machine, call) => {
-      const args = new Generic(machine, call);
-      machine.memory.store(call.arg(1), args.read(2), {
+    succeeds((caller, call) => {
+      const args = new Generic(caller, call);
+      caller.memory.store(call.arg(1), args.read(2), {
         size: args.size,
         order: args.order(3, 'acquire', 'acq_rel'),
       });
@@ -63,32 +62,32 @@ export const ATOMICS: Models = [
   ],
   [
     '__atomic_exchange',
-    succeeds((machine, call) => {
-      const args = new Generic(machine, call);
+    succeeds((caller, call) => {
+      const args = new Generic(caller, call);
       args.write(
         3,
-        machine.memory.modify(call.arg(1), 'swap', args.read(2), { size: args.size, order: args.order(4) }),
+        caller.memory.modify(call.arg(1), 'swap', args.read(2), { size: args.size, order: args.order(4) }),
       );
     }),
   ],
   [
     '__atomic_compare_exchange',
-    (machine, call) => {
-      const args = new Generic(machine, call);
-      const { old, succeeded } = machine.memory.exchange(
+    (caller, call) => {
+      const args = new Generic(caller, call);
+      const { old, succeeded } = caller.memory.exchange(
         call.arg(1),
         args.read(2),
         args.read(3),
         { size: args.size, order: args.order(4) },
         args.order(5, 'release', 'acq_rel'),
       );
-      machine.cases([[not(succeeded), () => args.write(2, old)]]);
+      caller.cases([[not(succeeded), () => args.write(2, old)]]);
       return convert(succeeded, 'u8');
     },
   ],
   [
     '__atomic_is_lock_free',
-    (machine, { arg }) => int(Number(SIZES.includes(constantOf(machine, arg(0), 'a size')))),
+    (caller, { arg }) => int(Number(SIZES.includes(constantOf(caller, arg(0), 'a size')))),
   ],
   [/^__(?:atomic|sync)_\w+_16$/, ({ code }) => code.refuse(TOO_WIDE)],
 ];

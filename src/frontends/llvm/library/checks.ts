@@ -1,7 +1,7 @@
 // Assertions, assumptions and choices, with the conventions of SV-COMP.
 import { not } from '../../../ir/expressions.js';
-import { convert, resize, typeFor } from '../evaluate/arithmetic.js';
-import type { Machine } from '../evaluate/machine.js';
+import { convert, resize, typeFor } from '../state/arithmetic.js';
+import type { Caller } from '../state/caller.js';
 import { returnsZero, succeeds, type Model, type Models } from './model.js';
 
 const ERROR_FUNCTIONS = ['reach_error', '__VERIFIER_error'];
@@ -14,8 +14,8 @@ const assertionFails =
   };
 
 /** Where an error function marks what is wrong, or in `assume_abort_if_not`, abort only ends the run. */
-function abort({ code, frames, world }: Machine): never {
-  const { globals } = world.settings.module;
+function abort({ code, frames, module }: Caller): never {
+  const { globals } = module;
   const isAssumption = /^_*(?:\w+_)?assume(?:_|$)/.test(frames.at(-1)?.name ?? '');
   const isQuiet = isAssumption || [...ERROR_FUNCTIONS, '_Z11reach_errorv'].some((name) => globals.has(name));
   return isQuiet ? code.halt() : code.fail('abort is called');
@@ -30,8 +30,8 @@ const nondeterministic: Model = ({ code, operands }, { name, result }) => {
 
 /** SV-COMP's own assert is a function, whose caller is the line to show. */
 const reachError: Model = ({ code, frames }, { name }) => {
-  const caller = frames.at(-1);
-  if (caller?.name === '__VERIFIER_assert') code.position = caller.calledAt;
+  const frame = frames.at(-1);
+  if (frame?.name === '__VERIFIER_assert') code.position = frame.calledAt;
   return code.fail(`${ERROR_FUNCTIONS.find((each) => name.includes(each))} is called`);
 };
 
@@ -53,9 +53,9 @@ export const CHECKS: Models = [
   [
     'assert __VERIFIER_assert',
     // A branch, as in the macro.
-    (machine, { arg }) =>
-      machine.cases([
-        [not(convert(machine.code.integer(arg(0)), 'bool')), () => machine.code.fail('assertion failed')],
+    (caller, { arg }) =>
+      caller.cases([
+        [not(convert(caller.code.integer(arg(0)), 'bool')), () => caller.code.fail('assertion failed')],
       ]),
   ],
   [/^(?:_Z\d+)?__VERIFIER_nondet_/, nondeterministic],

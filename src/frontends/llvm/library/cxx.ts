@@ -1,12 +1,12 @@
 // The parts of the C++ runtime that are not in its headers: of libstdc++, and of the Itanium ABI.
 import { constant } from '../../../ir/expressions.js';
-import { fold } from '../evaluate/arithmetic.js';
-import type { Machine } from '../evaluate/machine.js';
-import { offsetBy } from '../evaluate/pointers.js';
-import type { Value } from '../evaluate/values.js';
+import { fold } from '../state/arithmetic.js';
+import type { Caller } from '../state/caller.js';
+import { offsetBy } from '../state/pointers.js';
+import type { Value } from '../state/values.js';
 import { wait } from './locks.js';
 import { ADDRESS, callVoid, int, NULL, returnsZero, succeeds, type Model, type Models } from './model.js';
-import { createThread, joinThread } from './threads.js';
+import { createThread } from './threads.js';
 
 /** Entries in the virtual table of `std::thread::_State`. */
 const [DELETE, RUN] = [1, 2];
@@ -27,40 +27,40 @@ export function readableName(mangled: string): string {
   return parts.length > (standard ? 1 : 0) ? parts.join('::') : mangled;
 }
 
-function callMethod(machine: Machine, object: Value, table: Value, entry: number): void {
-  const { code, memory } = machine;
+function callMethod(caller: Caller, object: Value, table: Value, entry: number): void {
+  const { code, memory } = caller;
   const method = memory.load(offsetBy(code, table, 8 * entry), ADDRESS);
-  callVoid(machine, method, [object]);
+  callVoid(caller, method, [object]);
 }
 
-const startThread = succeeds((machine, { arg }) => {
-  const { memory } = machine;
+const startThread = succeeds((caller, { arg }) => {
+  const { memory } = caller;
   const state = memory.load(arg(1), ADDRESS);
   memory.store(arg(1), NULL, ADDRESS);
   // Looked up here, where the table is still known.
   const table = memory.loadFresh(state, ADDRESS);
-  createThread(machine, arg(0), 'thread', [state, table], (child, [own, methods]) => {
+  createThread(caller, arg(0), 'thread', [state, table], (child, [own, methods]) => {
     for (const entry of [RUN, DELETE]) callMethod(child, own, methods, entry);
     return undefined;
   });
 });
 
-const join = succeeds((machine, { arg }) => {
-  joinThread(machine, machine.memory.load(arg(0), ADDRESS));
-  machine.memory.store(arg(0), NULL, ADDRESS);
+const join = succeeds((caller, { arg }) => {
+  caller.threads.join(caller.memory.load(arg(0), ADDRESS));
+  caller.memory.store(arg(0), NULL, ADDRESS);
 });
 
 const BYTE = { size: 1 };
 const byte = (value: number): Value => constant('i8', value);
 
 /** The first byte of a static's guard says that it is initialised, and the second is a lock. */
-const acquireGuard: Model = (machine, { arg }) => {
-  const { code, memory } = machine;
+const acquireGuard: Model = (caller, { arg }) => {
+  const { code, memory } = caller;
   const { succeeded } = memory.exchange(offsetBy(code, arg(0), 1), byte(0), byte(1), {
     ...BYTE,
     order: 'acquire',
   });
-  return machine.cases([[succeeded, () => int(1)]], () => {
+  return caller.cases([[succeeded, () => int(1)]], () => {
     code.assume(fold('!=', code.integer(memory.load(arg(0), { ...BYTE, order: 'acquire' })), 0));
     return int(0);
   });
@@ -74,14 +74,14 @@ export const CXX: Models = [
   [/^_ZNSt18condition_variable(?:[CD][12]|10notify_(?:one|all))Ev$/, returnsZero],
   [
     /^_ZNSt18condition_variable4waitE/,
-    succeeds((machine, { arg }) => wait(machine, machine.memory.load(arg(1), ADDRESS))),
+    succeeds((caller, { arg }) => wait(caller, caller.memory.load(arg(1), ADDRESS))),
   ],
   [/^_ZNSaIcE[CD][12]E/, returnsZero],
   // std::call_once leaves its function in a thread-local, and gives this to pthread_once.
   [
     '__once_proxy',
-    succeeds((machine) =>
-      callVoid(machine, machine.memory.load(machine.globals.address('_ZSt11__once_call'), ADDRESS)),
+    succeeds((caller) =>
+      callVoid(caller, caller.memory.load(caller.globals.address('_ZSt11__once_call'), ADDRESS)),
     ),
   ],
   ['__cxa_guard_acquire', acquireGuard],

@@ -1,6 +1,7 @@
 // The functions that have a model in place of a body.
 import type { FunctionDefinition } from '../syntax/module.js';
 import { ATOMICS } from './atomics.js';
+import { BYTES } from './bytes.js';
 import { CHECKS, OVERRIDES } from './checks.js';
 import { CLOCKS } from './clocks.js';
 import { CXX } from './cxx.js';
@@ -10,7 +11,6 @@ import { INTRINSICS } from './intrinsics.js';
 import { LOCKS } from './locks.js';
 import type { Model, Models } from './model.js';
 import { PROCESS } from './process.js';
-import { BYTES } from './bytes.js';
 import { STRINGS } from './strings.js';
 import { THREADS } from './threads.js';
 

@@ -1,10 +1,10 @@
 // LLVM's intrinsics on integers, and those that only advise the optimiser.
 import { constant, FALSE } from '../../../ir/expressions.js';
 import type { Barrier, Expr } from '../../../ir/program.js';
-import { choice, compute, convert, integerOf, resize } from '../evaluate/arithmetic.js';
-import type { Machine } from '../evaluate/machine.js';
-import type { Value } from '../evaluate/values.js';
-import { armBarrier } from './assembly.js';
+import { choice, compute, convert, integerOf, resize } from '../state/arithmetic.js';
+import type { Caller } from '../state/caller.js';
+import type { Value } from '../state/values.js';
+import { armBarrier } from './inline-asm.js';
 import { constantOf, returnsZero, succeeds, type Call, type Model, type Models } from './model.js';
 
 /** Integer arithmetic at the width of a call's first argument. */
@@ -13,12 +13,12 @@ class Words {
   readonly args: readonly Expr[];
 
   constructor(
-    private readonly machine: Machine,
+    private readonly caller: Caller,
     call: Call,
     count: number,
   ) {
-    this.bits = machine.operands.bits(call.operands.at(0)?.type ?? call.result);
-    this.args = Array.from({ length: count }, (_, i) => machine.code.integer(call.arg(i)));
+    this.bits = caller.operands.bits(call.operands.at(0)?.type ?? call.result);
+    this.args = Array.from({ length: count }, (_, i) => caller.code.integer(call.arg(i)));
   }
 
   of(value: number | bigint): Expr {
@@ -26,7 +26,7 @@ class Words {
   }
 
   do(operator: string, left: Expr, right: Expr | number | bigint): Expr {
-    const { code } = this.machine;
+    const { code } = this.caller;
     return code.integer(
       code.compact(compute(operator, left, typeof right === 'object' ? right : this.of(right), this.bits)),
     );
@@ -79,8 +79,8 @@ class Words {
 
 const onWords =
   (count: number, work: (words: Words, name: string, call: Call) => Value): Model =>
-  (machine, call) =>
-    work(new Words(machine, call, count), call.name.replace(/^llvm\./, '').split('.')[0], call);
+  (caller, call) =>
+    work(new Words(caller, call, count), call.name.replace(/^llvm\./, '').split('.')[0], call);
 
 function saturating(words: Words, name: string): Expr {
   const [result, overflows] = words.overflowing(name.slice(1), name[0] === 's');
@@ -129,7 +129,7 @@ export const INTRINSICS: Models = [
   [/^llvm\.is\.constant\./, () => FALSE],
   [
     /^llvm\.objectsize\./,
-    (machine, { arg }) => constant('i64', constantOf(machine, arg(1), 'a flag') ? 0 : -1),
+    (caller, { arg }) => constant('i64', constantOf(caller, arg(1), 'a flag') ? 0 : -1),
   ],
   [/^llvm\.ptrmask\./, onWords(2, (words) => words.do('and', words.args[0], words.args[1]))],
   [/^llvm\.[us]m(?:in|ax)\./, onWords(2, (words, name) => words.do(name, words.args[0], words.args[1]))],
@@ -187,12 +187,12 @@ export const INTRINSICS: Models = [
   ),
   [
     'llvm.aarch64.dmb llvm.aarch64.dsb',
-    succeeds((machine, { name, arg }) => {
+    succeeds((caller, { name, arg }) => {
       const barrier = armBarrier(
         name.slice(-3),
-        AARCH64_OPTIONS.get(constantOf(machine, arg(0), 'an option')) ?? '',
+        AARCH64_OPTIONS.get(constantOf(caller, arg(0), 'an option')) ?? '',
       );
-      machine.code.add({ kind: 'fence', barrier: barrier ?? machine.code.refuse(`this form of ${name}`) });
+      caller.code.add({ kind: 'fence', barrier: barrier ?? caller.code.refuse(`this form of ${name}`) });
     }),
   ],
 ];

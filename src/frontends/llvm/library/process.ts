@@ -2,9 +2,10 @@
 import { constant } from '../../../ir/expressions.js';
 import { LIMITS } from '../../../ir/limits.js';
 import type { Expr } from '../../../ir/program.js';
-import { choice } from '../evaluate/arithmetic.js';
-import type { Machine } from '../evaluate/machine.js';
-import { isNull, type Value } from '../evaluate/values.js';
+import type { Storage } from '../state/allocator.js';
+import { choice } from '../state/arithmetic.js';
+import type { Caller } from '../state/caller.js';
+import { isNull, type Value } from '../state/values.js';
 import type { Operand } from '../syntax/module.js';
 import { runExitHandlers } from './handlers.js';
 import {
@@ -14,12 +15,10 @@ import {
   ERRNO,
   int,
   NULL,
-  storage,
   succeeds,
   WORD,
   type Model,
   type Models,
-  type Storage,
 } from './model.js';
 
 const VARIABLE_ARGUMENTS = 'reading variable arguments';
@@ -28,8 +27,8 @@ const ARGV: Storage = { name: 'argv', cellSize: 8, cells: 2 };
 const PROGRAM_NAME: Storage = { name: 'argv[0]', cellSize: 1, cells: 1 };
 
 /** The functions of `llvm.global_ctors` or `llvm.global_dtors`, by priority. */
-function listed({ world, operands }: Machine, name: string): Value[] {
-  const list = world.settings.module.globals.get(name);
+function listed({ module, operands }: Caller, name: string): Value[] {
+  const list = module.globals.get(name);
   const entries =
     list?.kind === 'variable' && list.initialiser?.kind === 'aggregate' ? list.initialiser.elements : [];
   const priorityOf = ([priority]: readonly Operand[]): number =>
@@ -40,21 +39,22 @@ function listed({ world, operands }: Machine, name: string): Value[] {
     .map(([, routine]) => operands.value(routine));
 }
 
-function exit(machine: Machine): void {
-  runExitHandlers(machine);
-  for (const destructor of listed(machine, 'llvm.global_dtors').reverse()) callVoid(machine, destructor);
+function exit(caller: Caller): void {
+  runExitHandlers(caller);
+  for (const destructor of listed(caller, 'llvm.global_dtors').reverse()) callVoid(caller, destructor);
 }
 
 /** `main` is given no arguments, and an empty name for the program. */
-export function runProgram(machine: Machine, parameters: number): undefined {
-  for (const constructor of listed(machine, 'llvm.global_ctors')) callVoid(machine, constructor);
-  if (parameters > 1) machine.memory.store(storage(machine, ARGV), storage(machine, PROGRAM_NAME), ADDRESS);
-  callVoid(machine, machine.globals.address('main'), [
+export function runProgram(caller: Caller, parameters: number): undefined {
+  for (const constructor of listed(caller, 'llvm.global_ctors')) callVoid(caller, constructor);
+  if (parameters > 1)
+    caller.memory.store(caller.allocator.storage(ARGV), caller.allocator.storage(PROGRAM_NAME), ADDRESS);
+  callVoid(caller, caller.globals.address('main'), [
     constant('i32', 1),
-    storage(machine, ARGV),
-    storage(machine, ARGV, 1),
+    caller.allocator.storage(ARGV),
+    caller.allocator.storage(ARGV, 1),
   ]);
-  exit(machine);
+  exit(caller);
 }
 
 const FUTEX_CALLS = new Map([
@@ -68,17 +68,16 @@ const [FUTEX_WAITS, FUTEX_WAKES, FUTEX_FLAGS] = [[0, 9], [1, 10], 0x180];
 const [EINTR, EAGAIN, ETIMEDOUT] = [4, 11, 110];
 
 /** A wait on a futex may end at any time, for any reason, and orders nothing. So a wake need do nothing. */
-const systemCall: Model = (machine, { arg }) => {
-  const { world, code, memory } = machine;
+const systemCall: Model = (caller, { arg }) => {
+  const { module, code, memory } = caller;
   const isFutex =
-    constantOf(machine, arg(0), 'a system call') ===
-    FUTEX_CALLS.get(world.settings.module.triple.split('-')[0]);
-  const operation = isFutex ? constantOf(machine, arg(2), 'a futex operation') & ~FUTEX_FLAGS : -1;
+    constantOf(caller, arg(0), 'a system call') === FUTEX_CALLS.get(module.triple.split('-')[0]);
+  const operation = isFutex ? constantOf(caller, arg(2), 'a futex operation') & ~FUTEX_FLAGS : -1;
   if (FUTEX_WAKES.includes(operation)) return code.choose('u8', 'woken', BigInt(LIMITS.threads));
   if (!FUTEX_WAITS.includes(operation)) return code.refuse('this system call');
   const either = (a: Expr, b: Expr): Expr => choice(code.choose('bool', 'futex'), a, b);
   const cause = either(int(EINTR), int(EAGAIN));
-  memory.store(storage(machine, ERRNO), isNull(arg(4)) ? cause : either(cause, int(ETIMEDOUT)), WORD);
+  memory.store(caller.allocator.storage(ERRNO), isNull(arg(4)) ? cause : either(cause, int(ETIMEDOUT)), WORD);
   return either(constant('i64', -1), NULL);
 };
 
@@ -89,8 +88,8 @@ const startArguments = succeeds(({ code }, { arg }) => {
   list.object.unusable = VARIABLE_ARGUMENTS;
 });
 
-const errorText: Model = (machine) => {
-  const text = storage(machine, ERROR_TEXT);
+const errorText: Model = (caller) => {
+  const text = caller.allocator.storage(ERROR_TEXT);
   text.object.unusable = 'reading the text of an error';
   return text;
 };
@@ -100,13 +99,13 @@ export const PROCESS: Models = [
   ['_exit _Exit', ({ code }) => code.halt()],
   [
     'exit',
-    (machine) => {
-      exit(machine);
-      return machine.code.halt();
+    (caller) => {
+      exit(caller);
+      return caller.code.halt();
     },
   ],
   ['syscall', systemCall],
-  ['__errno_location __error', (machine) => storage(machine, ERRNO)],
+  ['__errno_location __error', (caller) => caller.allocator.storage(ERRNO)],
   // What these return is left open.
   [/^(?:(?:__)?v?[fd]?printf(?:_chk)?|f?puts|f?putc|putchar|fwrite|perror)$/, () => undefined],
   [/^(?:fflush|setv?buf|f(?:un)?lockfile)$|^llvm\.va_end/, () => NULL],

@@ -1,9 +1,9 @@
 // Objects and copies have constant sizes. A size that is computed gets a branch for each small value.
 import type { Expr } from '../../../ir/program.js';
-import { convert, fold } from '../evaluate/arithmetic.js';
-import type { Machine } from '../evaluate/machine.js';
-import { gcd, type Value } from '../evaluate/values.js';
-import type { World } from '../evaluate/world.js';
+import { convert, fold } from '../state/arithmetic.js';
+import type { Caller } from '../state/caller.js';
+import type { Code } from '../state/emitter.js';
+import { gcd, type Value } from '../state/values.js';
 
 const MOST_ELEMENTS = 8;
 const MAX_DEPTH = 20;
@@ -21,14 +21,14 @@ const scaled = ({ header, stride }: Form, by: number): Form => ({
   stride: Math.abs(stride * by),
 });
 
-function formOf(world: World, size: Expr, depth = 0): Form {
+function formOf(code: Code, size: Expr, depth = 0): Form {
   const inner = (expr: Expr | undefined): Form =>
-    expr && depth < MAX_DEPTH ? formOf(world, expr, depth + 1) : ANY;
+    expr && depth < MAX_DEPTH ? formOf(code, expr, depth + 1) : ANY;
   switch (size.kind) {
     case 'constant':
       return { header: Number(BigInt.asIntN(32, size.value)), stride: 0 };
     case 'register':
-      return inner(world.held.get(size.name));
+      return inner(code.heldBy(size));
     case 'cast':
       return inner(size.operand);
     case 'select':
@@ -48,22 +48,22 @@ function formOf(world: World, size: Expr, depth = 0): Form {
 
 /** `work` is also told the size of an element, if the size is computed. */
 export function withSize(
-  machine: Machine,
+  caller: Caller,
   value: Value,
   what: string,
   work: (size: number, stride?: number) => Value,
 ): Value {
-  const { code, world } = machine;
+  const { code } = caller;
   const size = convert(code.integer(value), 'u64');
   if (size.kind === 'constant') return work(Number(size.value));
-  const guess = formOf(world, size);
+  const guess = formOf(code, size);
   const isUsable = [guess.header, guess.stride].every(Number.isSafeInteger) && guess.stride > 0;
   const { header, stride } = isUsable ? guess : ANY;
   const sizes = Array.from({ length: MOST_ELEMENTS + 1 }, (_, i) => Math.max(0, header) + i * stride);
   const refuse = (): never =>
     code.refuse(`${what} that is neither a constant nor at most ${MOST_ELEMENTS} elements`);
   return (
-    machine.cases(
+    caller.cases(
       sizes.map((each) => [fold('==', size, each), () => work(each, stride)]),
       refuse,
     ) ?? refuse()

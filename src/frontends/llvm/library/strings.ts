@@ -1,10 +1,10 @@
 // The functions on strings. They are loops, so they are written in LLVM IR and evaluated like any other.
 import { Budget } from '../../../ir/budget.js';
 import { constant } from '../../../ir/expressions.js';
-import { fold } from '../evaluate/arithmetic.js';
-import type { Machine } from '../evaluate/machine.js';
-import { advance } from '../evaluate/pointers.js';
-import type { Value } from '../evaluate/values.js';
+import { fold } from '../state/arithmetic.js';
+import type { Caller } from '../state/caller.js';
+import { advance } from '../state/pointers.js';
+import type { Value } from '../state/values.js';
 import type { Module } from '../syntax/module.js';
 import { readModule } from '../syntax/read-module.js';
 import { allocate } from './heap.js';
@@ -102,42 +102,39 @@ done:
 const NO_LIMIT = constant('i64', -1);
 let library: Module | undefined;
 
-function run(machine: Machine, call: Call, name: string, ...args: Value[]): Value {
+function run(caller: Caller, call: Call, name: string, ...args: Value[]): Value {
   library ??= readModule(SOURCE, LIBRARY_FILE, new Budget());
   const definition = library.globals.get(name);
-  const result = definition?.kind === 'function' ? machine.runBody(definition, args) : undefined;
+  const result = definition?.kind === 'function' ? caller.runBody(definition, args) : undefined;
   if (!result) throw new Error(`${call.name} has no result`);
   return result;
 }
 
-function endOf(machine: Machine, call: Call, text: Value): Value {
-  const { code } = machine;
-  return advance(code, text, code.integer(run(machine, call, 'length', text, NO_LIMIT)), 1);
+function endOf(caller: Caller, call: Call, text: Value): Value {
+  const { code } = caller;
+  return advance(code, text, code.integer(run(caller, call, 'length', text, NO_LIMIT)), 1);
 }
 
 export const STRINGS: Models = [
-  [
-    'strlen strnlen',
-    (machine, call) => run(machine, call, 'length', call.arg(0), call.args.at(1) ?? NO_LIMIT),
-  ],
+  ['strlen strnlen', (caller, call) => run(caller, call, 'length', call.arg(0), call.args.at(1) ?? NO_LIMIT)],
   [
     'strcmp strncmp',
-    (machine, call) => run(machine, call, 'compare', call.arg(0), call.arg(1), call.args.at(2) ?? NO_LIMIT),
+    (caller, call) => run(caller, call, 'compare', call.arg(0), call.arg(1), call.args.at(2) ?? NO_LIMIT),
   ],
-  ['strcpy', (machine, call) => run(machine, call, 'copy', call.arg(0), call.arg(1))],
-  ['strncpy', (machine, call) => run(machine, call, 'pad', call.arg(0), call.arg(1), call.arg(2))],
+  ['strcpy', (caller, call) => run(caller, call, 'copy', call.arg(0), call.arg(1))],
+  ['strncpy', (caller, call) => run(caller, call, 'pad', call.arg(0), call.arg(1), call.arg(2))],
   [
     'strcat',
-    (machine, call) => {
-      run(machine, call, 'copy', endOf(machine, call, call.arg(0)), call.arg(1));
+    (caller, call) => {
+      run(caller, call, 'copy', endOf(caller, call, call.arg(0)), call.arg(1));
       return call.arg(0);
     },
   ],
   [
     'strdup',
-    (machine, call) => {
-      const length = machine.code.integer(run(machine, call, 'length', call.arg(0), NO_LIMIT));
-      return run(machine, call, 'copy', allocate(machine, call, [fold('+', length, 1)]), call.arg(0));
+    (caller, call) => {
+      const length = caller.code.integer(run(caller, call, 'length', call.arg(0), NO_LIMIT));
+      return run(caller, call, 'copy', allocate(caller, call, [fold('+', length, 1)]), call.arg(0));
     },
   ],
 ];

@@ -3,26 +3,30 @@ import { InputError } from '../../../ir/diagnostic.js';
 import { bitsOf } from '../../../ir/integers.js';
 import { enforceLimit } from '../../../ir/limits.js';
 import type { Expr } from '../../../ir/program.js';
-import { copyBytes } from '../library/bytes.js';
 import { isThreadMethod, readableName } from '../library/cxx.js';
 import { findModel } from '../library/index.js';
-import type { CallSite } from '../library/model.js';
 import { finishThread } from '../library/threads.js';
-import type { FunctionDefinition } from '../syntax/module.js';
+import type { Shape } from '../shapes.js';
+import { Allocator } from '../state/allocator.js';
+import { fold, resize } from '../state/arithmetic.js';
+import type { Branch, Caller, CallSite } from '../state/caller.js';
+import { Emitter, survives } from '../state/emitter.js';
+import type { Facts } from '../state/facts.js';
+import { newBlock, type Block } from '../state/flow.js';
+import { merge } from '../state/join-point.js';
+import { Memory } from '../state/memory.js';
+import { Path } from '../state/path.js';
+import { copyBytes, splitBytes, type Piece } from '../state/pieces.js';
+import { resolve } from '../state/pointers.js';
+import { Threads } from '../state/threads.js';
+import { isInteger, isStatic, pointerTo, sameValue, type Value } from '../state/values.js';
+import type { ThreadPlan, World } from '../state/world.js';
+import type { AccessStyle, FunctionDefinition, Module, Operand } from '../syntax/module.js';
 import { sizeOf, type Type } from '../syntax/types.js';
-import { fold, resize } from './arithmetic.js';
-import { Emitter, survives } from './emitter.js';
-import { allocateLocal } from './execute.js';
-import { newBlock, type Block } from './flow.js';
+import { allocateLocal, loadValue, storeValue } from './execute.js';
 import { Frame } from './frame.js';
 import { Globals } from './globals.js';
-import { merge } from './junction.js';
-import { Memory } from './memory.js';
 import { Operands } from './operands.js';
-import { Path } from './path.js';
-import { resolve } from './pointers.js';
-import { isInteger, isStatic, pointerTo, sameValue, type Value } from './values.js';
-import type { ThreadPlan, World } from './world.js';
 
 const MAX_STEPS = 5_000_000;
 const MAX_CALL_DEPTH = 200;
@@ -34,11 +38,13 @@ const MAX_DISPATCH_DEPTH = 3;
 const TOO_FEW = 'a call with too few arguments';
 const BAD_CALL = 'call through a null or invalid function pointer';
 
-type Branch = (() => Value | undefined) | (() => void);
-
-export class Machine {
+export class ThreadEvaluator implements Caller {
+  readonly module: Module;
+  readonly facts: Facts;
   readonly code: Emitter;
   readonly memory: Memory;
+  readonly allocator = new Allocator(this);
+  readonly threads = new Threads(this, this.allocator);
   readonly operands = new Operands(this);
   readonly globals = new Globals(this);
   readonly frames: Frame[] = [];
@@ -52,8 +58,9 @@ export class Machine {
     const path = new Path(newBlock(false, thread.position));
     [path.memory, path.concurrent] = [new Map(thread.memory), thread.id > 0];
     this.code = new Emitter(world, path, thread.position);
-    this.memory = new Memory(this);
-    const main = world.settings.module.globals.get('main');
+    this.memory = new Memory(world, this.code, thread);
+    [this.module, this.facts] = [world.settings.module, world.facts];
+    const main = this.module.globals.get('main');
     this.hasDebugInfo = main?.kind === 'function' && main.debug !== undefined;
   }
 
@@ -80,7 +87,6 @@ export class Machine {
     return merge(this.world, this.code, paths);
   }
 
-  /** Runs the first branch whose condition holds, or else `otherwise`, and gives its result. */
   cases(
     branches: readonly (readonly [Expr, Branch])[],
     otherwise: Branch = () => undefined,
@@ -111,6 +117,34 @@ export class Machine {
     const result = code.path.locals.get(RESULT);
     code.path.locals.delete(RESULT);
     return result;
+  }
+
+  loadValue(address: Value, type: Type, style: AccessStyle): Value {
+    return loadValue(this, address, type, style);
+  }
+
+  storeValue(address: Value, type: Type, value: Value, style: AccessStyle): void {
+    storeValue(this, address, type, value, style);
+  }
+
+  splitBytes(addresses: readonly Value[], length: number, operands: readonly Operand[]): Piece[] {
+    return splitBytes(this, addresses, length, this.shapesBeforeCast(operands));
+  }
+
+  copyBytes(target: Value, source: Value, length: number, operands: readonly Operand[] = []): void {
+    copyBytes(this, target, source, length, this.shapesBeforeCast(operands));
+  }
+
+  /** What typed pointers pointed to before they were cast to bytes. */
+  private shapesBeforeCast(operands: readonly Operand[]): Shape[] {
+    return operands.flatMap((operand) => {
+      const source =
+        operand.kind === 'local' ? this.frames.at(-1)?.outline.definitions.get(operand.name) : undefined;
+      const type = source?.kind === 'convert' ? source.operands[0].type : undefined;
+      return type?.kind === 'pointer' && type.pointee
+        ? this.world.settings.debug.shapeOfType(type.pointee)
+        : [];
+    });
   }
 
   call(callee: Value, args: readonly Value[], site: CallSite): Value | undefined {
@@ -186,7 +220,7 @@ export class Machine {
     definition.parameters.forEach((parameter, i) => {
       if (!parameter.byValue) return;
       const copy = allocateLocal(frame, parameter, parameter.byValue, 1, parameter.name);
-      copyBytes(this, copy, args[i], sizeOf(parameter.byValue));
+      this.copyBytes(copy, args[i], sizeOf(parameter.byValue));
       frame.bind(parameter.name, copy);
     });
     const isAtomic = frame.name.startsWith('__VERIFIER_atomic_');

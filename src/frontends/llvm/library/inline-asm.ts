@@ -1,7 +1,7 @@
 // Inline assembly that consists of barriers and hints.
 import { ARM_BARRIERS, type Barrier } from '../../../ir/program.js';
-import type { Machine } from '../evaluate/machine.js';
-import type { Value } from '../evaluate/values.js';
+import type { Caller } from '../state/caller.js';
+import type { Value } from '../state/values.js';
 import type { Operand } from '../syntax/module.js';
 import type { Type } from '../syntax/types.js';
 
@@ -28,8 +28,8 @@ export function armBarrier(instruction: string, option: string): Barrier | undef
   return ARM_BARRIERS.find((barrier) => barrier === `${instruction}_${kind}`);
 }
 
-export function runAssembly(
-  { code, operands }: Machine,
+export function runInlineAsm(
+  { code, operands }: Caller,
   { text, constraints }: Operand & { kind: 'assembly' },
   args: readonly Operand[],
   result: Type,

@@ -9,12 +9,11 @@ import type { Expr, Place, PortableOrder, RegisterRef, RmwOperation } from '../.
 import { MUTEX_KIND, repeated, scalarsOf, type Leaf, type Shape } from '../shapes.js';
 import { choice, convert, fold, plainType, typeFor } from './arithmetic.js';
 import type { Emitter } from './emitter.js';
-import { TEMPORARY } from './junction.js';
+import { TEMPORARY } from './join-point.js';
 import { checkAlive } from './lifetime.js';
-import type { Machine } from './machine.js';
 import type { MemoryObject } from './objects.js';
 import { Bytes, entryAt } from './path.js';
-import { indexRange, resolve } from './pointers.js';
+import { compare, indexRange, resolve } from './pointers.js';
 import {
   isInteger,
   isNull,
@@ -27,7 +26,15 @@ import {
 } from './values.js';
 import type { ThreadPlan, World } from './world.js';
 
-export interface Manner {
+/** One thread's view of the pass. */
+export interface ThreadState {
+  readonly world: World;
+  readonly thread: ThreadPlan;
+  readonly code: Emitter;
+  readonly memory: Memory;
+}
+
+export interface AccessAttributes {
   readonly size: number;
   /** Missing for a plain access. */
   readonly order?: PortableOrder;
@@ -52,40 +59,59 @@ export function shapeOf({ facts }: World, object: MemoryObject): Shape | undefin
 
 export class Memory {
   private readonly bytes: Bytes;
-  private readonly world: World;
-  private readonly code: Emitter;
-  private readonly thread: ThreadPlan;
 
-  constructor(private readonly machine: Machine) {
-    ({ world: this.world, code: this.code, thread: this.thread } = machine);
-    this.bytes = new Bytes(machine.world);
+  constructor(
+    private readonly world: World,
+    private readonly code: Emitter,
+    private readonly thread: ThreadPlan,
+  ) {
+    this.bytes = new Bytes(world);
   }
 
-  load(address: Value, manner: Manner): Value {
-    const { size, order = 'relaxed' } = manner;
-    const at = this.reach(address, manner, false);
+  private get state(): ThreadState {
+    return { world: this.world, code: this.code, thread: this.thread, memory: this };
+  }
+
+  /** Ties a constant address to its object again. */
+  resolve(address: Value): Value {
+    return resolve(this.world, address);
+  }
+
+  isNotNull(address: Value): Expr {
+    return compare(this.world, this.code, 'ne', address, constant('u64', 0), 64);
+  }
+
+  load(address: Value, attributes: AccessAttributes): Value {
+    const { size, order = 'relaxed' } = attributes;
+    const at = this.reach(address, attributes, false);
     if (at.kind === 'pointer' && at.object.isPrivate) return this.loadPrivate(at, size);
-    const known = this.known(at, manner);
+    const known = this.known(at, attributes);
     if (known) return known;
-    const { place, target } = this.access(at, manner);
+    const { place, target } = this.access(at, attributes);
     this.code.add({ kind: 'load', target, place, order, exclusive: false });
     return target;
   }
 
-  store(address: Value, value: Value, manner: Manner): void {
-    const { size, order = 'relaxed' } = manner;
-    const at = this.reach(address, manner, true);
+  store(address: Value, value: Value, attributes: AccessAttributes): void {
+    const { size, order = 'relaxed' } = attributes;
+    const at = this.reach(address, attributes, true);
     if (at.kind === 'pointer') this.learnFrom(this.leafAt(at), value);
     if (at.kind === 'pointer' && at.object.isPrivate) return this.storePrivate(at, value, size);
-    const { place } = this.access(at, manner, { stored: isStatic(value) ? value : undefined });
+    const { place } = this.access(at, attributes, { stored: isStatic(value) ? value : undefined });
     this.code.add({ kind: 'store', place, value: convert(this.code.integer(value), place.type), order });
     this.remember(at, size, value);
   }
 
   /** Gives the old value. Only `min` and `max` heed `signed`. */
-  modify(address: Value, operation: RmwOperation, by: Value, manner: Manner, signed?: boolean): Value {
-    const { size, order = 'relaxed' } = manner;
-    const at = this.reach(address, manner, true, true);
+  modify(
+    address: Value,
+    operation: RmwOperation,
+    by: Value,
+    attributes: AccessAttributes,
+    signed?: boolean,
+  ): Value {
+    const { size, order = 'relaxed' } = attributes;
+    const at = this.reach(address, attributes, true, true);
     const type = signed === undefined ? undefined : typeFor(size * 8, signed);
     const old = this.known(at, { size, order });
     const operand = this.code.integer(by);
@@ -101,7 +127,7 @@ export class Memory {
       this.store(at, after, { size });
       return old;
     }
-    const { place, target } = this.access(at, manner, { type });
+    const { place, target } = this.access(at, attributes, { type });
     this.code.add({ kind: 'rmw', target, operation, place, operand: convert(operand, place.type), order });
     this.remember(at, size, undefined);
     return target;
@@ -111,20 +137,20 @@ export class Memory {
     address: Value,
     expected: Value,
     desired: Value,
-    manner: Manner,
+    attributes: AccessAttributes,
     failureOrder: PortableOrder = 'relaxed',
     weak = false,
   ): Exchange {
-    const { size, order = 'relaxed' } = manner;
+    const { size, order = 'relaxed' } = attributes;
     const { code } = this;
-    const at = this.reach(address, manner, true, true);
+    const at = this.reach(address, attributes, true, true);
     const old = weak ? undefined : this.known(at, { size, order });
     if (old && isStatic(old) && isStatic(expected)) {
       const succeeded = fold('==', code.integer(old), code.integer(expected));
       if (sameValue(succeeded, constant('bool', 1))) this.store(at, desired, { size });
       return { old, succeeded };
     }
-    const { place, target } = this.access(at, manner);
+    const { place, target } = this.access(at, attributes);
     const succeeded = this.world.register('bool', 'succeeded');
     const [wanted, next] = [expected, desired].map((value) => convert(code.integer(value), place.type));
     code.add({
@@ -161,15 +187,15 @@ export class Memory {
   }
 
   /** A load from an object that no other thread can have been given yet. */
-  loadFresh(at: Value, manner: Manner): Value {
+  loadFresh(at: Value, attributes: AccessAttributes): Value {
     const isFixed = at.kind === 'pointer' && !at.index;
     const stored =
-      isFixed && this.bytes.read(at.object, this.code.path.memory.get(at.object), at.offset, manner.size);
-    return stored || this.load(at, manner);
+      isFixed && this.bytes.read(at.object, this.code.path.memory.get(at.object), at.offset, attributes.size);
+    return stored || this.load(at, attributes);
   }
 
   /** The plain value of a shared cell, if it is the same whenever this thread could read it here. */
-  known(at: Pointer | Expr, { size, order, volatile }: Manner): Value | undefined {
+  known(at: Pointer | Expr, { size, order, volatile }: AccessAttributes): Value | undefined {
     if (at.kind !== 'pointer' || at.index) return undefined;
     const { object, offset } = at;
     const { path } = this.code;
@@ -187,7 +213,7 @@ export class Memory {
   /** Adds an access's place, with no check on the address. */
   access(
     at: Pointer | Expr,
-    { size, isPointer, isFlag }: Manner,
+    { size, isPointer, isFlag }: AccessAttributes,
     { stored, type }: { stored?: Value; type?: IntType } = {},
   ): { place: Place; target: RegisterRef } {
     const { world, code } = this;
@@ -243,12 +269,17 @@ export class Memory {
   }
 
   /** Checks that an access stays within a living object. */
-  private reach(address: Value, { size, order }: Manner, writes: boolean, modifies = false): Pointer | Expr {
+  private reach(
+    address: Value,
+    { size, order }: AccessAttributes,
+    writes: boolean,
+    modifies = false,
+  ): Pointer | Expr {
     const { world, code } = this;
     const at = resolve(world, address);
     if (at.kind === 'aggregate') return code.refuse('an access through a vector of pointers');
     if (at.kind === 'constant') code.fail(BAD_ADDRESS);
-    if (at.kind !== 'pointer') return checkAlive(this.machine, at);
+    if (at.kind !== 'pointer') return checkAlive(this.state, at);
     const { object, offset, index } = at;
     if (object.unusable) code.refuse(object.unusable);
     if (object.kind === 'function') code.fail(BAD_ADDRESS);
@@ -260,7 +291,7 @@ export class Memory {
     // On hardware these order other accesses, whoever else can see the cell.
     if (modifies || (order && order !== 'relaxed') || (index && high - low >= MAX_REGISTER_ARRAY))
       world.escape(object);
-    return object.kind === 'heap' ? checkAlive(this.machine, at) : at;
+    return object.kind === 'heap' ? checkAlive(this.state, at) : at;
   }
 
   private checkIndex(index: Expr, low: number, high: number, object: MemoryObject): void {

@@ -1,9 +1,9 @@
 // Finds use after free and double free. Each allocation has a flag just before it, which `free` sets
 // with a plain store. A program that frees nothing pays nothing.
-import type { Expr } from '../../../ir/program.js';
 import { constant } from '../../../ir/expressions.js';
+import type { Expr } from '../../../ir/program.js';
 import { convert, fold } from './arithmetic.js';
-import type { Machine } from './machine.js';
+import type { ThreadState } from './memory.js';
 import { MARGIN, SLOT_SIZE } from './objects.js';
 import { resolve } from './pointers.js';
 import { isNull, pointerTo, type Pointer, type Value } from './values.js';
@@ -21,7 +21,7 @@ function flagOf(at: Pointer | Expr): Pointer | Expr {
     : fold('&', convert(at, 'u64'), -SLOT_SIZE);
 }
 
-function readFlag({ code, memory }: Machine, at: Pointer | Expr): Expr {
+function readFlag({ code, memory }: ThreadState, at: Pointer | Expr): Expr {
   const flag = flagOf(at);
   const known = memory.known(flag, FLAG);
   if (known) return code.integer(known);
@@ -34,10 +34,10 @@ function readFlag({ code, memory }: Machine, at: Pointer | Expr): Expr {
  * Gives the address to use. It depends on the flag, so that the flag is read no later than the access
  * and raises no false alarm. That orders nothing else: the flag's load waits only for the address.
  */
-export function checkAlive(machine: Machine, at: Pointer | Expr): Pointer | Expr {
-  const { world, code, thread } = machine;
+export function checkAlive(state: ThreadState, at: Pointer | Expr): Pointer | Expr {
+  const { world, code, thread } = state;
   if (!world.facts.features.has(thread.id ? 'free in threads' : 'free in main')) return at;
-  const flag = readFlag(machine, at);
+  const flag = readFlag(state, at);
   code.assert(fold('!=', flag, FREED), 'use after free');
   if (flag.kind === 'constant' || !code.path.concurrent) return at;
   const zero = fold('&', flag, 0);
@@ -45,8 +45,8 @@ export function checkAlive(machine: Machine, at: Pointer | Expr): Pointer | Expr
   return { ...at, after: zero };
 }
 
-export function free(machine: Machine, address: Value): void {
-  const { world, code, memory, thread } = machine;
+export function free(state: ThreadState, address: Value): void {
+  const { world, code, memory, thread } = state;
   const at = resolve(world, address);
   if (isNull(at)) return;
   if (
@@ -63,7 +63,7 @@ export function free(machine: Machine, address: Value): void {
   else facts.learn(facts.features, 'free in threads');
   const bits = at.kind === 'pointer' ? world.addressOf(at) : convert(at, 'u64');
   code.assert(fold('==', fold('&', bits, SLOT_SIZE - 1), MARGIN), BAD_FREE);
-  const flag = readFlag(machine, at);
+  const flag = readFlag(state, at);
   code.assert(fold('!=', flag, FREED), 'double free');
   if (at.kind !== 'pointer') code.assert(fold('!=', flag, NOT_HEAP), BAD_FREE);
   const value = constant('i8', FREED);

@@ -1,7 +1,7 @@
 // Writes what cannot be decided now at the end of the current path.
+import { InputError } from '../../../ir/diagnostic.js';
 import { FALSE } from '../../../ir/expressions.js';
 import { rangeOf, type IntType } from '../../../ir/integers.js';
-import { InputError } from '../../../ir/diagnostic.js';
 import type { Action, Expr, Position, RegisterRef } from '../../../ir/program.js';
 import { childrenOf } from '../../../ir/walk.js';
 import { fold, convert, plainType } from './arithmetic.js';
@@ -34,6 +34,9 @@ export function survives(work: () => void): boolean {
 
 const nodesIn = (expr: Expr): number => childrenOf(expr).reduce((sum, child) => sum + nodesIn(child), 1);
 
+/** Writing code, without sight of the path that it goes on. */
+export type Code = Omit<Emitter, 'path' | 'fork'>;
+
 export class Emitter {
   constructor(
     private readonly world: World,
@@ -51,6 +54,11 @@ export class Emitter {
     this.add({ kind: 'assign', target, value });
     this.world.held.set(target.name, value);
     return target;
+  }
+
+  /** The expression that a register was made to hold. */
+  heldBy({ name }: RegisterRef): Expr | undefined {
+    return this.world.held.get(name);
   }
 
   compact(value: Value): Value {

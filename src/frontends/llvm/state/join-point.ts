@@ -30,7 +30,7 @@ function piecesOf(all: readonly (Contents | undefined)[]): [number, number][] {
   );
 }
 
-export class Junction {
+export class JoinPoint {
   /** What holds on every way in. */
   readonly path: Path;
   private readonly variables = new Set<Value>();
@@ -64,7 +64,7 @@ export class Junction {
     }
   }
 
-  /** Whether `path` can come in. One that the junction was made from always can. */
+  /** Whether `path` can come in. One that the join point was made from always can. */
   admits(path: Path): boolean {
     return this.copiesFrom(path) !== undefined;
   }
@@ -78,7 +78,7 @@ export class Junction {
         reason: 'an atomic section that is open on only some of the paths to here is not modelled',
       });
     const copies = this.copiesFrom(path);
-    if (!copies) throw new Error('a path does not fit its junction');
+    if (!copies) throw new Error('a path does not fit its join point');
     // The copies happen at once, so a source that names another's target is saved first.
     const targets = new Set(copies.map(({ target }) => target.name));
     const values = copies.map(({ target, source }) => {
@@ -219,7 +219,7 @@ export const TEMPORARY = 'temporary';
 /** One path for all of them, or nothing if there are none. */
 export function merge(world: World, code: Emitter, paths: readonly Path[]): Path | undefined {
   if (paths.length <= 1) return paths.at(0);
-  const junction = new Junction(world, code, paths);
-  for (const path of paths) junction.admit(path);
-  return junction.path;
+  const point = new JoinPoint(world, code, paths);
+  for (const path of paths) point.admit(path);
+  return point.path;
 }

@@ -2,7 +2,7 @@
 import { constant, FALSE, TRUE } from '../../../ir/expressions.js';
 import type { Expr } from '../../../ir/program.js';
 import { compute, convert, fold, narrowest } from './arithmetic.js';
-import { FAR_POINTER, type Emitter } from './emitter.js';
+import { FAR_POINTER, type Code } from './emitter.js';
 import { MARGIN, SLOT_BITS } from './objects.js';
 import { gcd, isInteger, isNull, pointerTo, type Index, type Pointer, type Value } from './values.js';
 import type { World } from './world.js';
@@ -36,7 +36,7 @@ function addIndex(old: Index | undefined, added: Index): Index {
  * `count` indexes, if that is to be checked, or 'field' for a step into a struct.
  */
 export function advance(
-  code: Emitter,
+  code: Code,
   base: Value,
   count: Expr,
   stride: number,
@@ -72,13 +72,13 @@ export function advance(
   };
 }
 
-export const offsetBy = (code: Emitter, base: Value, bytes: number): Value =>
+export const offsetBy = (code: Code, base: Value, bytes: number): Value =>
   advance(code, base, constant('i64', bytes), 1, 'field');
 
 /** An `add` or `sub` of 64 bits, where it keeps a pointer or cancels two. */
 export function pointerArithmetic(
   world: World,
-  code: Emitter,
+  code: Code,
   operator: string,
   left: Value,
   right: Value,
@@ -101,7 +101,7 @@ export function pointerArithmetic(
 
 export function compare(
   world: World,
-  code: Emitter,
+  code: Code,
   predicate: string,
   left: Value,
   right: Value,

@@ -7,8 +7,8 @@ import type { DebugInfo } from '../debug-info.js';
 import type { Shape } from '../shapes.js';
 import type { Module } from '../syntax/module.js';
 import { convert, fold } from './arithmetic.js';
+import type { Caller } from './caller.js';
 import type { Facts } from './facts.js';
-import type { Machine } from './machine.js';
 import { AddressSpace, type MemoryObject } from './objects.js';
 import type { Path } from './path.js';
 import type { Pointer, Value } from './values.js';
@@ -31,11 +31,11 @@ export interface ThreadPlan {
   readonly root: number;
   /** What its creator knew of shared memory. */
   readonly memory: Path['memory'];
-  readonly run: (machine: Machine) => Value | undefined;
+  readonly run: (thread: Caller) => Value | undefined;
 }
 
 /** Who makes an access, and when. */
-export interface Moment {
+export interface ThreadContext {
   readonly thread: number;
   readonly concurrent: boolean;
   /** For main: how many threads it has created, itself included, and which it has joined. */
@@ -44,7 +44,7 @@ export interface Moment {
 }
 
 /** What is known of an access to shared memory, beyond its statement. */
-export interface Site extends Moment {
+export interface Site extends ThreadContext {
   readonly pointer?: Pointer;
   readonly size: number;
   /** It is of the flag that says whether an object has been freed. */

@@ -1,0 +1,73 @@
+// The objects that library functions make: allocations, and the state of the models themselves.
+import { repeated, scalarOf } from '../shapes.js';
+import { free } from './lifetime.js';
+import type { ThreadState } from './memory.js';
+import type { MemoryObject } from './objects.js';
+import { pointerTo, type Pointer, type Value } from './values.js';
+
+export interface Allocation extends Pick<MemoryObject, 'size' | 'stride'> {
+  /** Stands for the call, in every pass. Missing if another model makes it. */
+  readonly call?: object;
+  /** What the object is named after. */
+  readonly routine: string;
+  readonly isZeroed: boolean;
+}
+
+export interface Storage {
+  readonly name: string;
+  readonly cellSize: number;
+  readonly cells: number;
+  readonly perThread?: boolean;
+}
+
+export class Allocator {
+  constructor(private readonly state: ThreadState) {}
+
+  allocate({ call, routine, size, stride, isZeroed }: Allocation): Pointer {
+    const { world, code } = this.state;
+    const object: MemoryObject = {
+      kind: 'heap',
+      site: world.facts.allocationSite(call ?? world.settings, code.position, size),
+      name: `${routine}@${code.position.line}`,
+      position: code.position,
+      size,
+      stride,
+      initial: isZeroed ? new Map() : undefined,
+      isPrivate: false,
+    };
+    world.objects.push(object);
+    world.births++;
+    return pointerTo(object);
+  }
+
+  /** Notes that `result` is the start of one of these allocations, so that its uses tell their shape. */
+  noteAlternatives(result: Value, objects: readonly MemoryObject[]): void {
+    if (result.kind === 'register') this.state.world.allocations.set(result.name, objects);
+  }
+
+  free(address: Value): void {
+    free(this.state, address);
+  }
+
+  /** Zeroed memory that a model keeps its own state in. */
+  storage(site: Storage, cell = 0): Pointer {
+    const { world, thread, code } = this.state;
+    const key = site.perThread ? `${thread.id} ${site.name}` : site.name;
+    let object = world.storage.get(key);
+    if (!object) {
+      const size = site.cellSize * site.cells;
+      object = {
+        kind: 'global',
+        site,
+        name: site.perThread ? `${thread.name}.${site.name}` : site.name,
+        position: code.position,
+        size,
+        shape: repeated(scalarOf(site.cellSize, site.cellSize === 8 ? 'unsigned' : 'signed'), size),
+        initial: new Map(),
+        isPrivate: !!site.perThread && !world.facts.escaping.has(site),
+      };
+      world.storage.set(key, object);
+    }
+    return pointerTo(object, cell * site.cellSize);
+  }
+}
