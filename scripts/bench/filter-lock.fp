@@ -1,4 +1,4 @@
-// Peterson's filter lock for five threads that enter for ever. Nearly every access has a rival, so the
+// Peterson's filter lock for five threads that enter for ever. Nearly every access has a conflict, so the
 // reduction saves little, and each state has a step for each thread.
 const N = 5;
 

@@ -3,15 +3,15 @@
 import fc from 'fast-check';
 import { expect, it, vi } from 'vitest';
 import { finalStates } from '../../src/check/final-states.js';
-import type * as ledger from '../../src/models/contexts/ledger.js';
+import type * as history from '../../src/models/contexts/history.js';
 import { modelNamed } from '../../src/models/registry.js';
 import { fp } from '../support/fp.js';
 
 const sharing = vi.hoisted(() => ({ isAllowed: true, cells: 0 }));
 
-vi.mock('../../src/models/contexts/ledger.js', async (importOriginal) => {
-  const original = await importOriginal<typeof ledger>();
-  const positionsFor: typeof ledger.positionsFor = (stores, distinguishable) => {
+vi.mock('../../src/models/contexts/history.js', async (importOriginal) => {
+  const original = await importOriginal<typeof history>();
+  const positionsFor: typeof history.positionsFor = (stores, distinguishable) => {
     const plan = original.positionsFor(stores, sharing.isAllowed ? distinguishable : Infinity);
     sharing.cells += Number(plan.sharesPositions);
     return plan;

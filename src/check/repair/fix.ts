@@ -7,15 +7,15 @@ import { validateOptions, type CheckOptions } from '../options.js';
 import type { Tools } from '../tools.js';
 import { FORMAT_VERSION } from '../result.js';
 import { explainViolation } from '../violation/explain.js';
-import { choicesOf, repairsOf } from './describe.js';
+import { choicesOf, repairsOf } from './sites/describe.js';
 import { RepairLoop, type Job, type UnrepairableFailure, type Verified } from './loop.js';
-import { probe, type Reparse } from './probe.js';
+import { probe, type Reparse } from './sites/probe.js';
 import type { FixResult, Repaired, Unrepairable } from './result.js';
-import { instructionsFor } from './strengths.js';
-import { isWritten } from './template.js';
+import { instructionsFor } from './sites/strengths.js';
+import { isWritten } from './sites/template.js';
 import { changesOf, repairedText, unifiedDiff } from './text/changes.js';
 import { dialectOf } from './text/dialects.js';
-import { write } from './text/opening.js';
+import { write } from './text/edit-site.js';
 
 export interface RepairTools extends Tools {
   readonly reparse: Reparse;
@@ -24,7 +24,7 @@ export interface RepairTools extends Tools {
 }
 
 /** A litmus test can be written only with its own architecture's barriers. */
-function demandFences({ input, dialect: { fences }, models, options }: Job): void {
+function requireFences({ input, dialect: { fences }, models, options }: Job): void {
   const position = { file: input.file, line: 1, column: 1 };
   for (const model of models) {
     model.lower(input.program, options);
@@ -107,7 +107,7 @@ export function fixInput(
     } as const;
     try {
       const job = { input, dialect: await dialectOf(input), models, options, tools, reparse, budget };
-      demandFences(job);
+      requireFences(job);
       const outcome = await new RepairLoop(job, await probe(input, job.dialect, reparse)).run();
       const body = 'plan' in outcome ? repaired(job, outcome, tools) : unrepairable(job, outcome, seconds());
       return { ...head, ...body, seconds: seconds() };

@@ -9,16 +9,16 @@ import type { Input } from '../input.js';
 import type { CheckOptions } from '../options.js';
 import type { Tools } from '../tools.js';
 import type { PassResult } from '../result.js';
-import type { Counterexample } from './counterexample.js';
-import { choicesOf } from './describe.js';
+import type { Counterexample } from './synthesis/counterexample.js';
+import { choicesOf } from './sites/describe.js';
 import { Hunter, type Found } from './hunt.js';
-import { namedForArm, namedForPower } from './naming.js';
-import { Planner } from './planner.js';
-import { offersAt } from './prices.js';
-import { parseEdited, type Reparse } from './probe.js';
-import { withAdvice } from './sites.js';
-import { instantiate, isWritten, withoutSites, type Plan, type Template } from './template.js';
-import { write, type Dialect } from './text/opening.js';
+import { namedForArm, namedForPower } from './synthesis/naming.js';
+import { Planner } from './synthesis/planner.js';
+import { candidatesAt } from './synthesis/candidates.js';
+import { parseEdited, type Reparse } from './sites/probe.js';
+import { withAdvice } from './sites/sites.js';
+import { instantiate, isWritten, withoutSites, type Plan, type Template } from './sites/template.js';
+import { write, type Dialect } from './text/edit-site.js';
 
 export interface Job {
   readonly input: Input;
@@ -75,8 +75,8 @@ export class RepairLoop {
   private newPlanner(): Planner {
     const { template } = this;
     const { models, options: mapping, budget } = this.job;
-    const offers = template.sites.flatMap((site) => offersAt(site, models, mapping));
-    return new Planner({ template, offers, mapping, budget });
+    const candidates = template.sites.flatMap((site) => candidatesAt(site, models, mapping));
+    return new Planner({ template, candidates, mapping, budget });
   }
 
   /** With the time that is left. */
@@ -137,7 +137,7 @@ export class RepairLoop {
         throw new OutOfResources(result.reason.includes('time') ? 'time' : 'memory');
       if (result.verdict === 'violation') {
         const found = await hunter.repeat(program, this.options, result);
-        if (found || this.template.sites.some(({ opening }) => opening)) return found ?? MISWRITTEN;
+        if (found || this.template.sites.some(({ editSite }) => editSite)) return found ?? MISWRITTEN;
         throw new Error('a violation was not found a second time');
       }
       checks.push(result);

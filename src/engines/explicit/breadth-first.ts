@@ -1,6 +1,6 @@
 // Visits states in the order of their distance from the start, so that a counterexample is short.
 import { smallestPersistentSet, sumOver } from './persistent-sets.js';
-import { bitOf, EVERY_THREAD } from './rivals.js';
+import { bitOf, EVERY_THREAD } from './conflicts.js';
 import type { Space } from './space.js';
 import type { Allowance } from './states/allowance.js';
 import { TupleTable } from './states/table.js';

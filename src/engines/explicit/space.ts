@@ -6,8 +6,8 @@ import { CHOICE_BOUND } from './compile/domains.js';
 import { estimateByAnalysis, estimateByTypes } from './compile/estimates.js';
 import { FAILED, UNDONE } from './compile/points.js';
 import { ContextBound } from './context-bound.js';
-import { NO_CUT } from './machine.js';
-import { ALWAYS_RIVALS, EVERY_THREAD, FutureAccesses, NO_OUTLOOK, type Rivals } from './rivals.js';
+import { NO_CUT } from './step-runtime.js';
+import { ALWAYS_CONFLICTING, EVERY_THREAD, FutureAccesses, NO_OUTLOOK, type Conflicts } from './conflicts.js';
 import type { Allowance } from './states/allowance.js';
 import { copyWords, sameWords } from './states/bits.js';
 import { Packing } from './states/packing.js';
@@ -41,7 +41,7 @@ export class Space {
   /** Called now and then, however many ways one step has. It may throw. */
   onCheckpoint: () => void;
 
-  private readonly rivals: Rivals;
+  private readonly conflicts: Conflicts;
   private readonly cache: StepCache | undefined;
   private readonly contexts: ContextBound | undefined;
   private readonly contextsCut: Bound;
@@ -57,11 +57,13 @@ export class Space {
     this.onCheckpoint = () => budget.checkpoint();
     const estimates = isTuned ? estimateByAnalysis(compiled, budget) : estimateByTypes(compiled.cells);
     const packing = new Packing(compiled, estimates, this.contexts?.bits ?? 0, allowance);
-    this.rivals =
-      reduction && threads > 1 ? new FutureAccesses(compiled, estimates, allowance, budget) : ALWAYS_RIVALS;
+    this.conflicts =
+      reduction && threads > 1
+        ? new FutureAccesses(compiled, estimates, allowance, budget)
+        : ALWAYS_CONFLICTING;
     this.words = packing.words;
     this.initial = packing.initialState();
-    this.stepper = new Stepper(compiled, packing, this.rivals, allowance);
+    this.stepper = new Stepper(compiled, packing, this.conflicts, allowance);
     this.finalStates = new TupleTable(compiled.observed.length, allowance);
     this.successors = new Successors(this.words, bodies, allowance);
     const mayCache = isTuned && threads > 1 && this.words <= WIDEST_CACHED_STATE;
@@ -73,16 +75,16 @@ export class Space {
     const { stepper, successors } = this;
     const only = stepper.lookAt(state);
     const outlook =
-      only < 0 && this.cache?.isWorthUsing() ? this.rivals.outlook(stepper.machine.points) : NO_OUTLOOK;
+      only < 0 && this.cache?.isWorthUsing() ? this.conflicts.outlook(stepper.runtime.points) : NO_OUTLOOK;
     const cache = outlook === NO_OUTLOOK ? undefined : this.cache;
     for (let body = 0; body <= stepper.final; body++) {
-      successors.counts[body] = successors.rivals[body] = successors.advances[body] = 0;
+      successors.counts[body] = successors.conflicting[body] = successors.advances[body] = 0;
       if ((only < 0 ? body === stepper.final : body !== only) || !stepper.canMove(body)) continue;
       if (cache?.recall(state, body, outlook, successors)) {
         this.countStep();
         continue;
       }
-      stepper.machine.watch(cache?.looked);
+      stepper.runtime.watch(cache?.looked);
       const way = this.expandBody(state, body);
       if (way >= 0) return { body, way };
       cache?.remember(state, body, outlook, successors);
@@ -93,25 +95,25 @@ export class Space {
   /** Gives a way that fails, or -1. */
   private expandBody(state: Int32Array, body: number): number {
     const { stepper } = this;
-    const { machine } = stepper;
+    const { runtime } = stepper;
     let way = -1;
-    machine.firstWay();
+    runtime.firstWay();
     do {
       way++;
       this.countStep();
       const end = stepper.step(state, body);
       // What the rest of an unfinished atomic block touches is not known yet.
-      this.successors.rivals[body] |= stepper.isAtomic(body, end) ? EVERY_THREAD : machine.rivals;
+      this.successors.conflicting[body] |= stepper.isAtomic(body, end) ? EVERY_THREAD : runtime.conflicting;
       const isFinal = body === stepper.final && stepper.isAtExit(body, end);
       const isNews =
-        end === FAILED || isFinal || (end !== UNDONE && !sameWords(state, 0, machine.state, 0, this.words));
-      if (!(isNews || machine.cut !== NO_CUT || machine.hasSampled) || !this.isWithinBound(body)) continue;
-      if (machine.cut !== NO_CUT) this.cuts.add(this.compiled.bounds[machine.cut]);
-      if (machine.hasSampled) this.cuts.add(CHOICE_BOUND);
+        end === FAILED || isFinal || (end !== UNDONE && !sameWords(state, 0, runtime.state, 0, this.words));
+      if (!(isNews || runtime.cut !== NO_CUT || runtime.hasSampled) || !this.isWithinBound(body)) continue;
+      if (runtime.cut !== NO_CUT) this.cuts.add(this.compiled.bounds[runtime.cut]);
+      if (runtime.hasSampled) this.cuts.add(CHOICE_BOUND);
       if (end === FAILED) return way;
       if (isFinal) this.finalStates.add(stepper.observed, 0);
       else if (isNews) this.addSuccessor(body, way, end);
-    } while (machine.nextWay());
+    } while (runtime.nextWay());
     return -1;
   }
 
@@ -125,18 +127,18 @@ export class Space {
 
   /** Local work needs no context, and nor do init and the final block. */
   private isWithinBound(body: number): boolean {
-    const { machine, final } = this.stepper;
-    if (!this.contexts || machine.scheduled === 0 || body === 0 || body === final) return true;
-    if (this.contexts.activate(machine.state, body)) return true;
+    const { runtime, final } = this.stepper;
+    if (!this.contexts || runtime.scheduled === 0 || body === 0 || body === final) return true;
+    if (this.contexts.activate(runtime.state, body)) return true;
     this.cuts.add(this.contextsCut);
     return false;
   }
 
   private addSuccessor(body: number, way: number, end: number): void {
     const { successors } = this;
-    const { machine } = this.stepper;
+    const { runtime } = this.stepper;
     const start = successors.append(body, way);
-    copyWords(machine.state, 0, successors.records, start, this.words);
-    if (this.compiled.bodies[body].leavesForGood(machine.points[body], end)) successors.advances[body] = 1;
+    copyWords(runtime.state, 0, successors.records, start, this.words);
+    if (this.compiled.bodies[body].leavesForGood(runtime.points[body], end)) successors.advances[body] = 1;
   }
 }

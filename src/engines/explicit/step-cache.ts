@@ -19,7 +19,7 @@ const STATES_IDLE = 500_000;
 /** The words of an entry. The key follows, then for each successor its way and the bits that it flips. */
 const BODY = 0;
 const OUTLOOK = 1;
-const RIVALS = 2;
+const CONFLICTING = 2;
 const ADVANCES = 3;
 const COUNT = 4;
 const KEY = 5;
@@ -27,7 +27,7 @@ const KEY = 5;
 const MIXER = 0x9e3779b1 | 0;
 
 export class StepCache {
-  /** For the machine to mark the cells that a step looks at. */
+  /** For the runtime to mark the cells that a step looks at. */
   readonly looked: Int32Array;
   private readonly words: number;
   private readonly entryWords: number;
@@ -78,7 +78,7 @@ export class StepCache {
       const { records } = successors;
       for (let i = 0; i < words; i++) records[start + i] = state[i] ^ entries[at++];
     }
-    successors.rivals[body] = entries[entry + RIVALS];
+    successors.conflicting[body] = entries[entry + CONFLICTING];
     successors.advances[body] = entries[entry + ADVANCES];
     return true;
   }
@@ -93,7 +93,7 @@ export class StepCache {
     const entry = this.entryOf(state, body, outlook, mask);
     entries[entry + BODY] = body;
     entries[entry + OUTLOOK] = outlook;
-    entries[entry + RIVALS] = successors.rivals[body];
+    entries[entry + CONFLICTING] = successors.conflicting[body];
     entries[entry + ADVANCES] = successors.advances[body];
     entries[entry + COUNT] = count;
     let at = entry + KEY;

@@ -2,8 +2,8 @@
 import type { Compiled, CompiledBody } from './compile/compile.js';
 import { FIRST, NEXT } from './compile/live-slots.js';
 import { FAILED, START, STOPPED, UNDONE } from './compile/points.js';
-import { Machine } from './machine.js';
-import type { Rivals } from './rivals.js';
+import { StepRuntime } from './step-runtime.js';
+import type { Conflicts } from './conflicts.js';
 import type { Allowance } from './states/allowance.js';
 import { copyWords } from './states/bits.js';
 import type { Packing } from './states/packing.js';
@@ -35,7 +35,7 @@ function importsOf({ program, bodies }: Compiled): { from: number; to: number }[
 }
 
 export class Stepper {
-  readonly machine: Machine;
+  readonly runtime: StepRuntime;
   /** The number of the final block, which is the last body. */
   readonly final: number;
   /** The codes of the observed registers, after a step that has ended the final block. */
@@ -47,10 +47,10 @@ export class Stepper {
   constructor(
     private readonly compiled: Compiled,
     private readonly packing: Packing,
-    rivals: Rivals,
+    conflicts: Conflicts,
     allowance: Allowance,
   ) {
-    this.machine = new Machine(compiled, packing, rivals, allowance);
+    this.runtime = new StepRuntime(compiled, packing, conflicts, allowance);
     this.final = compiled.bodies.length - 1;
     this.observed = allowance.words(compiled.observed.length);
     this.kinds = compiled.bodies.map(kindsOfPoints);
@@ -63,7 +63,7 @@ export class Stepper {
    */
   lookAt(state: Int32Array): number {
     const { kinds, final, packing } = this;
-    const { points } = this.machine;
+    const { points } = this.runtime;
     for (let body = 0; body <= final; body++) points[body] = packing.pointOf(state, body);
     if (kinds[0][points[0]] !== FINISHED) return 0;
     let unfinished = 0;
@@ -76,7 +76,7 @@ export class Stepper {
   }
 
   canMove(body: number): boolean {
-    return this.kinds[body][this.machine.points[body]] < FINISHED;
+    return this.kinds[body][this.runtime.points[body]] < FINISHED;
   }
 
   isAtomic(body: number, point: number): boolean {
@@ -87,27 +87,27 @@ export class Stepper {
     return this.kinds[body][point] === FINISHED;
   }
 
-  /** Runs the machine's current way, and gives the point that it ends at. The machine has the new state. */
+  /** Runs the runtime's current way, and gives the point that it ends at. The runtime has the new state. */
   step(state: Int32Array, body: number): number {
-    const { machine, packing, compiled, final } = this;
-    const start = machine.points[body];
-    copyWords(state, 0, machine.state, 0, packing.words);
-    machine.begin(body, body === 0 || body === final || final === 2, this.isAtomic(body, start));
-    packing.unpack(state, body, start, machine);
+    const { runtime, packing, compiled, final } = this;
+    const start = runtime.points[body];
+    copyWords(state, 0, runtime.state, 0, packing.words);
+    runtime.begin(body, body === 0 || body === final || final === 2, this.isAtomic(body, start));
+    packing.unpack(state, body, start, runtime);
     if (body === final && start === START) this.importRegisters(state);
-    const end = compiled.bodies[body].run(start, machine, machine.registers, compiled.codes);
+    const end = compiled.bodies[body].run(start, runtime, runtime.registers, compiled.codes);
     // A thread that stops without having written might as well have stayed where it was.
-    if (end === UNDONE || (end === STOPPED && !machine.hasWritten)) return UNDONE;
+    if (end === UNDONE || (end === STOPPED && !runtime.hasWritten)) return UNDONE;
     if (body === final && this.isAtExit(body, end))
-      compiled.observed.forEach(({ first }, i) => (this.observed[i] = machine.read(first)));
-    else if (end !== FAILED) packing.pack(machine.state, body, end, machine);
+      compiled.observed.forEach(({ first }, i) => (this.observed[i] = runtime.read(first)));
+    else if (end !== FAILED) packing.pack(runtime.state, body, end, runtime);
     return end;
   }
 
   private importRegisters(state: Int32Array): void {
-    const { machine } = this;
+    const { runtime } = this;
     for (let body = 1; body < this.final; body++)
-      this.packing.unpack(state, body, machine.points[body], machine);
-    for (const { from, to } of this.imports) machine.write(to, machine.read(from));
+      this.packing.unpack(state, body, runtime.points[body], runtime);
+    for (const { from, to } of this.imports) runtime.write(to, runtime.read(from));
   }
 }

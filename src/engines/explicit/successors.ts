@@ -16,7 +16,7 @@ export class Successors {
   // These are by body, and for the state that was expanded last.
   readonly counts: Int32Array;
   /** The threads that its step does not commute with. */
-  readonly rivals: Int32Array;
+  readonly conflicting: Int32Array;
   /** 1 if it has a successor from which no run leads back. */
   readonly advances: Int32Array;
 
@@ -28,7 +28,7 @@ export class Successors {
     this.recordWords = words + 2;
     this.records = allowance.words(16 * this.recordWords);
     this.counts = new Int32Array(bodies);
-    this.rivals = new Int32Array(bodies);
+    this.conflicting = new Int32Array(bodies);
     this.advances = new Int32Array(bodies);
   }
 

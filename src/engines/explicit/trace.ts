@@ -3,7 +3,7 @@ import { OutOfResources } from '../../ir/budget.js';
 import { cellAddress } from '../../ir/layout.js';
 import type { Run } from '../../ir/run.js';
 import type { Domain } from './compile/domains.js';
-import type { Listener } from './machine.js';
+import type { Listener } from './step-runtime.js';
 import type { Space } from './space.js';
 import { sameWords } from './states/bits.js';
 import type { TupleTable } from './states/table.js';
@@ -32,20 +32,20 @@ class RunRecorder implements Listener {
 
   take(state: Int32Array, { body, way }: Move, fails: boolean): void {
     const { stepper } = this.space;
-    const { machine } = stepper;
+    const { runtime } = stepper;
     this.body = body;
-    machine.firstWay();
+    runtime.firstWay();
     for (let skipped = 0; skipped < way; skipped++) {
       stepper.step(state, body);
-      machine.nextWay();
+      runtime.nextWay();
     }
-    machine.listener = this;
+    runtime.listener = this;
     stepper.step(state, body);
-    machine.listener = undefined;
-    this.count(machine.scheduled);
+    runtime.listener = undefined;
+    this.count(runtime.scheduled);
     if (body === 0 || body === stepper.final) return;
     // One more entry takes a thread from its last access to its failure.
-    for (let entries = machine.scheduled + Number(fails); entries > 0; entries--)
+    for (let entries = runtime.scheduled + Number(fails); entries > 0; entries--)
       this.run.schedule.push(body - 1);
   }
 

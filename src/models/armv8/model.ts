@@ -1,8 +1,8 @@
 import type { Expr, Program, Statement } from '../../ir/program.js';
 import { childrenOf, operandsOf, someStatement } from '../../ir/walk.js';
 import { countAccesses } from '../contexts/covering.js';
-import { positionsFor } from '../contexts/ledger.js';
-import type { MachineMaker } from '../contexts/machine.js';
+import { positionsFor } from '../contexts/history.js';
+import type { RuleSetMaker } from '../contexts/rule-set.js';
 import { readBack } from '../contexts/read-back.js';
 import { translateByContexts } from '../contexts/translate.js';
 import type { Model } from '../model.js';
@@ -16,8 +16,8 @@ const picks = (statement: Statement): boolean =>
 const hasPicks = ({ threads }: Program): boolean =>
   threads.some(({ statements }) => someStatement(statements, picks));
 
-const machine: MachineMaker = (program, _, { contexts }) => ({
-  lanes: hasPicks(program) ? ['loads', 'stores'] : [''],
+const ruleSet: RuleSetMaker = (program, _, { contexts }) => ({
+  components: hasPicks(program) ? ['loads', 'stores'] : [''],
   fullBarrier: 'dmb_sy',
   highestTick: 0,
   boundsLoops: false,
@@ -34,7 +34,7 @@ export const armv8: Model = {
   name: 'armv8',
   axioms: ARMV8_AXIOMS,
   lower: lowerForArm,
-  translate: (lowered, bounds) => translateByContexts(lowered, bounds, machine),
+  translate: (lowered, bounds) => translateByContexts(lowered, bounds, ruleSet),
   readBack,
   search: {
     kind: 'contexts',

@@ -1,13 +1,13 @@
 // ARMv8's ordering rules, after Bhaskar, "Model Checking for ARMv8". docs/armv8.md has them as a table.
 //
 // A time is a pair of contexts: what later loads must wait for, and what later stores must wait for.
-// The halves differ only by pick dependencies, so a program without picks gets a single lane.
+// The halves differ only by pick dependencies, so a program without picks gets a single component.
 import { binary, cast, modified } from '../../ir/expressions.js';
 import { acquires, releases } from '../../ir/orders.js';
 import type { Barrier, Cas, Expr, Load, Order, Rmw, Store, StoreExclusive } from '../../ir/program.js';
 import { latest, latestTime, type Clock, type Time } from '../contexts/clock.js';
 import type { Event, Location, Read } from '../contexts/location.js';
-import type { Resolved, Rules, ThreadState } from '../contexts/machine.js';
+import type { Resolved, Rules, ThreadState } from '../contexts/rule-set.js';
 import { follows } from '../contexts/reservation.js';
 
 const forLoads = (time: Time): Expr => time[0];
@@ -70,7 +70,7 @@ export class ArmRules implements Rules {
     code.assign(readFrom, read.position);
     const write = (value: Expr, data: Time): void => {
       const event = this.write({ location, order, address, data, value, pairedRead: read.ready });
-      if (location.ledger) code.assume(follows(event.position, readFrom));
+      if (location.history) code.assume(follows(event.position, readFrom));
       if (target && order === 'arm_acq_rel') this.raiseBars(this.at(event.context));
       wrote(event);
     };

@@ -1,5 +1,5 @@
-// Clocks say what an instruction must wait for. A time has one lane for each thing that a model
-// tracks along dependencies, and times combine lane by lane with `max`.
+// Clocks say what an instruction must wait for. A time has one component for each thing that a model
+// tracks along dependencies, and times combine component by component with `max`.
 import type { BodyBuilder } from '../../ir/builder.js';
 import { binary, chain, element, isConstant } from '../../ir/expressions.js';
 import type { Expr, RegisterRef } from '../../ir/program.js';
@@ -15,7 +15,7 @@ export function latest(...ticks: readonly Expr[]): Expr {
 }
 
 export const latestTime = (...times: readonly Time[]): Time =>
-  times[0].map((_, lane) => latest(...times.map((time) => time[lane])));
+  times[0].map((_, component) => latest(...times.map((time) => time[component])));
 
 export function assumeAtLeast(code: BodyBuilder, tick: Expr, least: Expr): void {
   if (!isZero(least)) code.assume(binary('>=', tick, least));
@@ -25,7 +25,7 @@ export interface ClockSetting {
   readonly code: BodyBuilder;
   readonly zero: Expr;
   /**
-   * The keys of the lanes that have been seen to rise. A lane gets a register only then, and reads as
+   * The keys of the components that have been seen to rise. A component gets a register only then, and reads as
    * 0 before. That is exact without loops; with them, translating is repeated until this stops growing.
    */
   readonly risen: Set<string>;
@@ -39,12 +39,12 @@ export class Clock {
     private readonly setting: ClockSetting,
     private readonly key: string,
     private readonly name: string,
-    private readonly lanes: readonly string[],
+    private readonly components: readonly string[],
     private readonly length?: number,
   ) {
     const mayHaveRisen = setting.risen.size > 0;
-    this.registers = lanes.map((_, lane) =>
-      mayHaveRisen && setting.risen.has(`${lane} ${key}`) ? this.declare(lane) : undefined,
+    this.registers = components.map((_, component) =>
+      mayHaveRisen && setting.risen.has(`${component} ${key}`) ? this.declare(component) : undefined,
     );
   }
 
@@ -59,11 +59,15 @@ export class Clock {
   }
 
   set(time: Time, index?: Expr): void {
-    // A lane is computed from itself and lower lanes, so the highest goes first.
-    for (let lane = time.length - 1; lane >= 0; lane--) {
-      if (time[lane] === this.registers[lane] || (!this.registers[lane] && isZero(time[lane]))) continue;
-      const register = (this.registers[lane] ??= this.declare(lane));
-      this.setting.code.assign(index ? element(register, index) : register, time[lane]);
+    // A component is computed from itself and lower components, so the highest goes first.
+    for (let component = time.length - 1; component >= 0; component--) {
+      if (
+        time[component] === this.registers[component] ||
+        (!this.registers[component] && isZero(time[component]))
+      )
+        continue;
+      const register = (this.registers[component] ??= this.declare(component));
+      this.setting.code.assign(index ? element(register, index) : register, time[component]);
     }
   }
 
@@ -71,10 +75,10 @@ export class Clock {
     this.set(latestTime(this.now, ...times));
   }
 
-  private declare(lane: number): RegisterRef {
+  private declare(component: number): RegisterRef {
     const { code, zero, risen } = this.setting;
-    risen.add(`${lane} ${this.key}`);
-    const name = this.lanes[lane] ? `${this.name}_${this.lanes[lane]}` : this.name;
+    risen.add(`${component} ${this.key}`);
+    const name = this.components[component] ? `${this.name}_${this.components[component]}` : this.name;
     return code.declare(name, zero.type, this.length === undefined ? {} : { length: this.length });
   }
 }

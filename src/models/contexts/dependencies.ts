@@ -64,8 +64,8 @@ export class Dependencies {
       return latestTime(readyOf(expr.left), this.ready(expr.right, true));
     if (expr.kind !== 'select') return latestTime(...childrenOf(expr).map(readyOf));
     const [condition, ifFalse] = [valueOf(expr.condition), readyOf(expr.ifFalse)];
-    const chosen = readyOf(expr.ifTrue).map((tick, lane) =>
-      tick === ifFalse[lane] ? tick : select(condition, tick, ifFalse[lane]),
+    const chosen = readyOf(expr.ifTrue).map((tick, component) =>
+      tick === ifFalse[component] ? tick : select(condition, tick, ifFalse[component]),
     );
     return latestTime(chosen, this.pick(readyOf(expr.condition)));
   }

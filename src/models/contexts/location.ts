@@ -4,7 +4,7 @@ import { anyOf, binary, constant, element, FALSE, not, select, TRUE } from '../.
 import type { IntType } from '../../ir/integers.js';
 import type { Expr, RegisterRef, VariablePlace } from '../../ir/program.js';
 import { assumeAtLeast } from './clock.js';
-import { labelOf, successor, type Ledger } from './ledger.js';
+import { labelOf, successor, type CoherenceHistory } from './history.js';
 import { span, type Schedule } from './schedule.js';
 
 /** The tags of the notes that `readBack` reads. Each starts with the thread's number. */
@@ -26,7 +26,7 @@ export interface User {
 /** These stay good until the thread's next access of the same kind. */
 export interface Event {
   readonly context: Expr;
-  /** In the cell's ledger, if it has one. */
+  /** In the cell's history, if it has one. */
   readonly position: Expr;
 }
 
@@ -41,7 +41,7 @@ export interface Location {
   readonly id: number;
   readonly label: string;
   readonly type: IntType;
-  readonly ledger?: Ledger;
+  readonly history?: CoherenceHistory;
   read(notBefore: Expr): Read;
   write(notBefore: Expr, value: Expr): Event;
   /** Where the thread stops. */
@@ -98,35 +98,35 @@ export class ContendedLocation implements Location {
   /** Made before the thread's first instruction. */
   constructor(
     private readonly user: User,
-    readonly ledger: Ledger,
+    readonly history: CoherenceHistory,
   ) {
-    const { cell } = ledger;
+    const { cell } = history;
     const { tick } = user.schedule;
     [this.id, this.label, this.type] = [cell.address, labelOf(cell), cell.variable.type];
     this.seen = user.declare(`seen_${this.label}`, tick);
     if (!cell.writers.has(user.index)) return;
     this.own = {
-      position: ledger.onlyWriter === user.index ? this.seen : user.declare(`own_${this.label}`, tick),
+      position: history.onlyWriter === user.index ? this.seen : user.declare(`own_${this.label}`, tick),
       value: user.declare(`wrote_${this.label}`, this.type),
-      isOpen: ledger.sharesPositions ? user.declare(`open_${this.label}`, 'bool') : undefined,
+      isOpen: history.sharesPositions ? user.declare(`open_${this.label}`, 'bool') : undefined,
     };
-    user.code.assign(this.own.value, element(ledger.value, 0));
-    ledger.addWriter(this.own.position);
+    user.code.assign(this.own.value, element(history.value, 0));
+    history.addWriter(this.own.position);
   }
 
   /** It takes the last write to have arrived before its context, or its own last store if that is later. */
   read(notBefore: Expr): Read {
-    const { user, ledger, own, seen } = this;
+    const { user, history, own, seen } = this;
     const { code, schedule } = user;
     const [context, value] = [user.scratch('read_at'), user.scratch(`read_${this.type}`, this.type)];
     user.guessContext(context, notBefore);
-    if (ledger.onlyWriter === user.index) {
+    if (history.onlyWriter === user.index) {
       user.note(NOTES.read, constant('u64', this.id), schedule.zero);
       code.assign(value, own?.value ?? 0);
       return { context, position: seen, value, isOwn: TRUE };
     }
     const position = user.scratch('read_from');
-    const { position: arrived, value: arrivedValue } = ledger.visibleTo(
+    const { position: arrived, value: arrivedValue } = history.visibleTo(
       user.index,
       context,
       user.scratch('arrived'),
@@ -141,17 +141,17 @@ export class ContendedLocation implements Location {
   }
 
   write(notBefore: Expr, value: Expr): Event {
-    const { user, ledger, own } = this;
+    const { user, history, own } = this;
     const { code } = user;
     if (!own) throw new Error(`an unforeseen store to ${this.label}`);
-    const [context, view] = [user.scratch('write_at'), ledger.arrival.get(user.index)];
+    const [context, view] = [user.scratch('write_at'), history.arrival.get(user.index)];
     user.guessContext(context, notBefore);
     const position = this.nextPosition(own.position, own.isOpen);
     if (view) code.assume(binary('==', element(view, position), context));
-    if (ledger.writer) code.assume(binary('==', element(ledger.writer, position), user.index));
-    ledger.take(position);
+    if (history.writer) code.assume(binary('==', element(history.writer, position), user.index));
+    history.take(position);
     code.assign(own.value, value);
-    const isRecorded = binary('==', element(ledger.value, position), own.value);
+    const isRecorded = binary('==', element(history.value, position), own.value);
     if (own.isOpen) code.choose(own.isOpen, span(0, 1));
     code.assume(own.isOpen ? anyOf([own.isOpen, isRecorded]) : isRecorded);
     user.note(NOTES.write, constant('u64', this.id), position, own.value);
@@ -164,20 +164,20 @@ export class ContendedLocation implements Location {
 
   /** Moves the thread to the position of its new store. */
   private nextPosition(own: RegisterRef, isOpen: Expr | undefined): Expr {
-    const { user, ledger, seen } = this;
+    const { user, history, seen } = this;
     const { code } = user;
-    if (ledger.onlyWriter === user.index && !isOpen) {
+    if (history.onlyWriter === user.index && !isOpen) {
       code.assign(own, successor(own));
       return own;
     }
     const position = user.scratch('write_to');
-    code.choose(position, span(1, ledger.positions));
+    code.choose(position, span(1, history.positions));
     if (isOpen) {
       assumeAtLeast(code, position, seen);
       code.assume(anyOf([not(isOpen), binary('<=', position, own)]));
       code.assume(anyOf([isOpen, binary('>', position, seen)]));
     } else code.assume(binary('>', position, seen));
-    if (ledger.onlyWriter === user.index) code.assume(binary('<=', position, successor(own)));
+    if (history.onlyWriter === user.index) code.assume(binary('<=', position, successor(own)));
     code.assign(seen, position);
     if (own !== seen) code.assign(own, position);
     return own;

@@ -2,7 +2,7 @@
 // the write that was read, the thread's own stores aside.
 import { anyOf, binary, constant, not, select } from '../../ir/expressions.js';
 import type { Expr, RegisterRef } from '../../ir/program.js';
-import { successor } from './ledger.js';
+import { successor } from './history.js';
 import type { Location, User } from './location.js';
 
 export const follows = (position: Expr, earlier: Expr): Expr => binary('<=', position, successor(earlier));
@@ -25,12 +25,12 @@ export class Reservation {
   /** For a store-exclusive that succeeds at `position`. */
   use(location: Location, position: Expr): void {
     this.user.code.assume(binary('==', this.cell, location.id));
-    if (location.ledger) this.user.code.assume(follows(position, this.position));
+    if (location.history) this.user.code.assume(follows(position, this.position));
   }
 
   /** For any other store of this thread. */
   passStore(location: Location, position: Expr): void {
-    if (!location.ledger) return;
+    if (!location.history) return;
     const { code } = this.user;
     const isHere = binary('==', this.cell, location.id);
     const isKept = anyOf([not(isHere), follows(position, this.position)]);

@@ -20,21 +20,21 @@ import { rewrite, selectorOf } from '../../ir/walk.js';
 import { assumeAtLeast, Clock, type ClockSetting, type Time } from './clock.js';
 import { Dependencies } from './dependencies.js';
 import type { Halt, Halts } from './halts.js';
-import { labelOf, placeOf, type Ledger } from './ledger.js';
+import { labelOf, placeOf, type CoherenceHistory } from './history.js';
 import { ContendedLocation, NOTES, UncontendedLocation, type Event, type Location } from './location.js';
-import type { Machine, Resolved, Rules, ThreadState } from './machine.js';
+import type { RuleSet, Resolved, Rules, ThreadState } from './rule-set.js';
 import { Reservation } from './reservation.js';
 import type { Schedule } from './schedule.js';
 import type { ThreadUsage, Usage } from './usage.js';
 
 /** What all the threads of a translation have in common. */
 export interface Setting extends ClockSetting {
-  readonly machine: Machine;
+  readonly ruleSet: RuleSet;
   readonly schedule: Schedule;
   readonly layout: Layout;
   readonly values: ValueAnalysis;
   readonly usage: Usage;
-  readonly ledgers: readonly Ledger[];
+  readonly histories: readonly CoherenceHistory[];
   readonly halts: Halts;
   readonly budget: Budget;
   /** Set once any thread stops before its end. */
@@ -66,7 +66,7 @@ export class ThreadTranslator implements ThreadState {
     private readonly thread: Thread,
     readonly index: number,
   ) {
-    const { code, schedule, machine, usage, zero } = setting;
+    const { code, schedule, ruleSet, usage, zero } = setting;
     [this.code, this.schedule, this.usage] = [code, schedule, usage.threads[index]];
     this.mayStop = usage.threads.some(({ mayHalt }, other) => mayHalt && other !== index);
     this.registers = new Dependencies(
@@ -77,17 +77,17 @@ export class ThreadTranslator implements ThreadState {
           setting,
           `${index} register ${name}`,
           `${thread.name}_ready_${name}`,
-          machine.lanes,
+          ruleSet.components,
           length,
         ),
       }),
-      machine.lanes.map(() => zero),
-      (time) => machine.pick(time, zero),
+      ruleSet.components.map(() => zero),
+      (time) => ruleSet.pick(time, zero),
     );
     [this.ctrl, this.addr] = [this.clock('ctrl'), this.clock('addr')];
-    for (const ledger of setting.ledgers) {
-      if (ledger.cell.users.has(index))
-        this.locations.set(ledger.cell.address, new ContendedLocation(this, ledger));
+    for (const history of setting.histories) {
+      if (history.cell.users.has(index))
+        this.locations.set(history.cell.address, new ContendedLocation(this, history));
     }
     if (this.usage.hasExclusives) this.reservation = new Reservation(this);
     this.rules = setting.rulesFor(this);
@@ -116,10 +116,10 @@ export class ThreadTranslator implements ThreadState {
     return remembered(this.scratches, name, () => this.declare(name, type));
   }
 
-  clock(name: string, location?: Location, lanes = this.setting.machine.lanes): Clock {
+  clock(name: string, location?: Location, components = this.setting.ruleSet.components): Clock {
     const key = `${this.index} ${name} ${location?.id ?? ''}`;
     const label = (): string => `${this.thread.name}_${name}${location ? `_${location.label}` : ''}`;
-    return remembered(this.clocks, key, () => new Clock(this.setting, key, label(), lanes));
+    return remembered(this.clocks, key, () => new Clock(this.setting, key, label(), components));
   }
 
   guessContext(register: RegisterRef, least: Expr): void {
@@ -224,7 +224,7 @@ export class ThreadTranslator implements ThreadState {
 
   private atomicBlock({ body }: Atomic): void {
     if (this.atomicContext) return this.block(body)();
-    const { fullBarrier } = this.setting.machine;
+    const { fullBarrier } = this.setting.ruleSet;
     this.rules.barrier(fullBarrier);
     this.schedule.guess(this.scratch('atomic_at'), this.index);
     this.atomicContext = this.scratch('atomic_at');

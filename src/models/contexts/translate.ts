@@ -13,8 +13,8 @@ import type { Bound, Program, Register } from '../../ir/program.js';
 import { EMPTY_BODY } from '../../ir/walk.js';
 import type { TranslationBounds } from '../model.js';
 import { Halts } from './halts.js';
-import { Ledger } from './ledger.js';
-import type { MachineMaker } from './machine.js';
+import { CoherenceHistory } from './history.js';
+import type { RuleSetMaker } from './rule-set.js';
 import { Schedule } from './schedule.js';
 import { ThreadTranslator } from './thread.js';
 import { analyseUsage, isContended } from './usage.js';
@@ -24,7 +24,7 @@ const RUN = 'run';
 export function translateByContexts(
   lowered: Program,
   bounds: TranslationBounds,
-  makeMachine: MachineMaker,
+  makeRuleSet: RuleSetMaker,
 ): Program {
   const { contexts, unroll, budget, schedulePrefix = [] } = bounds;
   const checked = explicitFaults(lowered);
@@ -34,13 +34,13 @@ export function translateByContexts(
   const values = analyseValues(source, { speculative: true, budget });
   const { init, final } = expandPointers(settled, () => values);
   const usage = analyseUsage(source, values);
-  const machine = makeMachine(source, usage, bounds);
+  const ruleSet = makeRuleSet(source, usage, bounds);
   const contended = [...usage.cells.values()]
     .filter(isContended)
-    .map((cell) => ({ cell, plan: machine.plan(cell) }));
+    .map((cell) => ({ cell, plan: ruleSet.plan(cell) }));
   const highest = contended.reduce(
     (most, { plan }) => Math.max(most, plan.positions),
-    Math.max(contexts, machine.highestTick),
+    Math.max(contexts, ruleSet.highestTick),
   );
   const [layout, names] = [new Layout(source.shared), source.threads.map(({ name }) => name)];
   const risen = new Set<string>();
@@ -52,23 +52,23 @@ export function translateByContexts(
       source.shared.map(({ name }) => name),
     );
     const schedule = new Schedule(code, contexts, counterType(highest + 2), names.length, schedulePrefix);
-    const ledgers = contended.map(({ cell, plan }) => {
+    const histories = contended.map(({ cell, plan }) => {
       budget.checkpoint();
       const stored = values.stored(cell.variable, cell.index) ?? values.cell(cell.variable, cell.index);
-      return new Ledger(code, schedule, cell, plan, rangesOf(stored), names);
+      return new CoherenceHistory(code, schedule, cell, plan, rangesOf(stored), names);
     });
-    const [rulesFor, halts] = [machine.start(schedule, ledgers), new Halts(code)];
+    const [rulesFor, halts] = [ruleSet.start(schedule, histories), new Halts(code)];
     const stoppedEarly = code.declare('stopped_early', 'bool');
     const setting = {
       code,
       zero: schedule.zero,
       risen,
-      machine,
+      ruleSet,
       schedule,
       layout,
       values,
       usage,
-      ledgers,
+      histories,
       halts,
       budget,
       stoppedEarly,
@@ -81,7 +81,7 @@ export function translateByContexts(
     });
     if (risen.size > known && usage.threads.some(({ hasLoop }) => hasLoop)) continue;
 
-    for (const ledger of ledgers) ledger.close();
+    for (const history of histories) history.close();
     halts.raise();
     code.assume(not(stoppedEarly));
     const redirect = ({ from, ...register }: Register): Register =>
@@ -96,7 +96,7 @@ export function translateByContexts(
         : register;
     const own: Bound[] = [
       { name: 'contexts', limit: contexts },
-      ...(machine.boundsLoops ? [{ name: 'unroll', limit: unroll }] : []),
+      ...(ruleSet.boundsLoops ? [{ name: 'unroll', limit: unroll }] : []),
     ];
     return {
       shared: source.shared,

@@ -1,5 +1,5 @@
 import { countAccesses } from '../contexts/covering.js';
-import type { MachineMaker } from '../contexts/machine.js';
+import type { RuleSetMaker } from '../contexts/rule-set.js';
 import { readBack } from '../contexts/read-back.js';
 import { translateByContexts } from '../contexts/translate.js';
 import type { Model } from '../model.js';
@@ -7,25 +7,25 @@ import { POWER_AXIOMS } from './axioms.js';
 import { lowerForPower } from './lower.js';
 import { PowerPlan } from './plan.js';
 import { hasSync, PowerRules } from './rules.js';
-import { guessTables, Lanes } from './tables.js';
+import { guessTables, Components } from './tables.js';
 
-const machine: MachineMaker = (program, usage, bounds) => {
+const ruleSet: RuleSetMaker = (program, usage, bounds) => {
   const plan = new PowerPlan(program, usage, bounds);
-  const lanes = new Lanes(
+  const components = new Components(
     plan,
     program.threads.map(({ name }) => name),
   );
   return {
-    lanes: lanes.names,
+    components: components.names,
     fullBarrier: 'sync',
-    highestTick: Math.max(plan.highestStamp, plan.highestRank),
+    highestTick: Math.max(plan.highestTimestamp, plan.highestRank),
     boundsLoops: plan.boundsLoops,
     // POWER's isel depends on its condition as on any operand.
     pick: (time) => time,
-    plan: (cell) => plan.ledger(cell),
-    start(schedule, ledgers) {
-      const tables = guessTables(schedule, plan, lanes, ledgers, usage.threads.some(hasSync));
-      return (thread) => new PowerRules(thread, lanes, tables);
+    plan: (cell) => plan.history(cell),
+    start(schedule, histories) {
+      const tables = guessTables(schedule, plan, components, histories, usage.threads.some(hasSync));
+      return (thread) => new PowerRules(thread, components, tables);
     },
   };
 };
@@ -34,7 +34,7 @@ export const power: Model = {
   name: 'power',
   axioms: POWER_AXIOMS,
   lower: lowerForPower,
-  translate: (lowered, bounds) => translateByContexts(lowered, bounds, machine),
+  translate: (lowered, bounds) => translateByContexts(lowered, bounds, ruleSet),
   readBack,
   search: {
     kind: 'contexts',

@@ -3,20 +3,20 @@ import { analyseValues } from '../../ir/analyses/values.js';
 import { reduceSpinLoops } from '../../ir/passes/spin-loops.js';
 import { unrollLoops } from '../../ir/passes/unroll.js';
 import type { Program } from '../../ir/program.js';
-import { positionsFor, type LedgerPlan } from '../contexts/ledger.js';
+import { positionsFor, type HistoryPlan } from '../contexts/history.js';
 import { analyseUsage, isContended, type CellUsage, type Usage } from '../contexts/usage.js';
 import type { TranslationBounds } from '../model.js';
 
 export class PowerPlan {
   /** The threads whose stores can have other writes fenced before them by an lwsync or eieio. */
   readonly carriers: ReadonlySet<number>;
-  /** The cells whose writes take stamps, and those whose writes take ranks. */
-  readonly stamped: ReadonlySet<CellUsage>;
+  /** The cells whose writes take timestamps, and those whose writes take ranks. */
+  readonly timestamped: ReadonlySet<CellUsage>;
   readonly ranked: ReadonlySet<CellUsage>;
-  readonly highestStamp: number;
+  readonly highestTimestamp: number;
   readonly highestRank: number;
   readonly boundsLoops: boolean;
-  /** The program's usage, or where stamps or ranks need finite counts, that of its unrolling. */
+  /** The program's usage, or where timestamps or ranks need finite counts, that of its unrolling. */
   private readonly counted: Usage;
 
   constructor(
@@ -30,28 +30,28 @@ export class PowerPlan {
     const twoOrNone = (candidates: CellUsage[]): Set<CellUsage> =>
       new Set(candidates.length > 1 ? candidates : []);
     const multiWriter = cells.filter(({ writers }) => writers.size > 1);
-    this.stamped = twoOrNone(this.carriers.size ? multiWriter : []);
+    this.timestamped = twoOrNone(this.carriers.size ? multiWriter : []);
     this.ranked = twoOrNone(multiWriter.filter(({ exclusiveStores }) => exclusiveStores > 0));
 
-    this.boundsLoops = [...this.stamped, ...this.ranked].some(({ stores }) => stores === Infinity);
+    this.boundsLoops = [...this.timestamped, ...this.ranked].some(({ stores }) => stores === Infinity);
     this.counted = this.boundsLoops ? unrolledUsage(program, bounds) : usage;
     const total = (among: ReadonlySet<CellUsage>, count: 'stores' | 'exclusiveStores'): number =>
       [...among].reduce((sum, cell) => sum + this.count(cell, count), 0);
-    // Stamps rise only across a barrier, and no chain crosses the same one twice.
+    // Timestamps rise only across a barrier, and no chain crosses the same one twice.
     const fences = this.counted.threads.flatMap(({ barriers }) =>
       [...barriers].filter(([barrier]) => barrier !== 'isync'),
     );
-    this.highestStamp = Math.min(
-      total(this.stamped, 'stores'),
+    this.highestTimestamp = Math.min(
+      total(this.timestamped, 'stores'),
       fences.reduce((sum, [, count]) => sum + count, 1),
     );
     this.highestRank = total(this.ranked, 'exclusiveStores');
   }
 
-  ledger(cell: CellUsage): LedgerPlan {
+  history(cell: CellUsage): HistoryPlan {
     const { contexts } = this.bounds;
     const { users, writers, stores } = cell;
-    if (this.stamped.has(cell) || this.ranked.has(cell)) {
+    if (this.timestamped.has(cell) || this.ranked.has(cell)) {
       return { positions: this.count(cell, 'stores'), sharesPositions: false, multiCopyAtomic: false };
     }
     // Each context of a writer shows each other thread at most one new write.

@@ -3,15 +3,15 @@
 import { anyOf, binary, cast, element, select } from '../../ir/expressions.js';
 import type { Barrier, Expr, Load, Store, StoreExclusive } from '../../ir/program.js';
 import { assumeAtLeast, latest, latestTime, type Clock, type Time } from '../contexts/clock.js';
-import { successor, type Ledger } from '../contexts/ledger.js';
+import { successor, type CoherenceHistory } from '../contexts/history.js';
 import type { Event, Location, Read } from '../contexts/location.js';
-import type { Resolved, Rules, ThreadState } from '../contexts/machine.js';
+import type { Resolved, Rules, ThreadState } from '../contexts/rule-set.js';
 import { span } from '../contexts/schedule.js';
 import type { ThreadUsage } from '../contexts/usage.js';
-import { COMMIT, INIT, type CellTables, type Lanes, type Tables } from './tables.js';
+import { COMMIT, INIT, type CellTables, type Components, type Tables } from './tables.js';
 
-const ONE_LANE = [''];
-const NO_TABLES: CellTables = { behind: new Map() };
+const SCALAR = [''];
+const NO_TABLES: CellTables = { cumulativity: new Map() };
 
 /** An atomic block has a sync on each side. */
 export const hasSync = ({ barriers }: ThreadUsage): boolean =>
@@ -29,49 +29,52 @@ export class PowerRules implements Rules {
 
   constructor(
     private readonly thread: ThreadState,
-    private readonly lanes: Lanes,
+    private readonly components: Components,
     private readonly tables: Tables,
   ) {
     this.all = thread.clock('all');
     this.writes = thread.clock('writes');
-    this.settled = thread.clock('settled', undefined, ONE_LANE);
-    this.readBar = thread.clock('read_bar', undefined, ONE_LANE);
+    this.settled = thread.clock('settled', undefined, SCALAR);
+    this.readBar = thread.clock('read_bar', undefined, SCALAR);
     this.writeBar = thread.clock('write_bar');
   }
 
   load({ location, address }: Resolved<Load>): Read & { readonly ready: Time } {
     const { thread } = this;
-    const forward = thread.clock('forward', location, ONE_LANE);
+    const forward = thread.clock('forward', location, SCALAR);
     const read = location.read(latest(address[INIT], this.readBar.now[0], forward.now[0]));
-    if (location.ledger && thread.atomicContext) this.isolate(location.ledger, read);
+    if (location.history && thread.atomicContext) this.isolate(location.history, read);
 
     // It commits once all that it depends on has, and passes on what is fenced before the write it read.
-    const behind = this.time((lane) => {
-      const table = lane === this.ownGate ? undefined : this.tablesOf(location).behind.get(lane);
-      if (!table || location.ledger?.onlyWriter === thread.index) return undefined;
+    const cumulativity = this.time((component) => {
+      const table =
+        component === this.ownPropagationBound
+          ? undefined
+          : this.tablesOf(location).cumulativity.get(component);
+      if (!table || location.history?.onlyWriter === thread.index) return undefined;
       return select(read.isOwn, thread.schedule.zero, element(table, read.position));
     });
     const ready = thread.clock('read_ready');
-    ready.set(latestTime(this.committing(read.context), this.commitBound(location, address), behind));
+    ready.set(latestTime(this.committing(read.context), this.commitBound(location, address), cumulativity));
     this.record(location, address, ready.now, read, [this.all]);
     return { ...read, ready: ready.now.with(INIT, read.context) };
   }
 
   store({ access, location, address }: Resolved<Store | StoreExclusive>): Event {
-    const { thread, lanes } = this;
+    const { thread, components } = this;
     const { registers } = thread;
     const data = registers.ready(access.value);
     const bound = latestTime(this.commitBound(location, address), data, this.writeBar.now);
     const write = location.write(bound[COMMIT], cast(registers.value(access.value), location.type));
-    thread.clock('forward', location, ONE_LANE).set([latest(address[INIT], data[INIT])]);
+    thread.clock('forward', location, SCALAR).set([latest(address[INIT], data[INIT])]);
 
     const { floor } = this.tables;
-    const floored = this.time((lane) =>
-      lane === lanes.stamp && floor ? element(floor, write.context) : undefined,
+    const floored = this.time((component) =>
+      component === components.timestamp && floor ? element(floor, write.context) : undefined,
     );
     const time = thread.clock('write_ready');
     time.set(latestTime(bound.with(INIT, thread.schedule.zero), floored).with(COMMIT, write.context));
-    if (location.ledger) this.propagate(location.ledger, write, time.now);
+    if (location.history) this.propagate(location.history, write, time.now);
     if (access.kind === 'store-exclusive') this.rank(location, write);
     this.record(location, address, time.now, write, [this.all, this.writes]);
     return write;
@@ -93,52 +96,63 @@ export class PowerRules implements Rules {
     }
   }
 
-  /** Waits until all that it orders has reached every thread. From then on, every stamp is above those. */
+  /** Waits until all that it orders has reached every thread. From then on, every timestamp is above those. */
   private sync(): void {
-    const { thread, lanes, all } = this;
+    const { thread, components, all } = this;
     const { code, schedule } = thread;
     const { floor } = this.tables;
     this.readBar.raise([
-      latest(all.now[COMMIT], this.settled.now[0], ...lanes.gates.map((lane) => all.now[lane])),
+      latest(
+        all.now[COMMIT],
+        this.settled.now[0],
+        ...components.propagationBounds.map((component) => all.now[component]),
+      ),
     ]);
-    if (floor && lanes.stamp !== undefined) {
+    if (floor && components.timestamp !== undefined) {
       const complete = thread.scratch('sync_at');
       code.choose(complete, span(1, schedule.contexts + 1));
       assumeAtLeast(code, complete, this.readBar.now[0]);
-      assumeAtLeast(code, element(floor, successor(complete)), all.now[lanes.stamp]);
+      assumeAtLeast(code, element(floor, successor(complete)), all.now[components.timestamp]);
       this.readBar.set([complete]);
     }
     this.writeBar.raise(
-      this.time((lane) =>
-        lane === COMMIT ? this.readBar.now[0] : lane === lanes.stamp ? all.now[lane] : undefined,
+      this.time((component) =>
+        component === COMMIT
+          ? this.readBar.now[0]
+          : component === components.timestamp
+            ? all.now[component]
+            : undefined,
       ),
     );
   }
 
   /** A store reaches a thread after it commits, and after what is fenced before it has got there. */
-  private propagate(ledger: Ledger, write: Event, time: Time): void {
-    const { thread, lanes } = this;
+  private propagate(history: CoherenceHistory, write: Event, time: Time): void {
+    const { thread, components } = this;
     const { code } = thread;
     const { position } = write;
-    for (const [other, view] of ledger.arrival) {
+    for (const [other, view] of history.arrival) {
       if (other === thread.index) continue;
-      const gate = lanes.gates.length ? time[lanes.gates[other]] : time[COMMIT];
-      const isInTime = binary('>=', element(view, position), latest(time[COMMIT], gate));
+      const propagationBound = components.propagationBounds.length
+        ? time[components.propagationBounds[other]]
+        : time[COMMIT];
+      const isInTime = binary('>=', element(view, position), latest(time[COMMIT], propagationBound));
       // Only another thread's write can overtake it without having waited as long.
       code.assume(
-        ledger.onlyWriter === undefined ? anyOf([ledger.isOvertaken(view, position), isInTime]) : isInTime,
+        history.onlyWriter === undefined ? anyOf([history.isOvertaken(view, position), isInTime]) : isInTime,
       );
     }
-    if (thread.atomicContext) this.isolate(ledger, write);
-    const { behind, stamp } = this.tables.cells.get(ledger) ?? NO_TABLES;
-    for (const [lane, table] of behind) assumeAtLeast(code, element(table, position), time[lane]);
-    if (stamp && lanes.stamp !== undefined)
-      code.assume(binary('>', element(stamp, position), time[lanes.stamp]));
+    if (thread.atomicContext) this.isolate(history, write);
+    const { cumulativity, timestamp } = this.tables.cells.get(history) ?? NO_TABLES;
+    for (const [component, table] of cumulativity)
+      assumeAtLeast(code, element(table, position), time[component]);
+    if (timestamp && components.timestamp !== undefined)
+      code.assume(binary('>', element(timestamp, position), time[components.timestamp]));
   }
 
   /** In an atomic block, every thread agrees that this is the cell's latest write. */
-  private isolate(ledger: Ledger, { context, position }: Event): void {
-    for (const view of ledger.arrival.values()) {
+  private isolate(history: CoherenceHistory, { context, position }: Event): void {
+    for (const view of history.arrival.values()) {
       assumeAtLeast(this.thread.code, context, element(view, position));
       assumeAtLeast(this.thread.code, element(view, successor(position)), context);
     }
@@ -147,7 +161,7 @@ export class PowerRules implements Rules {
   private rank(location: Location, { position }: Event): void {
     const { rank } = this.tablesOf(location);
     if (!rank) return;
-    const last = this.thread.clock('rank', undefined, ONE_LANE);
+    const last = this.thread.clock('rank', undefined, SCALAR);
     this.thread.code.assume(binary('>', element(rank, position), last.now[0]));
     last.set([element(rank, position)]);
   }
@@ -166,20 +180,20 @@ export class PowerRules implements Rules {
     { position }: Event,
     ordered: readonly Clock[],
   ): void {
-    const { thread, lanes } = this;
+    const { thread, components } = this;
     const { barriers } = thread.usage;
     thread.addr.raise(address.with(INIT, thread.schedule.zero));
     thread.clock('access', location).set(time);
 
-    const arrivals = [...(location.ledger?.arrival ?? [])].filter(([other]) => other !== thread.index);
-    const { stamp } = this.tablesOf(location);
+    const arrivals = [...(location.history?.arrival ?? [])].filter(([other]) => other !== thread.index);
+    const { timestamp } = this.tablesOf(location);
     const isLight = barriers.has('lwsync') || barriers.has('eieio');
-    const touched = this.time((lane) => {
+    const touched = this.time((component) => {
       const table =
-        lane === lanes.stamp
-          ? stamp
+        component === components.timestamp
+          ? timestamp
           : isLight
-            ? arrivals.find(([other]) => lanes.gates[other] === lane)?.[1]
+            ? arrivals.find(([other]) => components.propagationBounds[other] === component)?.[1]
             : undefined;
       return table && element(table, position);
     });
@@ -192,20 +206,20 @@ export class PowerRules implements Rules {
     }
   }
 
-  /** A thread has no need to gate its own view. */
-  private get ownGate(): number | undefined {
-    return this.lanes.gates.at(this.thread.index);
+  /** A thread has no need to bound its own view. */
+  private get ownPropagationBound(): number | undefined {
+    return this.components.propagationBounds.at(this.thread.index);
   }
 
-  private tablesOf({ ledger }: Location): CellTables {
-    return (ledger && this.tables.cells.get(ledger)) ?? NO_TABLES;
+  private tablesOf({ history }: Location): CellTables {
+    return (history && this.tables.cells.get(history)) ?? NO_TABLES;
   }
 
   private committing(context: Expr): Time {
-    return this.time((lane) => (lane === COMMIT ? context : undefined));
+    return this.time((component) => (component === COMMIT ? context : undefined));
   }
 
-  private time(tickOf: (lane: number) => Expr | undefined): Time {
-    return this.thread.registers.none.map((zero, lane) => tickOf(lane) ?? zero);
+  private time(tickOf: (component: number) => Expr | undefined): Time {
+    return this.thread.registers.none.map((zero, component) => tickOf(component) ?? zero);
   }
 }

@@ -48,14 +48,14 @@ class Reservations {
       });
     }
     const reach = this.addresses.reach(statement.place);
-    const rivals = this.reservable.flatMap((cells, other) =>
+    const conflicting = this.reservable.flatMap((cells, other) =>
       other !== body && cells.meets(reach) ? other : [],
     );
-    if (statement.kind === 'store-exclusive') return this.storeExclusive(statement, code, body, rivals);
-    if (!rivals.length) return code.append([statement]);
+    if (statement.kind === 'store-exclusive') return this.storeExclusive(statement, code, body, conflicting);
+    if (!conflicting.length) return code.append([statement]);
     code.atomic(() => {
-      if (statement.kind === 'cas') return this.cas(statement, code, rivals);
-      this.clear(rivals, address, code);
+      if (statement.kind === 'cas') return this.cas(statement, code, conflicting);
+      this.clear(conflicting, address, code);
       code.append([statement]);
     });
   }
@@ -75,11 +75,11 @@ class Reservations {
       code.if(this.holds(body, address, code), () => code.store(this.cellOf(body), 0));
   }
 
-  private cas(cas: Cas, code: BodyBuilder, rivals: readonly number[]): void {
+  private cas(cas: Cas, code: BodyBuilder, conflicting: readonly number[]): void {
     const address = code.hold('address', this.addresses.of(cas.place));
     const succeeded = cas.succeeded ?? code.declare('swapped', 'bool');
     code.append([{ ...cas, succeeded }]);
-    code.if(succeeded, () => this.clear(rivals, address, code));
+    code.if(succeeded, () => this.clear(conflicting, address, code));
   }
 
   /** The number of the branch taken says whether it succeeded, as a witness wants it. */
@@ -87,7 +87,7 @@ class Reservations {
     store: StoreExclusive,
     code: BodyBuilder,
     body: number,
-    rivals: readonly number[],
+    conflicting: readonly number[],
   ): void {
     const address = this.addresses.of(store.place);
     const finish = (outcome: Expr): void => {
@@ -99,7 +99,7 @@ class Reservations {
       () =>
         code.atomic(() => {
           code.assume(this.holds(body, address, code));
-          this.clear(rivals, address, code);
+          this.clear(conflicting, address, code);
           code.store(store.place, store.value);
           finish(TRUE);
         }),

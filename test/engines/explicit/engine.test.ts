@@ -112,12 +112,12 @@ describe('reduction', () => {
       'pass',
     ],
     [
-      'the end of a long atomic block is a rival',
+      'the end of a long atomic block is a conflict',
       threads('atomic { for (i in 0..5000) { y = i; } x = 1; }', 'assert(x == 1);'),
       'failure',
     ],
     [
-      'a blocked thread waits for its rival',
+      'a blocked thread waits for a conflicting thread',
       threads('atomic { assume(y == 1); } x = 1;', 'y = 1;', 'assert(x == 0);'),
       'failure',
     ],
@@ -207,7 +207,11 @@ describe('choices', () => {
     ['unknown memory that is written first', junk('m[3] = 0; assert(m[3] == 0);'), 'pass'],
     ['unknown memory that is read first', junk('assert(m[3] != 5);'), 'failure'],
     ['unknown memory keeps its value', junk('assert(b == b);', 'assert(b == b);'), 'pass'],
-    ['unknown memory may be read before a rival writes it', junk('b = 0;', 'assert(b * 3 != 3);'), 'failure'],
+    [
+      'unknown memory may be read before another thread writes it',
+      junk('b = 0;', 'assert(b * 3 != 3);'),
+      'failure',
+    ],
   ])('%s', async (_, text, expected) => {
     expect(await verdict(text)).toBe(expected);
   });

@@ -1,10 +1,10 @@
 // Repairs in C and C++: fences between statements, and the orders that calls spell out.
 import { PORTABLE_ORDERS, type Barrier, type Order } from '../../../ir/program.js';
-import { FENCES } from '../strengths.js';
+import { FENCES } from '../sites/strengths.js';
 import { replacing, type SourceText } from './edits.js';
-import type { Dialect, Opening } from './opening.js';
+import type { Dialect, EditSite } from './edit-site.js';
 import { argumentsOf, blockOf, forEachSequence, isWord, readPieces, spanOf, type Piece } from './outline.js';
-import { AWKWARDNESS, fenceOpenings, type FenceStyle } from './statements.js';
+import { AWKWARDNESS, fenceEditSites, type FenceStyle } from './statements.js';
 
 /** What comes before an order's own name. */
 const ORDER = /^((?:std::)?memory_order(?:_|::)|__ATOMIC_)(?:relaxed|consume|acquire|release|acq_rel)$/i;
@@ -42,7 +42,7 @@ function isFunctionBody(sequence: readonly Piece[], index: number): boolean {
   return (last === '(' || last === '[') && hasStatement === true;
 }
 
-function orderOpening(name: Piece, brackets: Piece, style: FenceStyle, usual: string): Opening[] {
+function orderEditSite(name: Piece, brackets: Piece, style: FenceStyle, usual: string): EditSite[] {
   const { source, isMacro } = style;
   if (/fence|_lock_free/i.test(name.text)) return [];
   const all = argumentsOf(brackets).map((argument) => ({
@@ -72,23 +72,23 @@ function orderOpening(name: Piece, brackets: Piece, style: FenceStyle, usual: st
   ];
 }
 
-function openingsAmong(pieces: readonly Piece[], style: FenceStyle, prefix: string): Opening[] {
-  const found: Opening[][] = [];
+function editSitesAmong(pieces: readonly Piece[], style: FenceStyle, prefix: string): EditSite[] {
+  const found: EditSite[][] = [];
   const claimed = new Set<Piece>();
   forEachSequence(pieces, (sequence) =>
     sequence.forEach((piece, i) => {
       const previous = sequence[i - 1] as Piece | undefined;
       if (piece.text === '(' && previous && isWord(previous))
-        found.push(orderOpening(previous, piece, style, prefix));
+        found.push(orderEditSite(previous, piece, style, prefix));
       if (piece.text !== '{' || claimed.has(piece)) return;
       if (previous?.text === 'do' || isFunctionBody(sequence, i))
-        found.push(fenceOpenings(blockOf(piece, claimed), style));
+        found.push(fenceEditSites(blockOf(piece, claimed), style));
     }),
   );
   return found.flat();
 }
 
-function openingsIn(source: SourceText): Opening[] {
+function editSitesIn(source: SourceText): EditSite[] {
   const prefix = prefixFor(source.text);
   const style: FenceStyle = {
     source,
@@ -98,9 +98,9 @@ function openingsIn(source: SourceText): Opening[] {
   const { pieces, directives } = readPieces(source.text);
   const macros = directives.filter((directive) => /^#\s*define\b/.test(source.slice(directive)));
   return [
-    ...openingsAmong(pieces, style, prefix),
+    ...editSitesAmong(pieces, style, prefix),
     ...macros.flatMap((macro) =>
-      openingsAmong(readPieces(source.text, macro).pieces, { ...style, isMacro: true }, prefix),
+      editSitesAmong(readPieces(source.text, macro).pieces, { ...style, isMacro: true }, prefix),
     ),
   ];
 }
@@ -110,7 +110,7 @@ export function cDialect(sources: readonly SourceText[]): Dialect {
   const prefix = prefixFor(sources[0].text);
   return {
     fences: FENCES.portable,
-    openings: sources.flatMap(openingsIn),
+    editSites: sources.flatMap(editSitesIn),
     spellFence: (barrier) => spellFence(prefix, barrier),
     spellOrder: (order) => spellOrder(prefix, order),
   };

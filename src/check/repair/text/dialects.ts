@@ -1,7 +1,7 @@
 // The dialect of each kind of input. Each is loaded only when it is needed.
 import type { Input } from '../../input.js';
 import { SourceText } from './edits.js';
-import type { Dialect } from './opening.js';
+import type { Dialect } from './edit-site.js';
 
 export async function dialectOf({ file, kind, program, sources }: Input): Promise<Dialect> {
   const others = [...sources.keys()].filter((each) => each !== file);

@@ -2,11 +2,11 @@
 import { ORDERS } from '../../../ir/orders.js';
 import { BARRIERS, type Barrier, type Program } from '../../../ir/program.js';
 import { forEachStatement, isAccess } from '../../../ir/walk.js';
-import { FENCES, fencesOf } from '../strengths.js';
+import { FENCES, fencesOf } from '../sites/strengths.js';
 import { closing, opening, replacing, type Edit, type SourceText } from './edits.js';
-import type { Choice, Dialect, Opening } from './opening.js';
+import type { Choice, Dialect, EditSite } from './edit-site.js';
 import { argumentsOf, blockOf, isWord, readPieces, spanOf, type Piece } from './outline.js';
-import { fenceOpenings } from './statements.js';
+import { fenceEditSites } from './statements.js';
 
 /** For each access that is written as a call, how many arguments come before its order. */
 function operandsOf(name: string): number | undefined {
@@ -24,7 +24,7 @@ function recognise(text: string): Barrier | undefined {
 }
 
 class OrderFinder {
-  readonly openings: Opening[] = [];
+  readonly editSites: EditSite[] = [];
   /** A line and the name of a shared variable that a statement there uses. Registers can hide such names. */
   private readonly uses = new Set<string>();
 
@@ -60,7 +60,7 @@ class OrderFinder {
   }
 
   private add({ start }: Piece, write: (choice: Choice) => Edit[]): void {
-    this.openings.push({ kind: 'order', source: this.source, offset: start, awkwardness: 0, write });
+    this.editSites.push({ kind: 'order', source: this.source, offset: start, awkwardness: 0, write });
   }
 
   private plainAccess(pieces: readonly Piece[], at: number): void {
@@ -115,7 +115,7 @@ export function fpDialect(source: SourceText, program: Program): Dialect {
   const style = { source, spell: spellFence, recognise };
   return {
     fences,
-    openings: [...bodies.flatMap((body) => fenceOpenings(blockOf(body), style)), ...orders.openings],
+    editSites: [...bodies.flatMap((body) => fenceEditSites(blockOf(body), style)), ...orders.editSites],
     spellFence,
     spellOrder: (order) => order,
   };

@@ -8,9 +8,9 @@ import { readHeader } from '../../../frontends/litmus/frame/header.js';
 import { readInitialState } from '../../../frontends/litmus/frame/initial-state.js';
 import { Scanner } from '../../../frontends/litmus/frame/scanner.js';
 import type { Barrier } from '../../../ir/program.js';
-import { FENCES } from '../strengths.js';
+import { FENCES } from '../sites/strengths.js';
 import { inserting, replacing, type Edit, type SourceText, type Span } from './edits.js';
-import type { Choices, Dialect, Opening } from './opening.js';
+import type { Choices, Dialect, EditSite } from './edit-site.js';
 
 const ARM_NAMES: Partial<Record<Barrier, string>> = {
   dmb_ld: 'DMB ISHLD',
@@ -36,9 +36,9 @@ function tokensIn(tokens: Tokens): Token[] {
 }
 
 class Table {
-  readonly openings: Opening[] = [];
-  /** By the offset of a row's `;`, the opening after each of its cells. */
-  private readonly rows = new Map<number, Map<number, Opening>>();
+  readonly editSites: EditSite[] = [];
+  /** By the offset of a row's `;`, the edit site after each of its cells. */
+  private readonly rows = new Map<number, Map<number, EditSite>>();
 
   constructor(
     private readonly source: SourceText,
@@ -49,7 +49,7 @@ class Table {
   addCell(column: number, instruction: Span, rowEnd: number): void {
     const { source } = this;
     const text = source.slice(instruction);
-    const opening: Opening = {
+    const editSite: EditSite = {
       kind: 'after',
       source,
       offset: instruction.start,
@@ -61,8 +61,8 @@ class Table {
           : this.newRow(rowEnd, all),
       ],
     };
-    this.openings.push(opening);
-    this.rows.set(rowEnd, (this.rows.get(rowEnd) ?? new Map<number, Opening>()).set(column, opening));
+    this.editSites.push(editSite);
+    this.rows.set(rowEnd, (this.rows.get(rowEnd) ?? new Map<number, EditSite>()).set(column, editSite));
   }
 
   /** It is laid out like the row above it. */
@@ -71,8 +71,8 @@ class Table {
     const line = source.lineAt(rowEnd);
     const above = source.slice({ start: line.start, end: rowEnd }).split('|');
     const cells = Array.from({ length: this.columns }, (_, column) => {
-      const opening = this.rows.get(rowEnd)?.get(column);
-      const choice = opening && all.get(opening);
+      const editSite = this.rows.get(rowEnd)?.get(column);
+      const choice = editSite && all.get(editSite);
       const model = above.length === this.columns ? above[column] : ' ';
       if (!choice || choice.replaces) return model.replace(/[^\t]/g, ' ');
       const indent = model.trim() ? model.slice(0, model.length - model.trimStart().length) : ' ';
@@ -115,5 +115,10 @@ export function litmusDialect(source: SourceText): Dialect {
     }
   });
   // A new instruction would move the target of a branch such as `B .+8`.
-  return { fences, openings: countsInstructions ? [] : table.openings, spellFence: spell, spellOrder: spell };
+  return {
+    fences,
+    editSites: countsInstructions ? [] : table.editSites,
+    spellFence: spell,
+    spellOrder: spell,
+  };
 }

@@ -1,8 +1,8 @@
 // Repairs in LLVM IR, which has one instruction a line.
 import type { Barrier, Order } from '../../../ir/program.js';
-import { FENCES } from '../strengths.js';
+import { FENCES } from '../sites/strengths.js';
 import { closing, opening, replacing, type SourceText } from './edits.js';
-import type { Dialect, Opening } from './opening.js';
+import type { Dialect, EditSite } from './edit-site.js';
 
 const ACCESS = /^([ \t]+)(?:%\S+ = )?(?:(?:tail )?call|load|store|atomicrmw|cmpxchg|fence) .*$/gm;
 const ORDERINGS =
@@ -11,10 +11,10 @@ const ORDERINGS =
 const spellOrder = (order: Barrier | Order): string => (order === 'relaxed' ? 'monotonic' : order);
 const spellFence = (barrier: Barrier): string => `fence ${barrier}`;
 
-function openingsAt(source: SourceText, { index, 0: line, 1: indent }: RegExpExecArray): Opening[] {
+function editSitesAt(source: SourceText, { index, 0: line, 1: indent }: RegExpExecArray): EditSite[] {
   const span = { start: index + indent.length, end: index + line.length };
   const common = { source, offset: span.start, awkwardness: 0 };
-  const openings: Opening[] = [
+  const editSites: EditSite[] = [
     {
       ...common,
       kind: 'after',
@@ -27,20 +27,20 @@ function openingsAt(source: SourceText, { index, 0: line, 1: indent }: RegExpExe
     },
   ];
   const found = /\b(?:atomic|atomicrmw|cmpxchg) /.test(line) ? ORDERINGS.exec(line)?.indices : undefined;
-  if (!found) return openings;
+  if (!found) return editSites;
   const [order, failure] = [found[1], found.at(2)].map(
     (at) => at && { start: index + at[0], end: index + at[1] },
   );
-  const write: Opening['write'] = ({ strength, failureOrder }) => [
+  const write: EditSite['write'] = ({ strength, failureOrder }) => [
     ...(order ? [replacing(order, spellOrder(strength))] : []),
     ...(failure && failureOrder ? [replacing(failure, spellOrder(failureOrder))] : []),
   ];
-  return [...openings, { ...common, kind: 'order', write }];
+  return [...editSites, { ...common, kind: 'order', write }];
 }
 
 export const llvmDialect = (source: SourceText): Dialect => ({
   fences: FENCES.portable,
-  openings: [...source.text.matchAll(ACCESS)].flatMap((match) => openingsAt(source, match)),
+  editSites: [...source.text.matchAll(ACCESS)].flatMap((match) => editSitesAt(source, match)),
   spellFence,
   spellOrder,
 });

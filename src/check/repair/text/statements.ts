@@ -1,7 +1,7 @@
 // Where fences can go among the statements of a language with braces, and how they are laid out.
 import type { Barrier } from '../../../ir/program.js';
 import { closing, opening, replacing, type Edit, type SourceText, type Span } from './edits.js';
-import type { Choice, Opening } from './opening.js';
+import type { Choice, EditSite } from './edit-site.js';
 
 export interface TextStatement extends Span {
   /** Control never runs on from a `jump`, and may come to a `label` from elsewhere. */
@@ -32,7 +32,7 @@ export const AWKWARDNESS = { loop: 4, braces: 2, macro: 8, sharedLine: 1, beside
 const ONLY_COMMENT = /^\s*(?:\/\/.*(?<!\\)|\/\*(?:(?!\*\/).)*\*\/\s*)?$/;
 
 class Placer {
-  readonly openings: Opening[] = [];
+  readonly editSites: EditSite[] = [];
 
   constructor(private readonly style: FenceStyle) {}
 
@@ -53,13 +53,13 @@ class Placer {
     });
   }
 
-  private add(opening: Omit<Opening, 'source'>, base: number): void {
+  private add(editSite: Omit<EditSite, 'source'>, base: number): void {
     const { source, needs = [] } = this.style;
-    this.openings.push({
-      ...opening,
+    this.editSites.push({
+      ...editSite,
       source,
-      awkwardness: opening.awkwardness + base,
-      write: (choice, all) => [...opening.write(choice, all), ...needs],
+      awkwardness: editSite.awkwardness + base,
+      write: (choice, all) => [...editSite.write(choice, all), ...needs],
     });
   }
 
@@ -109,9 +109,9 @@ class Placer {
   }
 }
 
-/** One opening for each gap between statements, in a function's body and all the blocks within it. */
-export function fenceOpenings(body: TextBlock, style: FenceStyle): Opening[] {
+/** One edit site for each gap between statements, in a function's body and all the blocks within it. */
+export function fenceEditSites(body: TextBlock, style: FenceStyle): EditSite[] {
   const placer = new Placer(style);
   placer.block(body, style.isMacro ? AWKWARDNESS.macro : 0);
-  return placer.openings;
+  return placer.editSites;
 }

@@ -3,10 +3,10 @@ import { ts } from 'ts-morph';
 import { VIEW_TYPES } from '../../../frontends/typescript/evaluate/views.js';
 import { Sources } from '../../../frontends/typescript/source/project.js';
 import { PORTABLE_ORDERS, type Barrier } from '../../../ir/program.js';
-import { FENCES } from '../strengths.js';
+import { FENCES } from '../sites/strengths.js';
 import { closing, inserting, opening, replacing, type Edit, type SourceText, type Span } from './edits.js';
-import type { Choice, Dialect, Opening } from './opening.js';
-import { fenceOpenings, type TextBlock, type TextStatement } from './statements.js';
+import type { Choice, Dialect, EditSite } from './edit-site.js';
+import { fenceEditSites, type TextBlock, type TextStatement } from './statements.js';
 
 const RUNTIME = 'fencepost/runtime';
 
@@ -71,7 +71,7 @@ function isTarget(node: ts.Node): boolean {
 }
 
 class Module {
-  readonly openings: Opening[] = [];
+  readonly editSites: EditSite[] = [];
   private readonly quote: string;
   private readonly imported: readonly ts.ImportSpecifier[];
   private readonly fence: { name: string; needs: Edit[] };
@@ -129,13 +129,13 @@ class Module {
     if (ts.isFunctionLike(node) && 'body' in node && node.body && ts.isBlock(node.body)) {
       const { source, spellFence: spell, fence } = this;
       const recognise = (text: string): Barrier | undefined => this.orderIn(text, fence.name);
-      for (const each of fenceOpenings(blockOf(node.body), {
+      for (const each of fenceEditSites(blockOf(node.body), {
         source,
         spell,
         recognise,
         needs: fence.needs,
       })) {
-        this.openings.push(each);
+        this.editSites.push(each);
       }
     }
     if (isInFunction && ts.isElementAccessExpression(node)) this.element(node);
@@ -150,7 +150,7 @@ class Module {
       ...edits(this.spellOrder(strength)),
       ...(strength === 'seq_cst' ? [] : this.ordered.needs),
     ];
-    this.openings.push({
+    this.editSites.push({
       kind: 'order',
       source: this.source,
       offset: node.getStart(),
@@ -207,7 +207,7 @@ export function typescriptDialect(sources: readonly SourceText[]): Dialect {
   const [{ spellFence, spellOrder }] = modules;
   return {
     fences: FENCES.portable,
-    openings: modules.flatMap(({ openings }) => openings),
+    editSites: modules.flatMap(({ editSites }) => editSites),
     spellFence,
     spellOrder,
   };

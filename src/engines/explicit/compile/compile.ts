@@ -11,7 +11,7 @@ import { PIECE_BITS, writePiece, type PieceSetting } from './pieces.js';
 import { findPoints, STOPPED, type Points } from './points.js';
 import { Numbering, type Numbered } from './slots.js';
 
-type Piece = (point: number, machine: object, registers: Int32Array, codes: Codes) => number;
+type Piece = (point: number, runtime: object, registers: Int32Array, codes: Codes) => number;
 
 export class CompiledBody {
   readonly points: Points;
@@ -36,18 +36,18 @@ export class CompiledBody {
   }
 
   /** Runs one step from `start`, and gives the point at which it ends. */
-  run(start: number, machine: object, registers: Int32Array, codes: Codes): number {
+  run(start: number, runtime: object, registers: Int32Array, codes: Codes): number {
     let point = start;
     while (point >= 0) {
       const piece = this.pieces[point >> PIECE_BITS] ?? this.compile(point >> PIECE_BITS);
-      point = piece(point, machine, registers, codes);
+      point = piece(point, runtime, registers, codes);
     }
     return ~point;
   }
 
   private compile(piece: number): Piece {
     // eslint-disable-next-line @typescript-eslint/no-implied-eval -- compiling is this engine's method
-    return (this.pieces[piece] = new Function('p', 'm', 'r', 'k', writePiece(this.setting, piece)) as Piece);
+    return (this.pieces[piece] = new Function('p', 'rt', 'r', 'k', writePiece(this.setting, piece)) as Piece);
   }
 }
 

@@ -1,4 +1,4 @@
-// Expressions as JavaScript over codes. In it `m` is the machine, `r` its registers and `k` the codes.
+// Expressions as JavaScript over codes. In it `rt` is the runtime, `r` its registers and `k` the codes.
 import { bitsOf, isSigned, wrap, type IntType } from '../../../ir/integers.js';
 import { isComparison } from '../../../ir/operators.js';
 import type {
@@ -61,7 +61,7 @@ export class ExpressionWriter {
       case 'constant':
         return this.constant(expr.value, expr.type);
       case 'register':
-        return this.lazy.has(expr.name) ? `m.read(${this.slot(expr)})` : `r[${this.slot(expr)}]`;
+        return this.lazy.has(expr.name) ? `rt.read(${this.slot(expr)})` : `r[${this.slot(expr)}]`;
       case 'unary':
         return this.unary(expr);
       case 'binary':
@@ -94,7 +94,7 @@ export class ExpressionWriter {
   element({ first, length }: Numbered<unknown>, index: Expr | undefined): string {
     const fixed = fixedIndex(index, length);
     return index && fixed === undefined
-      ? `m.element(${first},${this.value(index)},${length})`
+      ? `rt.element(${first},${this.value(index)},${length})`
       : `${first + (fixed ?? 0)}`;
   }
 

@@ -45,10 +45,10 @@ class PieceWriter {
   private pause(node: Node, id: number): string {
     const { pauses, pointOf } = this.setting.points;
     const reasons: string[] = [];
-    if (pauses[id] & AT_LOOP_HEAD) reasons.push('--m.fuel<0');
-    else if (pauses[id] & AT_CHOICE) reasons.push('m.fuel<0');
+    if (pauses[id] & AT_LOOP_HEAD) reasons.push('--rt.fuel<0');
+    else if (pauses[id] & AT_CHOICE) reasons.push('rt.fuel<0');
     if (pauses[id] && !node.atomic && (node.kind === 'either' || node.kind === 'enter'))
-      reasons.push('m.rivals!==0');
+      reasons.push('rt.conflicting!==0');
     return reasons.length ? `if(${reasons.join('||')})${endAt(pointOf[id])}` : '';
   }
 
@@ -63,11 +63,11 @@ class PieceWriter {
       case 'branch':
         return `if(${expressions.condition(node.condition)}){${onwards(next[0])}}else{${onwards(next[1])}}`;
       case 'either':
-        return `switch(m.either(${next.length})){${next.map((to, i) => `case ${i}:${onwards(to) || 'break;'}`).join('')}}`;
+        return `switch(rt.either(${next.length})){${next.map((to, i) => `case ${i}:${onwards(to) || 'break;'}`).join('')}}`;
       case 'enter':
-        return `m.enter();${onwards(next[0])}`;
+        return `rt.enter();${onwards(next[0])}`;
       case 'leave':
-        return `m.leave();${onwards(next[0])}`;
+        return `rt.leave();${onwards(next[0])}`;
       case 'skip':
         return onwards(next[0]);
       case 'exit':
@@ -87,15 +87,17 @@ class PieceWriter {
       case 'assign':
         return this.assign(action.target, expressions.value(action.value));
       case 'choose':
-        return `m.defer(${expressions.slot(action.target)},${domains.numberOf(action.target.type, action.ranges)});`;
+        return `rt.defer(${expressions.slot(action.target)},${domains.numberOf(action.target.type, action.ranges)});`;
       case 'load':
       case 'store': {
         const { name, index } = variableOf(action.place);
         const cell = expressions.element(cells.named(name), index);
         const call =
-          action.kind === 'load' ? `m.load(${cell})` : `m.store(${cell},${expressions.value(action.value)})`;
+          action.kind === 'load'
+            ? `rt.load(${cell})`
+            : `rt.store(${cell},${expressions.value(action.value)})`;
         const access = point && !atomic ? `if(!${call})${endAt(point)}` : `${call};`;
-        return action.kind === 'load' ? access + this.assign(action.target, 'm.loaded') : access;
+        return action.kind === 'load' ? access + this.assign(action.target, 'rt.loaded') : access;
       }
       case 'assume':
         return `if(!${expressions.condition(action.condition)})${stop}`;
@@ -104,7 +106,7 @@ class PieceWriter {
       case 'refuse':
         return endAt(FAILED);
       case 'cut':
-        return `m.cut=${bounds.push(action.bound) - 1};${stop}`;
+        return `rt.cut=${bounds.push(action.bound) - 1};${stop}`;
       case 'note':
         return '';
       default:
@@ -114,12 +116,12 @@ class PieceWriter {
 
   private assign(target: RegisterRef, value: string): string {
     const slot = this.setting.expressions.slot(target);
-    return this.setting.points.lazy.has(target.name) ? `m.write(${slot},${value});` : `r[${slot}]=${value};`;
+    return this.setting.points.lazy.has(target.name) ? `rt.write(${slot},${value});` : `r[${slot}]=${value};`;
   }
 }
 
 /**
- * The body of a function of `p`, the point at which to start, and of `m`, `r` and `k`. It returns a
+ * The body of a function of `p`, the point at which to start, and of `rt`, `r` and `k`. It returns a
  * point of another piece to go on at, or the complement of the point at which the step ends.
  */
 export const writePiece = (setting: PieceSetting, piece: number): string =>

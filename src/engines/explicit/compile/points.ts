@@ -53,7 +53,7 @@ function stagesOf({ nodes }: Cfg): number[] {
   return stages;
 }
 
-export function findPoints(body: Body, cells: Numbering<Shared>, hasRivals: boolean): Points {
+export function findPoints(body: Body, cells: Numbering<Shared>, mayConflict: boolean): Points {
   const cfg = buildCfg([{ kind: 'note', tag: 'start', values: [], position: NOWHERE }, ...body.statements]);
   const { nodes } = cfg;
   const lazy = new Set<Register['name']>();
@@ -69,7 +69,7 @@ export function findPoints(body: Body, cells: Numbering<Shared>, hasRivals: bool
     return found;
   };
   const isShared = (node: Node): boolean =>
-    hasRivals &&
+    mayConflict &&
     (node.kind === 'enter' || (node.kind === 'action' && !node.atomic && 'place' in node.action));
 
   const pauses = nodes.map(

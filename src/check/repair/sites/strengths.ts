@@ -1,5 +1,5 @@
 // How strong each order and barrier is, and what it costs.
-import { failureOrderOf, isArmOrder } from '../../ir/orders.js';
+import { failureOrderOf, isArmOrder } from '../../../ir/orders.js';
 import {
   PORTABLE_ORDERS,
   type Access,
@@ -8,9 +8,9 @@ import {
   type Order,
   type PortableOrder,
   type Program,
-} from '../../ir/program.js';
-import { EMPTY_BODY, forEachStatement, isAccess } from '../../ir/walk.js';
-import type { AtomicsMapping, Model } from '../../models/model.js';
+} from '../../../ir/program.js';
+import { EMPTY_BODY, forEachStatement, isAccess } from '../../../ir/walk.js';
+import type { AtomicsMapping, Model } from '../../../models/model.js';
 
 /** One strength covers another of its family if it has all of its bits. */
 const BITS: Readonly<Record<Barrier, number>> = {
@@ -35,11 +35,12 @@ const BITS: Readonly<Record<Barrier, number>> = {
   sync: 0b0111,
 };
 
-export const covers = (strong: Barrier, weak: Barrier): boolean => (BITS[weak] & ~BITS[strong]) === 0;
+export const isAtLeast = (strong: Barrier, weak: Barrier): boolean => (BITS[weak] & ~BITS[strong]) === 0;
 
-/** The weakest of `ladder`, which rises, that covers all of `strengths`. */
-export const join = <T extends Barrier>(ladder: readonly T[], ...strengths: Barrier[]): T =>
-  ladder.find((each) => strengths.every((strength) => covers(each, strength))) ?? ladder[ladder.length - 1];
+/** The weakest of `strengths`, which rises, that covers all of `needed`. */
+export const join = <T extends Barrier>(strengths: readonly T[], ...needed: Barrier[]): T =>
+  strengths.find((each) => needed.every((strength) => isAtLeast(each, strength))) ??
+  strengths[strengths.length - 1];
 
 export const isPortable = (strength: Barrier | Order): strength is PortableOrder =>
   PORTABLE_ORDERS.some((order) => order === strength);
@@ -73,7 +74,7 @@ export function fencesOf({ threads }: Program): readonly Barrier[] {
 /** A CAS that fails keeps up with one that succeeds, as it does when only one order is written. */
 export function raisedFailureOrder(failureOrder: Order, order: PortableOrder): Order {
   const implied = failureOrderOf(order);
-  return isPortable(failureOrder) && isPortable(implied) && !covers(failureOrder, implied)
+  return isPortable(failureOrder) && isPortable(implied) && !isAtLeast(failureOrder, implied)
     ? implied
     : failureOrder;
 }

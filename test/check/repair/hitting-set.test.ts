@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { cheapestCover } from '../../../src/check/repair/cover.js';
+import { cheapestHittingSet } from '../../../src/check/repair/synthesis/hitting-set.js';
 import { Budget } from '../../../src/ir/budget.js';
 
 const ITEMS = 9;
@@ -11,23 +11,25 @@ const problems = fc
   )
   .map(([costs, lists]) => {
     const items = costs.map((cost) => ({ cost }));
-    return { items, demands: lists.map((list) => list.map((i) => items[i])) };
+    return { items, correctionSets: lists.map((list) => list.map((i) => items[i])) };
   });
 
 type Items = readonly { cost: number }[];
 const total = (items: Items) => items.reduce((sum, { cost }) => sum + cost, 0);
-const meets = (items: Items, demands: Items[]) =>
-  demands.every((demand) => demand.some((item) => items.includes(item)));
+const meets = (items: Items, correctionSets: Items[]) =>
+  correctionSets.every((correctionSet) => correctionSet.some((item) => items.includes(item)));
 
 it('costs what the cheapest of all subsets does', () => {
   fc.assert(
-    fc.property(problems, ({ items, demands }) => {
+    fc.property(problems, ({ items, correctionSets }) => {
       const subsets = Array.from({ length: 2 ** ITEMS }, (_, bits) =>
         items.filter((_, i) => bits & (1 << i)),
       );
-      const cover = cheapestCover(demands, new Budget());
-      expect([cover.isExact, meets(cover.items, demands)]).toEqual([true, true]);
-      expect(total(cover.items)).toBe(Math.min(...subsets.filter((each) => meets(each, demands)).map(total)));
+      const hittingSet = cheapestHittingSet(correctionSets, new Budget());
+      expect([hittingSet.isExact, meets(hittingSet.items, correctionSets)]).toEqual([true, true]);
+      expect(total(hittingSet.items)).toBe(
+        Math.min(...subsets.filter((each) => meets(each, correctionSets)).map(total)),
+      );
     }),
     { seed: 1, numRuns: 300 },
   );
@@ -36,15 +38,15 @@ it('costs what the cheapest of all subsets does', () => {
 it('still has nothing to spare when it is cut short', () => {
   let inexact = 0;
   fc.assert(
-    fc.property(problems, ({ demands }) => {
-      const { items, isExact } = cheapestCover(demands, new Budget(), 0);
+    fc.property(problems, ({ correctionSets }) => {
+      const { items, isExact } = cheapestHittingSet(correctionSets, new Budget(), 0);
       inexact += Number(!isExact);
-      expect(meets(items, demands)).toBe(true);
+      expect(meets(items, correctionSets)).toBe(true);
       for (const item of items)
         expect(
           meets(
             items.filter((each) => each !== item),
-            demands,
+            correctionSets,
           ),
         ).toBe(false);
     }),

@@ -13,7 +13,7 @@ import type {
 import type { TranslationBounds } from '../model.js';
 import type { Clock, Time } from './clock.js';
 import type { Dependencies } from './dependencies.js';
-import type { Ledger, LedgerPlan } from './ledger.js';
+import type { CoherenceHistory, HistoryPlan } from './history.js';
 import type { Event, Location, Read, User } from './location.js';
 import type { Schedule } from './schedule.js';
 import type { CellUsage, ThreadUsage, Usage } from './usage.js';
@@ -26,8 +26,8 @@ export interface ThreadState extends User {
   readonly addr: Clock;
   /** Set inside an atomic block, all of whose accesses happen in this context. */
   readonly atomicContext: Expr | undefined;
-  /** A clock with the model's lanes, or with `lanes`. The same name and location give the same one. */
-  clock(name: string, location?: Location, lanes?: readonly string[]): Clock;
+  /** By default it has the model's components. The same name and location give the same clock. */
+  clock(name: string, location?: Location, components?: readonly string[]): Clock;
   /** Gives a source register its value and its dependencies. */
   deliver(target: RegisterRef, value: Expr, ready: Time): void;
 }
@@ -49,10 +49,10 @@ export interface Rules {
   barrier(barrier: Barrier): void;
 }
 
-/** A model, fitted to one program. */
-export interface Machine {
-  /** The names of a time's lanes. */
-  readonly lanes: readonly string[];
+/** A model's rules, set up for one program. */
+export interface RuleSet {
+  /** The names of a time's components. */
+  readonly components: readonly string[];
   /** The barrier on each side of an atomic block. */
   readonly fullBarrier: Barrier;
   /** The highest count, contexts and positions aside, that its tables hold. */
@@ -61,9 +61,9 @@ export interface Machine {
   readonly boundsLoops: boolean;
   /** What remains of a dependency that only picks between two values. */
   pick(time: Time, zero: Expr): Time;
-  plan(cell: CellUsage): LedgerPlan;
+  plan(cell: CellUsage): HistoryPlan;
   /** Guesses any tables of its own, and gives the maker of each thread's rules. */
-  start(schedule: Schedule, ledgers: readonly Ledger[]): (thread: ThreadState) => Rules;
+  start(schedule: Schedule, histories: readonly CoherenceHistory[]): (thread: ThreadState) => Rules;
 }
 
-export type MachineMaker = (program: Program, usage: Usage, bounds: TranslationBounds) => Machine;
+export type RuleSetMaker = (program: Program, usage: Usage, bounds: TranslationBounds) => RuleSet;

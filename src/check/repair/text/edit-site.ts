@@ -6,13 +6,13 @@ export interface Choice {
   readonly strength: Barrier;
   /** For a CAS: the order on failure, where that changes too. */
   readonly failureOrder?: Order;
-  /** The opening's `existing` fence gives way. */
+  /** The edit site's `existing` fence gives way. */
   readonly replaces?: boolean;
 }
 
-export type Choices = ReadonlyMap<Opening, Choice>;
+export type Choices = ReadonlyMap<EditSite, Choice>;
 
-export interface Opening {
+export interface EditSite {
   /** A new fence goes before or after what starts at `offset`. An order is that of the access there. */
   readonly kind: 'before' | 'after' | 'order';
   readonly source: SourceText;
@@ -27,7 +27,7 @@ export interface Opening {
 export interface Dialect {
   /** From the weakest. */
   readonly fences: readonly Barrier[];
-  readonly openings: readonly Opening[];
+  readonly editSites: readonly EditSite[];
   readonly spellFence: (barrier: Barrier) => string;
   readonly spellOrder: (order: Barrier) => string;
 }
@@ -35,9 +35,9 @@ export interface Dialect {
 /** The files that the choices change. */
 export function write(choices: Choices): EditedText[] {
   const edits = new Map<SourceText, Edit[]>();
-  for (const [opening, choice] of choices) {
-    const made = opening.write(choice, choices);
-    if (!edits.get(opening.source)?.push(...made)) edits.set(opening.source, made);
+  for (const [editSite, choice] of choices) {
+    const made = editSite.write(choice, choices);
+    if (!edits.get(editSite.source)?.push(...made)) edits.set(editSite.source, made);
   }
   return [...edits].map(([source, each]) => new EditedText(source, each));
 }

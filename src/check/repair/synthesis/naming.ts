@@ -1,14 +1,14 @@
 // Several orders can compile to the same instructions. This picks the one that says what the repair is
 // relied on for, by asking whether the counterexamples stay ruled out with no more than an order promises.
-import { acquires, releases } from '../../ir/orders.js';
-import type { Access, Barrier, Fence, Program, Statement } from '../../ir/program.js';
-import { isMemory, type Event, type Execution } from '../../models/execution/events.js';
-import type { ModelName } from '../../models/model.js';
+import { acquires, releases } from '../../../ir/orders.js';
+import type { Access, Barrier, Fence, Program, Statement } from '../../../ir/program.js';
+import { isMemory, type Event, type Execution } from '../../../models/execution/events.js';
+import type { ModelName } from '../../../models/model.js';
 import { Counterexample, type Setting } from './counterexample.js';
-import type { Found } from './hunt.js';
+import type { Found } from '../hunt.js';
 import type { Planner } from './planner.js';
-import { isPortable, withStrength } from './strengths.js';
-import { instantiate, type Plan, type Site, type Substitutes } from './template.js';
+import { isPortable, withStrength } from '../sites/strengths.js';
+import { instantiate, type Plan, type Site, type Substitutes } from '../sites/template.js';
 
 /** No portable program has this barrier, so it marks a fence's events. */
 const MARK = 'eieio';
@@ -49,13 +49,14 @@ const substitutes = (
   );
 
 /** The repairs that could be called `name` as well, at no cost. */
-const alsoCalled = (name: Barrier, plan: Plan, { offers }: Setting): Plan =>
+const alsoCalled = (name: Barrier, plan: Plan, { candidates }: Setting): Plan =>
   new Map(
     [...plan].filter(
       ([site, strength]) =>
         strength !== name &&
-        offers.some(
-          (offer) => offer.site === site && offer.strength === strength && offer.twins.includes(name),
+        candidates.some(
+          (candidate) =>
+            candidate.site === site && candidate.strength === strength && candidate.twins.includes(name),
         ),
     ),
   );

@@ -1,30 +1,37 @@
 // One failing execution, and what it takes to rule it out. The axioms are asked about the same reads and
 // writes with more fences among them, which is far cheaper than a new search.
-import type { Budget } from '../../ir/budget.js';
-import { allows } from '../../models/execution/consistency.js';
-import type { Execution } from '../../models/execution/events.js';
-import { components } from '../../models/execution/graph.js';
-import { rebuild } from '../../models/execution/rebuild.js';
-import { unfold } from '../../models/execution/relation.js';
-import type { AtomicsMapping } from '../../models/model.js';
-import { SC_AXIOMS } from '../../models/sc/axioms.js';
-import { leadingTo } from '../violation/slice.js';
-import type { Found } from './hunt.js';
-import type { Offer } from './prices.js';
-import { keyOf } from './sites.js';
-import { covers } from './strengths.js';
-import { instantiate, upgraded, type Plan, type Site, type Substitutes, type Template } from './template.js';
+import type { Budget } from '../../../ir/budget.js';
+import { allows } from '../../../models/execution/consistency.js';
+import type { Execution } from '../../../models/execution/events.js';
+import { components } from '../../../models/execution/graph.js';
+import { rebuild } from '../../../models/execution/rebuild.js';
+import { unfold } from '../../../models/execution/relation.js';
+import type { AtomicsMapping } from '../../../models/model.js';
+import { SC_AXIOMS } from '../../../models/sc/axioms.js';
+import { leadingTo } from '../../violation/slice.js';
+import type { Found } from '../hunt.js';
+import type { Candidate } from './candidates.js';
+import { keyOf } from '../sites/sites.js';
+import { isAtLeast } from '../sites/strengths.js';
+import {
+  instantiate,
+  upgraded,
+  type Plan,
+  type Site,
+  type Substitutes,
+  type Template,
+} from '../sites/template.js';
 
 export interface Setting {
   readonly template: Template;
-  readonly offers: readonly Offer[];
+  readonly candidates: readonly Candidate[];
   readonly mapping: AtomicsMapping;
   readonly budget: Budget;
 }
 
-const isIn = (plan: Plan, { site, strength }: Offer): boolean => {
+const isIn = (plan: Plan, { site, strength }: Candidate): boolean => {
   const present = plan.get(site);
-  return present !== undefined && covers(present, strength);
+  return present !== undefined && isAtLeast(present, strength);
 };
 
 export class Counterexample {
@@ -36,8 +43,8 @@ export class Counterexample {
     readonly found: Found,
     private readonly setting: Setting,
   ) {
-    const { template, offers } = setting;
-    const execution = this.executionUnder(upgraded(new Map(), offers));
+    const { template, candidates } = setting;
+    const execution = this.executionUnder(upgraded(new Map(), candidates));
     const component = components(unfold(SC_AXIOMS.happensBefore, execution));
     const cyclic = new Set(
       execution.events.flatMap(({ id, position }) => (component[id] ? [keyOf(position)] : [])),
@@ -70,25 +77,25 @@ export class Counterexample {
   }
 
   /**
-   * Offers of which every plan that rules this out has one, and `plan`, which it survives, has none. They
-   * are what is left when `plan` has taken all the offers that it can without ruling this out.
+   * Candidates of which every plan that rules this out has one, and `plan`, which it survives, has none. They
+   * are what is left when `plan` has taken all the candidates that it can without ruling this out.
    */
-  demand(plan: Plan): Offer[] {
+  correctionSet(plan: Plan): Candidate[] {
     const sites = new Set(this.sites);
-    const offers = this.setting.offers.filter(({ site }) => sites.has(site));
-    const refused: Offer[] = [];
+    const candidates = this.setting.candidates.filter(({ site }) => sites.has(site));
+    const refused: Candidate[] = [];
     let grown = plan;
-    const grow = (some: readonly Offer[]): void => {
-      const isRefused = (offer: Offer): boolean =>
-        refused.some((each) => each.site === offer.site && covers(offer.strength, each.strength));
-      const open = some.filter((offer) => !isIn(grown, offer) && !isRefused(offer));
+    const grow = (some: readonly Candidate[]): void => {
+      const isRefused = (candidate: Candidate): boolean =>
+        refused.some((each) => each.site === candidate.site && isAtLeast(candidate.strength, each.strength));
+      const open = some.filter((candidate) => !isIn(grown, candidate) && !isRefused(candidate));
       const next = upgraded(grown, open);
       if (this.survives(next)) grown = next;
       else if (open.length === 1) refused.push(open[0]);
       else for (const half of [open.slice(0, open.length >> 1), open.slice(open.length >> 1)]) grow(half);
     };
-    grow(offers);
-    return offers.filter((offer) => !isIn(grown, offer));
+    grow(candidates);
+    return candidates.filter((candidate) => !isIn(grown, candidate));
   }
 
   private executionUnder(plan: Plan, instead?: Substitutes): Execution {

@@ -1,9 +1,9 @@
 // A plan as edits, and as repairs that people read.
-import type { Access, Barrier, Position } from '../../ir/program.js';
-import type { Repair } from './result.js';
-import { covers, isPortable, raisedFailureOrder } from './strengths.js';
+import type { Access, Barrier, Position } from '../../../ir/program.js';
+import type { Repair } from '../result.js';
+import { isAtLeast, isPortable, raisedFailureOrder } from './strengths.js';
 import type { Plan, Site } from './template.js';
-import type { Choice, Choices, Dialect, Opening } from './text/opening.js';
+import type { Choice, Choices, Dialect, EditSite } from '../text/edit-site.js';
 
 const NOUNS: Readonly<Record<Access['kind'], string>> = {
   load: 'load',
@@ -13,31 +13,31 @@ const NOUNS: Readonly<Record<Access['kind'], string>> = {
   cas: 'compare-and-swap',
 };
 
-function choiceOf({ statements: [first], opening }: Site, strength: Barrier): Choice {
+function choiceOf({ statements: [first], editSite }: Site, strength: Barrier): Choice {
   if (first.kind === 'cas' && isPortable(strength)) {
     const failureOrder = raisedFailureOrder(first.failureOrder, strength);
     return failureOrder === first.failureOrder ? { strength } : { strength, failureOrder };
   }
-  return { strength, replaces: opening?.existing !== undefined && covers(strength, opening.existing) };
+  return { strength, replaces: editSite?.existing !== undefined && isAtLeast(strength, editSite.existing) };
 }
 
 /** For the sites that are not advice. */
 export const choicesOf = (plan: Plan): Choices =>
   new Map(
-    [...plan].flatMap(([site, strength]): [Opening, Choice][] =>
-      site.opening ? [[site.opening, choiceOf(site, strength)]] : [],
+    [...plan].flatMap(([site, strength]): [EditSite, Choice][] =>
+      site.editSite ? [[site.editSite, choiceOf(site, strength)]] : [],
     ),
   );
 
 function repairOf(site: Site, strength: Barrier, dialect: Dialect): Repair {
-  const { opening, statements } = site;
+  const { editSite, statements } = site;
   const [first] = statements;
   const text = first.kind === 'fence' ? dialect.spellFence(strength) : dialect.spellOrder(strength);
-  if (opening) {
-    const position = opening.source.positionOf(opening.offset);
-    if (opening.kind === 'order') return { kind: 'order', position, strength, text };
+  if (editSite) {
+    const position = editSite.source.positionOf(editSite.offset);
+    if (editSite.kind === 'order') return { kind: 'order', position, strength, text };
     return {
-      kind: choiceOf(site, strength).replaces ? 'stronger-fence' : `fence-${opening.kind}`,
+      kind: choiceOf(site, strength).replaces ? 'stronger-fence' : `fence-${editSite.kind}`,
       position,
       strength,
       text,

@@ -1,11 +1,11 @@
 // What generated code runs on: one state, one body, one step.
 //
-// A step runs through local work and accesses that have no rival, through at most one access or atomic
+// A step runs through local work and accesses that have no conflict, through at most one access or atomic
 // block that has, and on until the next such access or choice of branch. It may also end for lack of
 // fuel, which loops and choices burn. A step that makes choices is run once for each way to make them.
 import type { Compiled } from './compile/compile.js';
 import type { Domain } from './compile/domains.js';
-import { EVERY_THREAD, type Rivals } from './rivals.js';
+import { EVERY_THREAD, type Conflicts } from './conflicts.js';
 import type { Allowance } from './states/allowance.js';
 import type { Packing, RegisterFile } from './states/packing.js';
 
@@ -25,7 +25,7 @@ export interface Listener {
   settledCell(cell: number, value: bigint): void;
 }
 
-export class Machine implements RegisterFile {
+export class StepRuntime implements RegisterFile {
   readonly registers: Int32Array;
   readonly deferred: Int32Array;
   /** The state that the step changes. */
@@ -36,8 +36,8 @@ export class Machine implements RegisterFile {
 
   fuel = 0;
   /** The threads that this step does not commute with. */
-  rivals = 0;
-  /** Whether it has changed a cell that has rivals. */
+  conflicting = 0;
+  /** Whether it has changed a cell that has conflicting threads. */
   hasWritten = false;
   /** Its entries in a run's schedule: loads, stores and atomic blocks. */
   scheduled = 0;
@@ -62,7 +62,7 @@ export class Machine implements RegisterFile {
   constructor(
     private readonly compiled: Compiled,
     private readonly packing: Packing,
-    private readonly future: Rivals,
+    private readonly future: Conflicts,
     allowance: Allowance,
   ) {
     this.registers = allowance.words(compiled.slotCount);
@@ -77,7 +77,7 @@ export class Machine implements RegisterFile {
     this.isAlone = isAlone;
     this.isAtomic = isAtomic;
     this.hasWritten = isAtomic && !isAlone;
-    this.rivals = this.hasWritten ? EVERY_THREAD : 0;
+    this.conflicting = this.hasWritten ? EVERY_THREAD : 0;
     this.fuel = LEAST_FUEL + FUEL_PER_WORD * this.packing.words;
     this.scheduled = this.choicesMade = 0;
     this.hasSampled = false;
@@ -171,13 +171,13 @@ export class Machine implements RegisterFile {
   }
 
   private admit(cell: number, changes: boolean): boolean {
-    const rivals = this.isAlone ? 0 : this.future.of(cell, changes, this.body, this.points);
+    const conflicting = this.isAlone ? 0 : this.future.of(cell, changes, this.body, this.points);
     if (!this.isAtomic) {
-      if (rivals !== 0 && this.rivals !== 0) return false;
+      if (conflicting !== 0 && this.conflicting !== 0) return false;
       this.scheduled++;
     }
-    this.rivals |= rivals;
-    if (changes && rivals !== 0) this.hasWritten = true;
+    this.conflicting |= conflicting;
+    if (changes && conflicting !== 0) this.hasWritten = true;
     return true;
   }
 

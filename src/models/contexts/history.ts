@@ -13,7 +13,7 @@ import { latest } from './clock.js';
 import { among, span, type Schedule } from './schedule.js';
 import type { CellUsage } from './usage.js';
 
-export interface LedgerPlan {
+export interface HistoryPlan {
   readonly positions: number;
   /** Whether neighbouring stores of one thread may share a position, since there are too few for all. */
   readonly sharesPositions: boolean;
@@ -25,7 +25,7 @@ export interface LedgerPlan {
 export const positionsFor = (
   stores: number,
   distinguishable: number,
-): Omit<LedgerPlan, 'multiCopyAtomic'> => ({
+): Omit<HistoryPlan, 'multiCopyAtomic'> => ({
   positions: Math.min(stores, distinguishable),
   sharesPositions: distinguishable < stores,
 });
@@ -41,7 +41,7 @@ interface Visible<T> {
   readonly value: T;
 }
 
-export class Ledger {
+export class CoherenceHistory {
   readonly positions: number;
   readonly sharesPositions: boolean;
   readonly multiCopyAtomic: boolean;
@@ -63,7 +63,7 @@ export class Ledger {
     private readonly code: BodyBuilder,
     private readonly schedule: Schedule,
     readonly cell: CellUsage,
-    plan: LedgerPlan,
+    plan: HistoryPlan,
     stored: readonly Range[],
     threadNames: readonly string[],
   ) {

@@ -1,5 +1,5 @@
 // Which other threads can still touch a cell, given the points that they have reached. An access with
-// no rival commutes with everything that can happen from now on, and stays so.
+// no conflicting thread commutes with everything that can happen from now on, and stays so.
 import type { Budget } from '../../ir/budget.js';
 import { predecessorsOf } from '../../ir/cfg.js';
 import type { Compiled, CompiledBody } from './compile/compile.js';
@@ -20,7 +20,7 @@ export const EVERY_THREAD = -1;
 
 export const NO_OUTLOOK = -1;
 
-export interface Rivals {
+export interface Conflicts {
   /** Equal only for points at which `of` gives equal answers. `NO_OUTLOOK` if there are too many to number. */
   outlook(points: Int32Array): number;
   /** The threads besides `body` that may yet write the cell, or with `orRead` touch it at all. */
@@ -28,9 +28,9 @@ export interface Rivals {
 }
 
 /** For a search with no reduction, in which every access of a thread is a step of its own. */
-export const ALWAYS_RIVALS: Rivals = { outlook: () => 0, of: () => EVERY_THREAD };
+export const ALWAYS_CONFLICTING: Conflicts = { outlook: () => 0, of: () => EVERY_THREAD };
 
-export class FutureAccesses implements Rivals {
+export class FutureAccesses implements Conflicts {
   private readonly classOf: Int32Array;
   /** A row has two words for each 32 classes: those that may be written, and those that may be touched. */
   private readonly rowWords: number;
@@ -67,12 +67,12 @@ export class FutureAccesses implements Rivals {
     const { rows, firstRows, rowWords } = this;
     const cellClass = this.classOf[cell];
     const word = 2 * (cellClass >> 5) + (orRead ? 1 : 0);
-    let rivals = 0;
+    let conflicting = 0;
     for (let other = firstRows.length - 2; other > 0; other--) {
       const row = (firstRows[other] + points[other]) * rowWords;
-      if (other !== body) rivals |= ((rows[row + word] >>> (cellClass & 31)) & 1) << (other & 31);
+      if (other !== body) conflicting |= ((rows[row + word] >>> (cellClass & 31)) & 1) << (other & 31);
     }
-    return rivals;
+    return conflicting;
   }
 
   outlook(points: Int32Array): number {

@@ -1,14 +1,14 @@
 // Which sites are worth trying, and those that can only be described.
-import { allowsOrder } from '../../ir/orders.js';
-import type { Access, Barrier, Fence, Position, Program, Statement } from '../../ir/program.js';
-import { blocksOf, isAccess, mapBodies, rewrite } from '../../ir/walk.js';
-import { covers, FENCES, isPortable } from './strengths.js';
+import { allowsOrder } from '../../../ir/orders.js';
+import type { Access, Barrier, Fence, Position, Program, Statement } from '../../../ir/program.js';
+import { blocksOf, isAccess, mapBodies, rewrite } from '../../../ir/walk.js';
+import { isAtLeast, FENCES, isPortable } from './strengths.js';
 import type { Site, Template } from './template.js';
 
 export const keyOf = ({ file, line, column }: Position): string => `${line}:${column}:${file}`;
 
 /** A new fence can be any fence. An order must suit every copy of its access, and weaken none. */
-export function ladderOf(
+export function strengthsOf(
   statements: readonly (Access | Fence)[],
   fences: readonly Barrier[],
 ): readonly Barrier[] {
@@ -17,7 +17,7 @@ export function ladderOf(
   return FENCES.portable.filter(
     (order) =>
       accesses.every(
-        (each) => allowsOrder(each.kind, order) && isPortable(each.order) && covers(order, each.order),
+        (each) => allowsOrder(each.kind, order) && isPortable(each.order) && isAtLeast(order, each.order),
       ) && accesses.some((each) => each.order !== order),
   );
 }
@@ -42,14 +42,14 @@ function stretchesOf({ threads }: Program): Map<Statement, number> {
 /** Of the places for a fence that come to the same thing, keeps the best to write. */
 export function distinctFences(program: Program, sites: readonly Site[]): Site[] {
   const stretches = stretchesOf(program);
-  const badness = ({ opening }: Site): number => (opening?.existing ? -1 : (opening?.awkwardness ?? 0));
+  const badness = ({ editSite }: Site): number => (editSite?.existing ? -1 : (editSite?.awkwardness ?? 0));
   const best = new Map<string | Site, Site>();
   for (const site of sites) {
     const key = site.statements.some(isAccess)
       ? site
       : site.statements.map((each) => stretches.get(each)).join();
-    const rival = best.get(key);
-    if (site.ladder.length && (!rival || badness(site) < badness(rival))) best.set(key, site);
+    const other = best.get(key);
+    if (site.strengths.length && (!other || badness(site) < badness(other))) best.set(key, site);
   }
   return [...best.values()];
 }
@@ -81,7 +81,11 @@ export function withAdvice(template: Template, fences: readonly Barrier[]): Temp
   );
   const advice = [...groups.values()].map((statements): Site => ({
     statements,
-    ladder: ladderOf(statements, fences),
+    strengths: strengthsOf(statements, fences),
   }));
-  return { program, standIns, sites: [...template.sites, ...advice.filter(({ ladder }) => ladder.length)] };
+  return {
+    program,
+    standIns,
+    sites: [...template.sites, ...advice.filter(({ strengths }) => strengths.length)],
+  };
 }

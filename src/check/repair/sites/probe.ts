@@ -1,16 +1,16 @@
-// Finds out what each opening in the text does to the program, by writing into it and parsing again.
+// Finds out what each edit site in the text does to the program, by writing into it and parsing again.
 //
-// A fence goes into every gap at once, and each opening spells out its own number, one digit in each
-// parse, by its choice of strength. The statements that show a number belong to that opening, whatever
+// A fence goes into every gap at once, and each edit site spells out its own number, one digit in each
+// parse, by its choice of strength. The statements that show a number belong to that edit site, whatever
 // macros, inlining and replication have done to them. So only what can be written down is ever proposed.
-import { InputError } from '../../ir/diagnostic.js';
-import type { Access, Barrier, Fence, Program } from '../../ir/program.js';
-import { bodiesOf, forEachStatement, mapBodies, rewrite } from '../../ir/walk.js';
-import type { Input } from '../input.js';
-import { distinctFences, ladderOf } from './sites.js';
+import { InputError } from '../../../ir/diagnostic.js';
+import type { Access, Barrier, Fence, Program } from '../../../ir/program.js';
+import { bodiesOf, forEachStatement, mapBodies, rewrite } from '../../../ir/walk.js';
+import type { Input } from '../../input.js';
+import { distinctFences, strengthsOf } from './sites.js';
 import { isOrdering, withoutSites, type Site, type Template } from './template.js';
-import type { EditedText } from './text/edits.js';
-import { write, type Choice, type Dialect, type Opening } from './text/opening.js';
+import type { EditedText } from '../text/edits.js';
+import { write, type Choice, type Dialect, type EditSite } from '../text/edit-site.js';
 
 /** Parses the input again, with these texts in place of their files. */
 export type Reparse = (texts: ReadonlyMap<string, string>) => Promise<Input>;
@@ -18,30 +18,30 @@ export type Reparse = (texts: ReadonlyMap<string, string>) => Promise<Input>;
 export const parseEdited = (edited: readonly EditedText[], reparse: Reparse): Promise<Input> =>
   reparse(new Map(edited.map(({ result }) => [result.file, result.text])));
 
-/** Openings of one kind, numbered from 1. Digit 0 is the strength that they have in the template. */
+/** Edit sites of one kind, numbered from 1. Digit 0 is the strength that they have in the template. */
 class Numbering {
   readonly length: number;
 
   constructor(
-    readonly openings: readonly Opening[],
+    readonly editSites: readonly EditSite[],
     private readonly digits: readonly (Barrier | undefined)[],
   ) {
-    this.length = openings.length && openings.length.toString(digits.length).length;
+    this.length = editSites.length && editSites.length.toString(digits.length).length;
   }
 
   /** Past the last place, every digit is 0. */
-  choices(place: number): [Opening, Choice][] {
+  choices(place: number): [EditSite, Choice][] {
     const base = this.digits.length;
-    return this.openings.flatMap((opening, i): [Opening, Choice][] => {
+    return this.editSites.flatMap((editSite, i): [EditSite, Choice][] => {
       const strength = this.digits[Math.floor((i + 1) / base ** place) % base];
-      return strength ? [[opening, { strength }]] : [];
+      return strength ? [[editSite, { strength }]] : [];
     });
   }
 
-  read(inTemplate: string, inProbes: readonly string[]): Opening | undefined {
+  read(inTemplate: string, inProbes: readonly string[]): EditSite | undefined {
     const digitOf = (strength: string): number =>
       strength === inTemplate ? 0 : this.digits.findIndex((each) => each === strength);
-    return this.openings[
+    return this.editSites[
       inProbes.reduceRight((number, strength) => number * this.digits.length + digitOf(strength), 0) - 1
     ];
   }
@@ -70,16 +70,16 @@ function withOriginalPositions(program: Program, edited: readonly EditedText[]):
 }
 
 async function probeWith(
-  openings: readonly Opening[],
+  editSites: readonly EditSite[],
   fences: readonly Barrier[],
   reparse: Reparse,
 ): Promise<Template | undefined> {
   const gaps = new Numbering(
-    openings.filter(({ kind }) => kind !== 'order'),
+    editSites.filter(({ kind }) => kind !== 'order'),
     fences,
   );
   const orders = new Numbering(
-    openings.filter(({ kind }) => kind === 'order'),
+    editSites.filter(({ kind }) => kind === 'order'),
     [undefined, 'seq_cst'],
   );
   const places = Math.max(gaps.length, orders.length);
@@ -97,31 +97,31 @@ async function probeWith(
   if (!probes.every(isAlike)) return undefined;
 
   const standIns = new Set<Fence>();
-  const copies = new Map(openings.map((opening) => [opening, [] as (Access | Fence)[]]));
+  const copies = new Map(editSites.map((editSite) => [editSite, [] as (Access | Fence)[]]));
   own.forEach(({ statement, inThread }, i) => {
     const spelt = probes.map((probe) => strengthOf(probe[i].statement));
-    const opening = (statement.kind === 'fence' ? gaps : orders).read(strengthOf(statement), spelt);
-    if (opening && statement.kind === 'fence') standIns.add(statement);
-    if (opening && inThread) copies.get(opening)?.push(statement);
+    const editSite = (statement.kind === 'fence' ? gaps : orders).read(strengthOf(statement), spelt);
+    if (editSite && statement.kind === 'fence') standIns.add(statement);
+    if (editSite && inThread) copies.get(editSite)?.push(statement);
   });
-  const sites = [...copies].flatMap(([opening, statements]): Site[] =>
-    statements.length ? [{ opening, statements, ladder: ladderOf(statements, fences) }] : [],
+  const sites = [...copies].flatMap(([editSite, statements]): Site[] =>
+    statements.length ? [{ editSite, statements, strengths: strengthsOf(statements, fences) }] : [],
   );
   return { program, standIns, sites: distinctFences(program, sites) };
 }
 
-/** If the text with every opening in use cannot be read, fewer are tried. With none, there are no sites. */
+/** If the text with every edit site in use cannot be read, fewer are tried. With none, there are no sites. */
 export async function probe(
   input: Input,
-  { openings, fences }: Dialect,
+  { editSites, fences }: Dialect,
   reparse: Reparse,
 ): Promise<Template> {
-  const own = openings.filter(({ source }) => source.file === input.file);
-  const attempts = (own.length < openings.length ? [openings, own] : [own]).flatMap((some) => {
+  const own = editSites.filter(({ source }) => source.file === input.file);
+  const attempts = (own.length < editSites.length ? [editSites, own] : [own]).flatMap((some) => {
     const gaps = some.filter(({ kind }) => kind !== 'order');
     return gaps.length && gaps.length < some.length ? [some, gaps] : [some];
   });
-  for (const attempt of [...attempts, openings.filter(({ kind }) => kind === 'order')]) {
+  for (const attempt of [...attempts, editSites.filter(({ kind }) => kind === 'order')]) {
     if (!attempt.length) continue;
     try {
       const template = await probeWith(attempt, fences, reparse);

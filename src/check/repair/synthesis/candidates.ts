@@ -1,11 +1,11 @@
 // What each upgrade costs: the instructions that it adds, and then how well it reads.
-import type { Barrier } from '../../ir/program.js';
-import type { AtomicsMapping, Model } from '../../models/model.js';
-import { keyOf } from './sites.js';
-import { covers, instructionsFor, priceOf, withStrength, type Instruction } from './strengths.js';
-import type { Site, Upgrade } from './template.js';
+import type { Barrier } from '../../../ir/program.js';
+import type { AtomicsMapping, Model } from '../../../models/model.js';
+import { keyOf } from '../sites/sites.js';
+import { isAtLeast, instructionsFor, priceOf, withStrength, type Instruction } from '../sites/strengths.js';
+import type { Site, Upgrade } from '../sites/template.js';
 
-export interface Offer extends Upgrade {
+export interface Candidate extends Upgrade {
   /** A weaker strength at the same site always costs less. */
   readonly cost: number;
   /** The strengths that compile to the same instructions, this one included. */
@@ -18,14 +18,16 @@ const ADVICE_UNITS = 100;
 /** Between repairs that add the same instructions. */
 const DISTASTE = { order: 0, strongerFence: 20, newFence: 40, seqCstOrder: 60 } as const;
 
-function distaste({ statements: [first], opening }: Site, strength: Barrier): number {
+function distaste({ statements: [first], editSite }: Site, strength: Barrier): number {
   if (first.kind !== 'fence') return strength === 'seq_cst' ? DISTASTE.seqCstOrder : DISTASTE.order;
-  return opening?.existing && covers(strength, opening.existing) ? DISTASTE.strongerFence : DISTASTE.newFence;
+  return editSite?.existing && isAtLeast(strength, editSite.existing)
+    ? DISTASTE.strongerFence
+    : DISTASTE.newFence;
 }
 
-/** Leaves out each strength that compiles to the same instructions as one before it on the ladder. */
-export function offersAt(site: Site, models: readonly Model[], mapping: AtomicsMapping): Offer[] {
-  const { statements, ladder, opening } = site;
+/** Leaves out each strength that compiles to the same instructions as one before it at its site. */
+export function candidatesAt(site: Site, models: readonly Model[], mapping: AtomicsMapping): Candidate[] {
+  const { statements, strengths, editSite } = site;
   // A macro adds its instructions wherever it is used; a function has them once.
   const uses = [...new Map(statements.map((each) => [each.kind + keyOf(each.position), each])).values()];
   const present = uses.flatMap((each) =>
@@ -33,14 +35,14 @@ export function offersAt(site: Site, models: readonly Model[], mapping: AtomicsM
   );
   const compiled = (strength: Barrier): Instruction[] =>
     uses.flatMap((each) => instructionsFor(withStrength(each, strength), models, mapping));
-  const rungs = ladder.map((strength) => ({ strength, instructions: compiled(strength) }));
-  return rungs.flatMap(({ strength, instructions }): Offer[] => {
+  const forms = strengths.map((strength) => ({ strength, instructions: compiled(strength) }));
+  return forms.flatMap(({ strength, instructions }): Candidate[] => {
     const isSame = (others: readonly Instruction[]): boolean => others.join() === instructions.join();
-    const twins = rungs.flatMap((rung) => (isSame(rung.instructions) ? [rung.strength] : []));
+    const twins = forms.flatMap((form) => (isSame(form.instructions) ? [form.strength] : []));
     if (isSame(present) || twins[0] !== strength) return [];
-    const units = 1 + priceOf(instructions) - priceOf(present) + (opening ? 0 : ADVICE_UNITS);
+    const units = 1 + priceOf(instructions) - priceOf(present) + (editSite ? 0 : ADVICE_UNITS);
     return [
-      { site, strength, twins, cost: UNIT * units + distaste(site, strength) + (opening?.awkwardness ?? 0) },
+      { site, strength, twins, cost: UNIT * units + distaste(site, strength) + (editSite?.awkwardness ?? 0) },
     ];
   });
 }

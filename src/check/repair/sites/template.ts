@@ -1,22 +1,22 @@
 // A program with sites: the places where it can be made stronger.
-import type { Access, Barrier, Fence, Program, Statement } from '../../ir/program.js';
-import { isAccess, mapBodies, rewrite } from '../../ir/walk.js';
+import type { Access, Barrier, Fence, Program, Statement } from '../../../ir/program.js';
+import { isAccess, mapBodies, rewrite } from '../../../ir/walk.js';
 import { join, withStrength } from './strengths.js';
-import type { Opening } from './text/opening.js';
+import type { EditSite } from '../text/edit-site.js';
 
 export interface Site {
   /** Stand-ins for a new fence, or accesses whose order can rise: one for each inlined copy. */
   readonly statements: readonly (Access | Fence)[];
   /** The strengths that it can take, from the weakest. */
-  readonly ladder: readonly Barrier[];
-  /** A site with no opening is advice. */
-  readonly opening?: Opening;
+  readonly strengths: readonly Barrier[];
+  /** A site with no edit site is advice. */
+  readonly editSite?: EditSite;
 }
 
 /** The sites that are in use. */
 export type Plan = ReadonlyMap<Site, Barrier>;
 
-export const isWritten = (plan: Plan): boolean => [...plan.keys()].every(({ opening }) => opening);
+export const isWritten = (plan: Plan): boolean => [...plan.keys()].every(({ editSite }) => editSite);
 
 export interface Upgrade {
   readonly site: Site;
@@ -26,7 +26,7 @@ export interface Upgrade {
 export function upgraded(plan: Plan, upgrades: Iterable<Upgrade>): Plan {
   const next = new Map(plan);
   for (const { site, strength } of upgrades)
-    next.set(site, join(site.ladder, strength, next.get(site) ?? strength));
+    next.set(site, join(site.strengths, strength, next.get(site) ?? strength));
   return next;
 }
 
