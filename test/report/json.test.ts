@@ -1,16 +1,10 @@
 import { readFileSync } from 'node:fs';
 import { expect, it } from 'vitest';
 import { renderJson } from '../../src/report/json.js';
+import { fieldsOf } from '../support/json.js';
 import { hostileViolation, MESSAGE_PASSING, resultOf, violationOf } from '../support/violations.js';
 
 const read = (path: string) => readFileSync(new URL(path, import.meta.url), 'utf8');
-
-/** Each field's path with its type, such as `trace[].position.line: number`. */
-function fieldsOf(value: unknown, path = ''): string[] {
-  if (Array.isArray(value)) return value.flatMap((item) => fieldsOf(item, `${path}[]`));
-  if (typeof value !== 'object' || value === null) return [`${path}: ${typeof value}`];
-  return Object.entries(value).flatMap(([key, field]) => fieldsOf(field, `${path}.${key}`));
-}
 
 const RESULTS = [
   violationOf(MESSAGE_PASSING.replace('42;', '42; fence(dmb_ld);'), 'armv8'),
