@@ -48,6 +48,19 @@ export default tseslint.config(
       ],
     },
   },
-  { files: ['test/**'], rules: { '@typescript-eslint/no-non-null-assertion': 'off' } },
+  {
+    files: ['test/**'],
+    rules: {
+      '@typescript-eslint/no-non-null-assertion': 'off',
+      'no-restricted-properties': [
+        'error',
+        {
+          object: 'vi',
+          property: 'mock',
+          message: 'Test files share their modules: use vi.spyOn, and restore it.',
+        },
+      ],
+    },
+  },
   ...Object.keys(layers).map(importRules),
 );

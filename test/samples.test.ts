@@ -6,6 +6,7 @@ import { checkModel } from '../src/check/check.js';
 import { Translator } from '../src/check/translate.js';
 import { modelNamed } from '../src/models/registry.js';
 import { loadSample, sampleRows } from './support/samples.js';
+import { thinned } from './support/sweep.js';
 import { checkFp } from './support/verdict.js';
 
 const filesIn = (folder, extension) =>
@@ -26,7 +27,7 @@ it('has a row for every .fp sample', () => {
 });
 
 describe('under sc, tso and pso', () => {
-  it.each(sampleRows('sc', 'tso', 'pso'))('$file on $model', async ({ file, model, fails }) => {
+  it.each(thinned(sampleRows('sc', 'tso', 'pso'), 5))('$file on $model', async ({ file, model, fails }) => {
     const input = loadSample(file);
     const { verdict, bounds } = await checkModel(input, modelNamed(model), {});
     if (fails) expect(verdict).toBe('violation');
@@ -38,7 +39,7 @@ describe('under sc, tso and pso', () => {
 });
 
 describe('under armv8 and power', () => {
-  it.each(sampleRows('armv8', 'power'))('$file on $model', async ({ file, model, fails }) => {
+  it.each(thinned(sampleRows('armv8', 'power'), 7))('$file on $model', async ({ file, model, fails }) => {
     const input = loadSample(file);
     const repaired = file.includes('litmus/')
       ? { complete: true }

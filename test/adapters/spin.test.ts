@@ -18,6 +18,7 @@ import { fp } from '../support/fp.js';
 import { findTool, needs } from '../support/needs.js';
 import { randomProgram } from '../support/random-programs.js';
 import { loadSample, sampleRows } from '../support/samples.js';
+import { inFullRun, oneIn, sized } from '../support/sweep.js';
 
 const inputOf = (text) => ({ file: 'test.fp', kind: 'fp' as const, ...parseFp(text, 'test.fp') });
 const withSpin = (input, model, options = {}, tools = {}) =>
@@ -82,23 +83,23 @@ it('says so when SPIN is missing or fails', async () => {
 });
 
 needs('spin', 'gcc')('the spin engine', () => {
-  it.each(CONTROL)('%s', async (_, text, verdict) => {
+  oneIn(6).each(CONTROL)('%s', async (_, text, verdict) => {
     expect((await withSpin(inputOf(text), 'sc')).verdict).toBe(verdict);
   });
 
-  it('refuses unknown 64-bit memory only if a run reads it first', async () => {
+  inFullRun('refuses unknown 64-bit memory only if a run reads it first', async () => {
     const reading = (first) => inputOf(`shared u64 p = any; thread A { ${first} assert(p != 7); }`);
     expect((await withSpin(reading('p = 1;'), 'sc')).verdict).toBe('safe');
     await expect(withSpin(reading(''), 'sc')).rejects.toThrow(/32-bit.*unknown first value of "p"/);
   });
 
-  it.each(sampleRows('tso', 'pso'))('agrees on $file under $model', async ({ file, model, fails }) => {
+  inFullRun.each(sampleRows('tso', 'pso'))('agrees on $file under $model', async ({ file, model, fails }) => {
     // The shortest buffer that shows the failure keeps the verifier's C small.
     const buffer = fails && !/pgsql|tree-barrier/.test(file) ? 1 : 2;
     expect((await expectAgreement(loadSample(file), model, { buffer })) === 'violation').toBe(fails);
   });
 
-  it.each([
+  oneIn(5).each([
     ['litmus/x86/store-buffering.litmus', 'tso', 'violation'],
     ['litmus/x86/store-buffering-fenced.litmus', 'tso', 'safe'],
     ['litmus/x86/message-passing.litmus', 'tso', 'safe'],
@@ -107,12 +108,12 @@ needs('spin', 'gcc')('the spin engine', () => {
   ])('agrees on %s under %s', expectVerdict);
 
   const shapes = sampleRows('armv8', 'power').filter(({ file }) => /\/(mp|sb)\b/.test(file));
-  it.each(shapes)('agrees on $file under $model', async ({ file, model, fails }) => {
+  oneIn(8).each(shapes)('agrees on $file under $model', async ({ file, model, fails }) => {
     expect((await expectAgreement(loadSample(file), model, { contexts: 4 })) === 'violation').toBe(fails);
   });
 
   for (const model of ['tso', 'pso'] as const) {
-    const programs = fc.sample(randomProgram(model), { seed: 5, numRuns: 50 });
+    const programs = fc.sample(randomProgram(model), { seed: 5, numRuns: sized(1, 50) });
     it.each(programs.map((text, i) => [i, text]))(
       `agrees on random program %i under ${model}`,
       async (_, text) => {
@@ -121,7 +122,7 @@ needs('spin', 'gcc')('the spin engine', () => {
     );
   }
 
-  it.each([
+  inFullRun.each([
     ['depth', ENDLESS, {}, { bytes: 2 ** 26 }, /memory/],
     ['memory', WIDE, {}, { bytes: 2 ** 25 }, /memory/],
     ['time', WIDE, { timeout: 1.5 }, {}, /time/],
@@ -132,7 +133,7 @@ needs('spin', 'gcc')('the spin engine', () => {
     });
   });
 
-  it('gives up after the effort that it is allowed', async () => {
+  inFullRun('gives up after the effort that it is allowed', async () => {
     const outcome = await spinEngine().search(toCore(fp(WIDE)), {
       unroll: 1,
       effort: 1000,
@@ -141,7 +142,7 @@ needs('spin', 'gcc')('the spin engine', () => {
     expect(outcome.kind).toBe('gave-up');
   });
 
-  it.each(['SIGINT', 'SIGTERM'] as const)('leaves no folder and no child after %s', async (signal) => {
+  inFullRun.each(['SIGINT', 'SIGTERM'] as const)('leaves no folder and no child after %s', async (signal) => {
     const args = [resolve('dist/cli.js'), 'check', '-', '-m', 'sc', '--engine', 'spin'];
     const cli = execa(process.execPath, args, { input: WIDE, reject: false });
     const verifiers = async () => {
@@ -165,7 +166,7 @@ needs(
   'gcc',
   'clang',
 )('the spin engine on C', () => {
-  it.each([
+  inFullRun.each([
     ['c/sleeper.c', 'tso', 'violation'],
     ['c/sleeper-fenced.c', 'tso', 'safe'],
     ['c/spinlock.cpp', 'pso', 'violation'],

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { execa } from 'execa';
 import { describe, expect, it } from 'vitest';
 import { fencepost, folderWith, jsonLines, ROOT } from '../support/cli.js';
+import { inFullRun } from '../support/sweep.js';
 
 const [MP, MP_FENCED] = ['samples/litmus/mp.fp', 'samples/litmus/mp-fenced.fp'];
 const ENDLESS_COUNT = 'shared u64 x; thread t(i in 0..2) { while (true) { x++; assert(x != 0); } }';
@@ -172,7 +173,7 @@ describe('litmus', () => {
     expect(stderr).toMatch(/@loop lists itself\na\.litmus:4:2: error: /);
   });
 
-  it('gives the same log from a pool of threads', async () => {
+  inFullRun('gives the same log from a pool of threads', async () => {
     const names = Array.from({ length: 220 }, (_, i) => `T${String(i).padStart(3, '0')}`);
     const cwd = folderWith({
       ...Object.fromEntries(names.map((name) => [`${name}.litmus`, litmusTest(name)])),
@@ -222,7 +223,7 @@ describe('-j', () => {
     ]);
   });
 
-  it('splits one hard check', async () => {
+  inFullRun('splits one hard check', async () => {
     const { stdout } = await fencepost([
       'check',
       'samples/peterson3-fenced.fp',

@@ -3,6 +3,7 @@ import { execa } from 'execa';
 import { expect, it, onTestFinished } from 'vitest';
 import { eventually, fencepost, folderWith, jsonLines } from '../support/cli.js';
 import { needs } from '../support/needs.js';
+import { inFullRun, oneIn } from '../support/sweep.js';
 
 const HARD = ['check', 'samples/peterson3-fenced.fp', '-m', 'armv8', '-K', '5', '--json'];
 
@@ -42,7 +43,7 @@ async function startRedis() {
 }
 
 needs('redis-server', 'redis-cli')('a queue', () => {
-  it('gives what one machine gives, and leaves nothing behind', async () => {
+  inFullRun('gives what one machine gives, and leaves nothing behind', async () => {
     const { queue, startWorker, ask } = await startRedis();
     startWorker();
     const commands = [
@@ -74,7 +75,7 @@ needs('redis-server', 'redis-cli')('a queue', () => {
     ]);
   });
 
-  it('loses nothing when a worker is killed in mid-job', async () => {
+  inFullRun('loses nothing when a worker is killed in mid-job', async () => {
     const { queue, startWorker, untilSome } = await startRedis();
     const [doomed, client] = [startWorker(), fencepost([...HARD, ...queue, '-j', '1'])];
     await untilSome('active');
@@ -85,7 +86,7 @@ needs('redis-server', 'redis-cli')('a queue', () => {
     ]);
   });
 
-  it('gives unknown when a part is lost', async () => {
+  inFullRun('gives unknown when a part is lost', async () => {
     const { queue, ask, untilSome, startWorker } = await startRedis();
     const client = fencepost([...HARD, ...queue, '-j', '1']);
     await untilSome('wait');
@@ -98,7 +99,7 @@ needs('redis-server', 'redis-cli')('a queue', () => {
     ]);
   });
 
-  it('gives unknown when no worker comes in time', async () => {
+  inFullRun('gives unknown when no worker comes in time', async () => {
     const { queue } = await startRedis();
     const { stdout, exitCode } = await fencepost([...HARD, ...queue, '--timeout', '1']);
     expect([exitCode, ...jsonLines(stdout)]).toMatchObject([
@@ -107,14 +108,14 @@ needs('redis-server', 'redis-cli')('a queue', () => {
     ]);
   });
 
-  it('does not take the job of a dead worker for a sign of life', async () => {
+  inFullRun('does not take the job of a dead worker for a sign of life', async () => {
     const { queue, ask } = await startRedis();
     await ask('lpush', 'bull:fencepost:active', 'abandoned');
     const { stdout } = await fencepost([...HARD, ...queue, '--timeout', '1']);
     expect(jsonLines(stdout)).toMatchObject([{ reason: 'ran out of time waiting for a worker' }]);
   });
 
-  it('is an error when Redis goes away', async () => {
+  inFullRun('is an error when Redis goes away', async () => {
     const { queue, kill, untilSome } = await startRedis();
     const client = fencepost([...HARD, ...queue]);
     await untilSome('wait');
@@ -127,14 +128,17 @@ needs('redis-server', 'redis-cli')('a queue', () => {
   });
 });
 
-it.each([HARD, ['worker']])('%s reports an unreachable queue, without its password', async (...command) => {
-  const { stdout, stderr, exitCode } = await fencepost([
-    ...command,
-    '--queue',
-    `redis://:secret@127.0.0.1:${await freePort()}`,
-  ]);
-  expect([exitCode, stdout]).toEqual([2, '']);
-  expect(stderr).toMatch(
-    /^fencepost: error: (cannot reach the queue at redis:\/\/127\.0\.0\.1:\d+: .*|.*optional package bullmq.*)$/,
-  );
-});
+oneIn(2).each([HARD, ['worker']])(
+  '%s reports an unreachable queue, without its password',
+  async (...command) => {
+    const { stdout, stderr, exitCode } = await fencepost([
+      ...command,
+      '--queue',
+      `redis://:secret@127.0.0.1:${await freePort()}`,
+    ]);
+    expect([exitCode, stdout]).toEqual([2, '']);
+    expect(stderr).toMatch(
+      /^fencepost: error: (cannot reach the queue at redis:\/\/127\.0\.0\.1:\d+: .*|.*optional package bullmq.*)$/,
+    );
+  },
+);

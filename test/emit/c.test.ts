@@ -8,6 +8,7 @@ import { modelNamed } from '../../src/models/registry.js';
 import { fp } from '../support/fp.js';
 import { needs } from '../support/needs.js';
 import { loadSample } from '../support/samples.js';
+import { oneIn } from '../support/sweep.js';
 import { replayed } from './compiled.js';
 import { arithmetic, awkwardNames, CONTROL, NARROW_TYPES } from './programs.js';
 
@@ -34,9 +35,12 @@ it('keeps names, points to source lines, and uses threads only where they interl
 });
 
 needs('gcc', 'clang')('compiled C', () => {
-  it.each(CONTROL.filter(([, , verdict]) => verdict === 'violation'))('replays: %s', async (_, text) => {
-    expect(await replayFailure(text)).toBe('reached its error');
-  });
+  oneIn(3).each(CONTROL.filter(([, , verdict]) => verdict === 'violation'))(
+    'replays: %s',
+    async (_, text) => {
+      expect(await replayFailure(text)).toBe('reached its error');
+    },
+  );
 
   it('follows the schedule that it is given', async () => {
     const core = toCore(fp('shared int x; thread A { x = 1; } thread B { assert(x == 0); }'));
@@ -45,7 +49,7 @@ needs('gcc', 'clang')('compiled C', () => {
     expect([await outcome([1, 0]), await outcome([0, 1, 1])]).toEqual(['finished', 'reached its error']);
   });
 
-  it.each([...NARROW_TYPES, 'u64', 'i64'] as const)('computes exactly in %s', async (type) => {
+  oneIn(7).each([...NARROW_TYPES, 'u64', 'i64'] as const)('computes exactly in %s', async (type) => {
     const core = toCore(fp(`${arithmetic(type)} init { try_${type}(); }`));
     expect(await replayed(emitC(core, { fileName: 'out.c' }), emitReplayHarness(core, runOf([])))).toBe(
       'finished',

@@ -12,6 +12,7 @@ import { modelNamed } from '../../src/models/registry.js';
 import { fp } from '../support/fp.js';
 import { needs } from '../support/needs.js';
 import { loadSample } from '../support/samples.js';
+import { inFullRun, oneIn } from '../support/sweep.js';
 import { arithmetic, awkwardNames, edgesOf, edgesWithin, NARROW_TYPES } from './programs.js';
 
 const emitted = (text, fileName = 'out.pml') => emitPromela(toCore(fp(text)), { fileName });
@@ -58,7 +59,7 @@ it('stays small where operands are repeated', () => {
 });
 
 needs('spin', 'gcc')('the opening command', () => {
-  it('works as it stands, whatever the name of the file', async () => {
+  inFullRun('works as it stands, whatever the name of the file', async () => {
     const fileName = 'my model.pml';
     const model = await new Translator(loadSample('samples/litmus/sb.fp'), modelNamed('tso'), {}).emit(
       'promela',
@@ -75,11 +76,11 @@ needs('spin', 'gcc')('the opening command', () => {
     ).toBe('no errors');
   });
 
-  it.each(NARROW_TYPES)('computes exactly in %s', async (type) => {
+  oneIn(6).each(NARROW_TYPES)('computes exactly in %s', async (type) => {
     expect(await verify(emitted(`${arithmetic(type)} init { try_${type}(); }`))).toBe('no errors');
   });
 
-  it.each([
+  inFullRun.each([
     ['u64', 'u32'],
     ['i64', 'u32'],
     ['i64', 'i32'],
@@ -89,7 +90,7 @@ needs('spin', 'gcc')('the opening command', () => {
     ).toBe('no errors');
   });
 
-  it.each(['i64', 'u64'] as const)('compares %s sums of 32-bit values exactly', async (type) => {
+  inFullRun.each(['i64', 'u64'] as const)('compares %s sums of 32-bit values exactly', async (type) => {
     const [signed, unsigned] = [edgesOf('i32'), edgesOf('u32')];
     const pairs = signed.flatMap((a) => unsigned.map((b) => [a, b]));
     const comparisons = (['==', '!=', '<', '<=', '>', '>='] as const).flatMap((operator) =>
@@ -113,17 +114,17 @@ needs('spin', 'gcc')('the opening command', () => {
     expect(await verify(emitted(text))).toBe('no errors');
   });
 
-  it('follows a u64 that dips below zero', async () => {
+  inFullRun('follows a u64 that dips below zero', async () => {
     const text = `init { int i = choose(-500..=500); assert(i32((u64(i) * 4 - 8) >> 2) == i - 2);
       assert((u64(i) - 1 < 10) == (i >= 1 && i <= 10)); }`;
     expect(await verify(emitted(text))).toBe('no errors');
   });
 
-  it('takes any name', async () => {
+  inFullRun('takes any name', async () => {
     expect(await verify(emitted(awkwardNames('')))).toBe('no errors');
   });
 
-  it('makes a bound an error only on request', async () => {
+  inFullRun('makes a bound an error only on request', async () => {
     const model = emitted('init { cut("size", 1); }');
     const change = (command) => command.replace('-O2', '-O0').replace('spin', 'spin -DCHECK_BOUNDS');
     expect([await verify(model), await verify(model, { change })]).toEqual([

@@ -6,6 +6,7 @@ import { Translator } from '../../src/check/translate.js';
 import { modelNamed } from '../../src/models/registry.js';
 import { needs } from '../support/needs.js';
 import { MODEL_NAMES, sampleRows } from '../support/samples.js';
+import { thinned } from '../support/sweep.js';
 import { replayed } from './compiled.js';
 import { runEmitted } from './typescript/support.js';
 
@@ -28,6 +29,7 @@ const ROWS = [
     models.split(' ').map((model) => ({ file: `samples/${name}`, model })),
   ),
 ].map(({ file, model }) => [file, model]);
+const REPLAYED = thinned(ROWS, 13);
 
 /** The smallest translation that fails is far quicker to search and to compile than the default one. */
 async function emitSmallest(file: string, name: string) {
@@ -77,12 +79,12 @@ it('leaves out no sample that has a repaired twin', () => {
   );
 });
 
-it.each(ROWS.filter((row) => !isC(row)))('%s under %s replays in TypeScript', expectReplayInTypeScript);
+it.each(REPLAYED.filter((row) => !isC(row)))('%s under %s replays in TypeScript', expectReplayInTypeScript);
 
 needs('gcc', 'clang')('with compilers', () => {
-  it.each(ROWS.filter(isC))('%s under %s replays in TypeScript', expectReplayInTypeScript);
+  it.each(REPLAYED.filter(isC))('%s under %s replays in TypeScript', expectReplayInTypeScript);
 
-  it.each(ROWS)('%s under %s replays in C', async (file, model) => {
+  it.each(REPLAYED)('%s under %s replays in C', async (file, model) => {
     const { c, harness } = await emitted(file, model);
     expect(await replayed(c, harness)).toBe('reached its error');
   });

@@ -11,6 +11,7 @@ import { pso, tso } from '../../src/models/tso/model.js';
 import { asGraph, planProgram, threadOf, withRegisters } from '../../src/models/tso/threads.js';
 import { fp, withoutPositions } from '../support/fp.js';
 import { observedRegisters, randomProgram } from '../support/random-programs.js';
+import { sized } from '../support/sweep.js';
 import { allows, checkFp } from '../support/verdict.js';
 
 const bounds = (buffer = 4) => ({ contexts: 1, buffer, unroll: 1, budget: new Budget() });
@@ -197,7 +198,10 @@ describe('the output', () => {
 describe.each([tso, pso])('buffers in registers under $name', (model) => {
   it('give the final states and failures that the graph does', async () => {
     const [name, options] = [model.name as 'tso' | 'pso', { unroll: 1, budget: new Budget() }];
-    for (const text of fc.sample(randomProgram(name, { maxExtras: 2 }), { seed: 11, numRuns: 60 })) {
+    for (const text of fc.sample(randomProgram(name, { maxExtras: 2 }), {
+      seed: 11,
+      numRuns: sized(15, 60),
+    })) {
       const lowered = model.lower(fp(text), {});
       const { program: prepared, plans } = planProgram(lowered, name, bounds(2));
       const outcomes = [];

@@ -22,6 +22,7 @@ import { modelNamed } from '../../src/models/registry.js';
 import { sc } from '../../src/models/sc/model.js';
 import { OBSERVED, randomScProgram } from '../engines/explicit/programs.js';
 import { fp } from '../support/fp.js';
+import { sized } from '../support/sweep.js';
 
 const SEED = Number(process.env.ORACLE_SEED ?? 1);
 const SCALE = Number(process.env.ORACLE_SCALE ?? 1);
@@ -63,7 +64,7 @@ function forPrograms(count: number, test: (program: Program) => Promise<void>) {
 
 describe('on programs with jumps, dead ends and endless loops', { timeout: SCALE * 120_000 }, () => {
   it('reducing spin loops loses nothing, and unrolling loses nothing without saying so', () =>
-    forPrograms(50, async (program) => {
+    forPrograms(sized(15, 50), async (program) => {
       const [expected, reduced] = [await underSc(program), reduceSpinLoops(program)];
       expect(await underSc(program, reduced)).toEqual(expected);
       const unrolled = await underSc(program, unrollLoops(reduced, 1));
@@ -71,7 +72,7 @@ describe('on programs with jumps, dead ends and endless loops', { timeout: SCALE
     }));
 
   it.each(['tso', 'pso'])('%s does all that sc does, and with fences no more', (name) =>
-    forPrograms(30, async (program) => {
+    forPrograms(sized(8, 30), async (program) => {
       const model = modelNamed(name);
       const [strict, loose] = [fenced(program), program].map((each) => model.lower(each, {}));
       const expected = await underSc(program);
@@ -83,7 +84,7 @@ describe('on programs with jumps, dead ends and endless loops', { timeout: SCALE
   );
 
   it.each(['armv8', 'power'])('%s does all that sc does, and with fences no more', (name) =>
-    forPrograms(15, async (program) => {
+    forPrograms(sized(3, 15), async (program) => {
       const model = modelNamed(name);
       for (const isFenced of [true, false]) {
         const lowered = model.lower(isFenced ? fenced(program) : program, {});

@@ -4,6 +4,7 @@ import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { symbolicEngine } from '../../src/engines/symbolic/engine.js';
 import { modelNamed } from '../../src/models/registry.js';
+import { sized } from '../support/sweep.js';
 import { Comparison } from './compare.js';
 
 const SEED = Number(process.env.ORACLE_SEED ?? 1);
@@ -69,7 +70,7 @@ it.each(['armv8', 'power'] as const)(
       expect(await comparison.byEngine(symbolicEngine()), text).toEqual(expected);
       if (!expected.fails) stateCounts.add(expected.states.length);
     });
-    await fc.assert(agrees, { seed: SEED, numRuns: SCALE * 80, unbiased: true });
+    await fc.assert(agrees, { seed: SEED, numRuns: SCALE * sized(15, 80), unbiased: true });
     expect(stateCounts.size).toBeGreaterThan(1);
   },
 );

@@ -1,23 +1,24 @@
 // The axioms know nothing of K, and at a covering bound every store has a position of its own. So stores
 // that share positions are held against the same translation with a position for each.
 import fc from 'fast-check';
-import { expect, it, vi } from 'vitest';
+import { expect, it, onTestFinished, vi } from 'vitest';
 import { finalStates } from '../../src/check/final-states.js';
-import type * as history from '../../src/models/contexts/history.js';
+import * as history from '../../src/models/contexts/history.js';
 import { modelNamed } from '../../src/models/registry.js';
 import { fp } from '../support/fp.js';
+import { sized } from '../support/sweep.js';
 
-const sharing = vi.hoisted(() => ({ isAllowed: true, cells: 0 }));
-
-vi.mock('../../src/models/contexts/history.js', async (importOriginal) => {
-  const original = await importOriginal<typeof history>();
-  const positionsFor: typeof history.positionsFor = (stores, distinguishable) => {
-    const plan = original.positionsFor(stores, sharing.isAllowed ? distinguishable : Infinity);
+function controlSharing() {
+  const sharing = { isAllowed: true, cells: 0 };
+  const { positionsFor } = history;
+  const spy = vi.spyOn(history, 'positionsFor').mockImplementation((stores, distinguishable) => {
+    const plan = positionsFor(stores, sharing.isAllowed ? distinguishable : Infinity);
     sharing.cells += Number(plan.sharesPositions);
     return plan;
-  };
-  return { ...original, positionsFor };
-});
+  });
+  onTestFinished(() => spy.mockRestore());
+  return sharing;
+}
 
 /** Each `#` becomes a value of its own, and each load adds a digit to `r`. */
 const stores = ['x = #;', 'x = #;', 'x = #;', 'y = #;', 'store(x, #, release);', 'fence(release);'];
@@ -30,7 +31,7 @@ const other = fc.oneof(thread(loads, 2), thread([...loads, ...stores, ...updates
 it.each(['armv8', 'power'])(
   '%s has the same states within K contexts if stores share positions',
   async (name) => {
-    sharing.cells = 0;
+    const sharing = controlSharing();
     const agrees = fc.asyncProperty(
       thread([...stores, ...stores, ...updates], 5),
       fc.array(other, { minLength: 1, maxLength: 2 }),
@@ -52,7 +53,7 @@ it.each(['armv8', 'power'])(
         expect(await statesIf(true), text).toEqual(await statesIf(false));
       },
     );
-    await fc.assert(agrees, { seed: 1, numRuns: 30, unbiased: true });
-    expect(sharing.cells).toBeGreaterThan(5);
+    await fc.assert(agrees, { seed: 1, numRuns: sized(6, 30), unbiased: true });
+    expect(sharing.cells).toBeGreaterThan(sized(1, 5));
   },
 );

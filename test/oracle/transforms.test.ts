@@ -8,6 +8,7 @@ import { symbolicEngine } from '../../src/engines/symbolic/engine.js';
 import type { AtomicsMapping, ModelName } from '../../src/models/model.js';
 import { modelNamed } from '../../src/models/registry.js';
 import { randomProgram, type Features } from '../support/random-programs.js';
+import { sized } from '../support/sweep.js';
 import { TooManyCandidates } from './brute-force.js';
 import { Comparison } from './compare.js';
 
@@ -58,7 +59,12 @@ describe('transforms agree with the axioms', { timeout: SCALE * 180_000 }, () =>
       }
       for (const engine of engines) expect(await comparison.byEngine(engine)).toEqual(expected);
     });
-    await fc.assert(agrees, { seed: SEED, numRuns: SCALE * programs, unbiased: true, maxSkipsPerRun: 1 });
+    await fc.assert(agrees, {
+      seed: SEED,
+      numRuns: SCALE * sized(Math.ceil(programs / 4), programs),
+      unbiased: true,
+      maxSkipsPerRun: 1,
+    });
     // Programs that only do what SC does would show little.
     expect(weak).toBe(model === 'sc' ? 0 : 2);
   });
@@ -69,7 +75,7 @@ it('keeps POWER programs with atomic blocks between SC and the axioms', async ()
   const programs = randomProgram('power', { failures: false, maxExtras: 0 }).filter((text) =>
     text.includes('atomic'),
   );
-  for (const text of fc.sample(programs, { seed: SEED, numRuns: SCALE * 12, unbiased: true })) {
+  for (const text of fc.sample(programs, { seed: SEED, numRuns: SCALE * sized(3, 12), unbiased: true })) {
     const comparison = new Comparison(text, modelNamed('power'));
     const all = [
       comparison.byAxioms('sc'),

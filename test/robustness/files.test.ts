@@ -4,6 +4,7 @@ import { execa } from 'execa';
 import { describe, expect, it } from 'vitest';
 import { CLI, fencepost, folderWith, jsonLines, ROOT } from '../support/cli.js';
 import { needs } from '../support/needs.js';
+import { inFullRun } from '../support/sweep.js';
 
 const sample = (path: string) => readFileSync(join(ROOT, 'samples', path), 'utf8');
 const SB = sample('litmus/sb.fp');
@@ -67,12 +68,13 @@ describe('files as people save them', () => {
 });
 
 needs('clang')('C as people save it', () => {
-  it('with headers in other encodings', () =>
+  inFullRun('with headers in other encodings', () =>
     expectAlike('.c', `#include "a.h"\n#include "é b.h"\n#include "c.h"\n${C}`, slashes, {
       'a.h': Buffer.from('// déjà\r\nint\u00a0a;\r\n', 'latin1'),
       'é b.h': utf16('int b;\r\n'),
       'c.h': utf16('\ufeffint c;\r\n'),
-    }));
+    }),
+  );
 });
 
 describe('what is not a source file', () => {

@@ -4,6 +4,7 @@ import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { check, emit, InputError, parse } from '../../src/index.js';
 import { ROOT } from '../support/cli.js';
+import { sized } from '../support/sweep.js';
 
 const EVERY_FORM = `const N = 2; bound depth = 3;
 shared u8 a[4] = {1, 2}, junk = any; shared int x; shared u64 p = &x at 0x20000;
@@ -56,7 +57,7 @@ const MODELS = ['sc', 'tso', 'pso', 'armv8', 'power'] as const;
 it('gives a mutated .fp file a diagnostic with a position, or a verdict', async () => {
   await parse(EVERY_FORM);
   let checked = 0;
-  for (const [i, text] of fc.sample(mutants, { seed: 8, numRuns: 1000 }).entries()) {
+  for (const [i, text] of fc.sample(mutants, { seed: 8, numRuns: sized(200, 1000) }).entries()) {
     if (i % 20 === 0) await new Promise(setImmediate);
     try {
       const program = await parse(text, { kind: 'fp' });
@@ -68,5 +69,5 @@ it('gives a mutated .fp file a diagnostic with a position, or a verdict', async 
       expect(error.position?.line, `${error.message} in ${text}`).toBeGreaterThan(0);
     }
   }
-  expect(checked).toBeGreaterThan(50);
+  expect(checked).toBeGreaterThan(sized(10, 50));
 });

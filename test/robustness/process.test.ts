@@ -5,6 +5,7 @@ import { describe, expect, it, onTestFinished } from 'vitest';
 import { parse, OutOfResources } from '../../src/index.js';
 import { CLI, eventually, fencepost, folderWith, jsonLines, ROOT } from '../support/cli.js';
 import { needs } from '../support/needs.js';
+import { inFullRun, oneIn, thinned } from '../support/sweep.js';
 
 const SMALL = readFileSync(join(ROOT, 'samples/litmus/sb.fp'), 'utf8');
 const LONG = `shared int x; thread t { int r = x;\n${'r = r + 1;\n'.repeat(100_000)} assert(r > 0); }`;
@@ -28,11 +29,16 @@ describe('--timeout', () => {
     );
   });
 
-  it.each([['check'], ['translate']])('stops %s in a translation that is very large', async (command) => {
-    const stores = Array.from({ length: 10_000 }, (_, i) => `x = ${i % 3}; r = y;`).join('\n');
-    const cwd = folderWith({ 'a.fp': `shared int x, y; thread t { int r; ${stores} } thread u { y = x; }` });
-    expect((await fencepost([command, 'a.fp', '-m', 'tso', '--timeout', '1'], { cwd })).exitCode).toBe(3);
-  });
+  inFullRun.each([['check'], ['translate']])(
+    'stops %s in a translation that is very large',
+    async (command) => {
+      const stores = Array.from({ length: 10_000 }, (_, i) => `x = ${i % 3}; r = y;`).join('\n');
+      const cwd = folderWith({
+        'a.fp': `shared int x, y; thread t { int r; ${stores} } thread u { y = x; }`,
+      });
+      expect((await fencepost([command, 'a.fp', '-m', 'tso', '--timeout', '1'], { cwd })).exitCode).toBe(3);
+    },
+  );
 
   it.each([['check'], ['fix'], ['litmus'], ['translate', '-m', 'sc']])(
     'ends the wait of %s for standard input',
@@ -42,7 +48,7 @@ describe('--timeout', () => {
     },
   );
 
-  it('stops the TypeScript compiler, which then still works', async () => {
+  inFullRun('stops the TypeScript compiler, which then still works', async () => {
     const program = (lines: number) =>
       `import { threads } from 'fencepost/runtime';\nthreads(() => { let r = 0;\n${'r = (r + 1) | 0;\n'.repeat(lines)} });`;
     await parse(program(1), { kind: 'ts' });
@@ -53,7 +59,7 @@ describe('--timeout', () => {
 });
 
 describe('a small heap', () => {
-  it.each([
+  oneIn(3).each([
     ['parsing', ['check', 'long.fp', '-m', 'sc']],
     ['translating', ['translate', 'ring.fp', '-m', 'power', '-K', '1000']],
     ['unrolling', ['check', 'endless.fp', '-m', 'armv8', '--unroll', '10000']],
@@ -75,7 +81,7 @@ describe.runIf(process.platform === 'linux')('under ulimit -v of 1 GiB', () => {
       reject: false,
     });
 
-  it.each([
+  inFullRun.each([
     ['check samples/typescript/mutex.ts -m tso', 0],
     ['check -j 4 -m tso,power samples/dekker.fp samples/burns.fp <(cat samples/peterson.fp)', 1],
     ['check /dev/zero', 2],
@@ -110,11 +116,16 @@ function start(args: string[]) {
   return { cwd, child };
 }
 
-describe.each([
-  ['SIGINT', 'its group', -1],
-  ['SIGINT', 'the process', 1],
-  ['SIGTERM', 'the process', 1],
-] as const)('%s to %s', (signal, _, sign) => {
+describe.each(
+  thinned(
+    [
+      ['SIGINT', 'its group', -1],
+      ['SIGINT', 'the process', 1],
+      ['SIGTERM', 'the process', 1],
+    ] as const,
+    3,
+  ),
+)('%s to %s', (signal, _, sign) => {
   it.each([
     ['clang', 'a.c --clang bin/spin'],
     ['clang beside a search', 'endless.fp a.c -m sc -j 2 --clang bin/spin'],
@@ -140,7 +151,7 @@ describe.each([
 });
 
 needs('script')('progress', () => {
-  it('shows on a terminal, and never in a pipe', async () => {
+  inFullRun('shows on a terminal, and never in a pipe', async () => {
     const cwd = folderWith({ 'endless.fp': ENDLESS });
     const args = ['check', 'endless.fp', '-m', 'sc', '--timeout', '2'];
     const command = [process.execPath, CLI, ...args].map((word) => `'${word}'`).join(' ');

@@ -8,9 +8,12 @@ import { onTestFinished } from 'vitest';
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 export const CLI = join(ROOT, 'dist/cli.js');
 
+/** Reading these certificates would double the time that Node takes to start. */
+const node = execa({ env: { NODE_EXTRA_CA_CERTS: undefined } });
+
 /** Runs the built command, by default in the project's root. It never rejects. */
 export const fencepost = (args: string[], options = {}) =>
-  execa(process.execPath, [CLI, ...args], { cwd: ROOT, reject: false, ...options });
+  node(process.execPath, [CLI, ...args], { cwd: ROOT, reject: false, ...options });
 
 export const jsonLines = (stdout: unknown) =>
   String(stdout)

@@ -1,9 +1,10 @@
 import { describe, expect, it } from 'vitest';
 import { fix, parse, translate } from '../../../src/index.js';
+import { oneIn } from '../../support/sweep.js';
 import { addedLines, expectMinimal, fails, fixText, repair, sample } from './support.js';
 
 describe('classic shapes get the weakest repairs', () => {
-  it.each([
+  oneIn(7).each([
     ['sb', ['tso'], ['fence(seq_cst);', 'fence(seq_cst);']],
     ['mp', ['pso'], ['release']],
     ['mp', ['armv8'], ['release', 'acquire']],

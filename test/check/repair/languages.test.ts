@@ -3,6 +3,7 @@ import { describe, expect, it } from 'vitest';
 import { fix, parseFile } from '../../../src/index.js';
 import { folderWith } from '../../support/cli.js';
 import { needs } from '../../support/needs.js';
+import { inFullRun, oneIn } from '../../support/sweep.js';
 import { addedLines, expectMinimal, fails, repair, sample } from './support.js';
 
 const inC = (shared: string, writer: string, reader: string, after = '') => `#include <assert.h>
@@ -32,7 +33,7 @@ atomic_int data, flag;`;
 const PUBLISH = 'SET(data, 1);\n  atomic_store(&flag, 1);';
 
 needs('clang')('C and C++', () => {
-  it.each([
+  oneIn(3).each([
     [
       'publish.c',
       'power',
@@ -46,7 +47,7 @@ needs('clang')('C and C++', () => {
     expect(addedLines(await expectMinimal(sample(`c/${name}`), name, model))).toEqual(lines);
   });
 
-  it('repairs a list whose stale link could point anywhere', async () => {
+  inFullRun('repairs a list whose stale link could point anywhere', async () => {
     const shared = `${ATOMICS}\n#include <stdlib.h>\nstruct node { long value; struct node *next; } *_Atomic head, last;`;
     const push = 'struct node *n = malloc(sizeof *n);\n  n->next = &last;\n  SET(head, n);';
     const walk = 'struct node *n = GET(head);\n  if (n) assert(n->next->value == 0);';
@@ -55,12 +56,12 @@ needs('clang')('C and C++', () => {
     ]);
   });
 
-  it('spells orders as C++ does', async () => {
+  inFullRun('spells orders as C++ does', async () => {
     const result = await repair(sample('c/spinlock.cpp'), 'a.cpp', 'armv8');
     expect(addedLines(result)).toEqual(['void unlock() { held.store(false, std::memory_order_release); }']);
   });
 
-  it.each([
+  oneIn(3).each([
     [
       'a body with no braces',
       inC(

@@ -5,9 +5,10 @@ import { parseFp } from '../../../src/ir/text/parse.js';
 import { modelNamed } from '../../../src/models/registry.js';
 import { finalStates, TooManyCandidates } from '../../oracle/brute-force.js';
 import { observedRegisters, randomProgram } from '../../support/random-programs.js';
+import { sized } from '../../support/sweep.js';
 import { repair } from './support.js';
 
-const RUNS = Number(process.env.FENCEPOST_RUNS ?? 40);
+const RUNS = Number(process.env.FENCEPOST_RUNS ?? sized(12, 40));
 
 it.each(['tso', 'pso', 'armv8', 'power'] as const)(
   'the axioms of %s forbid the outcome in the repaired text',

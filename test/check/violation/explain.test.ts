@@ -8,6 +8,7 @@ import { modelNamed } from '../../../src/models/registry.js';
 import { failures } from '../../oracle/brute-force.js';
 import { fp } from '../../support/fp.js';
 import { randomProgram } from '../../support/random-programs.js';
+import { inFullRun } from '../../support/sweep.js';
 import { evidenceOf, MESSAGE_PASSING, STORE_BUFFERING, violationOf } from '../../support/violations.js';
 
 const told = ({ trace }: Violation) =>
@@ -208,7 +209,7 @@ it('certifies before it explains', () => {
   );
 });
 
-it.each([
+inFullRun.each([
   ['pso', 2000],
   ['armv8', 333],
   ['power', 333],

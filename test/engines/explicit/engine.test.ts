@@ -9,6 +9,7 @@ import { toCore } from '../../../src/ir/passes/core.js';
 import type { Program } from '../../../src/ir/program.js';
 import { replay } from '../../../src/ir/run.js';
 import { fp } from '../../support/fp.js';
+import { inFullRun } from '../../support/sweep.js';
 import { checkFp } from '../../support/verdict.js';
 
 vi.setConfig({ testTimeout: 120_000 });
@@ -332,7 +333,7 @@ describe('odd programs', () => {
     expect(sources.join()).not.toMatch(/HOSTILE|__proto__|constructor/);
   });
 
-  it.each([
+  inFullRun.each([
     [50_000, 'pass'],
     [49_999, 'failure'],
   ])('may have 100,000 statements and a register for every two (%i)', async (total, expected) => {

@@ -7,6 +7,7 @@ import { Budget } from '../../../src/ir/budget.js';
 import { toCore } from '../../../src/ir/passes/core.js';
 import { replay, type Replay } from '../../../src/ir/run.js';
 import { fp } from '../../support/fp.js';
+import { sized } from '../../support/sweep.js';
 import { enumerate } from './naive.js';
 import { OBSERVED, randomScProgram } from './programs.js';
 
@@ -51,14 +52,14 @@ describe('against a naive enumerator, with reduction on and off', () => {
   it('has the same failures, cuts and final states', () => {
     fc.assert(
       fc.property(randomScProgram, (text) => agreesWithNaive(text, undefined)),
-      { seed: 1, numRuns: 120 },
+      { seed: 1, numRuns: sized(30, 120) },
     );
   }, 300_000);
 
   it('has them within a bound on contexts, which it names only if it cut a run', () => {
     fc.assert(fc.property(randomScProgram, fc.integer({ min: 1, max: 5 }), agreesWithNaive), {
       seed: 2,
-      numRuns: 80,
+      numRuns: sized(20, 80),
     });
   }, 300_000);
 });

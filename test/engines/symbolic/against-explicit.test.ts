@@ -9,6 +9,7 @@ import { replay } from '../../../src/ir/run.js';
 import { sc } from '../../../src/models/sc/model.js';
 import { fp } from '../../support/fp.js';
 import { observedRegisters, randomProgram } from '../../support/random-programs.js';
+import { sized } from '../../support/sweep.js';
 import { OBSERVED, programTexts } from './programs.js';
 
 async function outcomeOf(engine, program, registers: string[], contexts?: number) {
@@ -32,7 +33,7 @@ describe('the symbolic engine agrees with the explicit one', () => {
       expect(await outcomeOf(symbolicEngine(), program, OBSERVED, contexts)).toEqual(expected);
       seen.add(expected.failure ? 'failure' : expected.cuts.length > 0 ? 'cut' : 'pass');
     });
-    await fc.assert(property, { seed: threads, numRuns });
+    await fc.assert(property, { seed: threads, numRuns: sized(numRuns / 4, numRuns) });
     expect(seen.size).toBe(3);
   });
 
@@ -48,6 +49,6 @@ describe('the symbolic engine agrees with the explicit one', () => {
       ];
       expect(actual).toEqual(expected);
     });
-    await fc.assert(property, { seed: 1, numRuns: 60 });
+    await fc.assert(property, { seed: 1, numRuns: sized(15, 60) });
   });
 });

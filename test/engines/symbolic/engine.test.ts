@@ -4,6 +4,7 @@ import { Budget, OutOfResources } from '../../../src/ir/budget.js';
 import { toCore } from '../../../src/ir/passes/core.js';
 import { replay } from '../../../src/ir/run.js';
 import { fp } from '../../support/fp.js';
+import { inFullRun } from '../../support/sweep.js';
 
 const engine = symbolicEngine();
 const optionsWith = (options = {}) => ({ unroll: 3, budget: new Budget(), ...options });
@@ -157,7 +158,7 @@ describe('search', () => {
     await expect(outcomeOf(FACTORS, { budget: new Budget(limit) })).rejects.toThrow(OutOfResources);
   });
 
-  it('runs 100,000 statements, and merges that rest on each other as deeply', async () => {
+  inFullRun('runs 100,000 statements, and merges that rest on each other as deeply', async () => {
     const { init, ...rest } = fp(
       'init { bool b; either { b = !b; } or {} either { b = false; } or {} assert(!b); }',
     );

@@ -12,6 +12,7 @@ import { binary, cast, register, select, unary } from '../../../src/ir/expressio
 import { ascending, INT_TYPES, rangeOf, wrap } from '../../../src/ir/integers.js';
 import { evaluate } from '../../../src/ir/operators.js';
 import { Circuit } from '../../../src/sat/circuit.js';
+import { thinned } from '../../support/sweep.js';
 
 const ARITHMETIC = ['+', '-', '*', '/', '%', '&', '|', '^', '<<', '>>', 'min', 'max'] as const;
 const COMPARISONS = ['==', '!=', '<', '<=', '>', '>='] as const;
@@ -75,7 +76,7 @@ function samplesOf(ranges) {
   );
 }
 
-describe.each(NUMBER_TYPES)('operators on %s', (type) => {
+describe.each(thinned(NUMBER_TYPES, 3))('operators on %s', (type) => {
   it('agree with evaluate', () => {
     const encodings = new Set();
     for (const ranges of fc.sample(fc.tuple(operands(type), operands(type)), { seed: 7, numRuns: 45 })) {

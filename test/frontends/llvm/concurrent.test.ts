@@ -1,5 +1,6 @@
 import { expect, it } from 'vitest';
 import { needs } from '../../support/needs.js';
+import { inFullRun } from '../../support/sweep.js';
 import { fromC, fromCxx, outcome } from './support.js';
 
 const [SAFE, PASSES, FAILS] = [/^safe$/, /^safe/, /^violation at \d+: assertion failed/];
@@ -428,7 +429,7 @@ needs('clang')('concurrent C', () => {
     expect(await outcome(fromC(text), model)).toMatch(isBounded ? PASSES : expected);
   });
 
-  it("checks C++ at the user's own lines", async () => {
+  inFullRun("checks C++ at the user's own lines", async () => {
     const parsed = await fromCxx(CXX.replace('n != 2', 'n == 2'));
     expect(await outcome(parsed, 'tso')).toBe('safe');
     expect(await outcome(parsed, 'armv8')).toMatch(/^violation at 14:/);

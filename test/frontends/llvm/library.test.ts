@@ -1,6 +1,7 @@
 // Library functions and idioms of everyday code, each in a form that holds and a form that fails.
 import { expect, it } from 'vitest';
 import { needs } from '../../support/needs.js';
+import { FULL, inFullRun } from '../../support/sweep.js';
 import { fromC, fromCxx, outcome } from './support.js';
 
 /** `OK(a, b)` is `a` in the form that holds, and `b` in the one that fails. */
@@ -107,11 +108,14 @@ needs('clang')('everyday code', () => {
     expect(await outcome(fromC(failing), 'tso')).toMatch(/^violation/);
   });
 
-  it('checks shared_ptr, call_once, and the destructors of thread-locals and static locals', async () => {
-    const [holding, failing] = forms(CXX);
-    expect(await outcome(fromCxx(holding))).toBe('safe');
-    expect(await outcome(fromCxx(failing))).toMatch(/^violation at 9: assertion/);
-  });
+  inFullRun(
+    'checks shared_ptr, call_once, and the destructors of thread-locals and static locals',
+    async () => {
+      const [holding, failing] = forms(CXX);
+      expect(await outcome(fromCxx(holding))).toBe('safe');
+      expect(await outcome(fromCxx(failing))).toMatch(/^violation at 9: assertion/);
+    },
+  );
 
   it('reads a std::string', async () => {
     const text =

@@ -6,6 +6,7 @@ import { Budget, OutOfResources } from '../../../src/ir/budget.js';
 import { InputError } from '../../../src/ir/diagnostic.js';
 import { validate } from '../../../src/ir/validate.js';
 import { isAccess } from '../../../src/ir/walk.js';
+import { inFullRun, sized } from '../../support/sweep.js';
 import { fromLlvm, outcome } from './support.js';
 
 const NEWEST = readFileSync(new URL('newest-syntax.ll', import.meta.url), 'utf8');
@@ -114,7 +115,7 @@ describe('LLVM IR', () => {
     );
   });
 
-  it('takes a function of 100,000 lines', () => {
+  inFullRun('takes a function of 100,000 lines', () => {
     const steps = Array.from(
       { length: 25_000 },
       (_, i) => `b${i}:\n%v${i + 1} = add i32 %v${i}, 1\n%c${i} = icmp eq i32 %v${i}, 0\nbr label %b${i + 1}`,
@@ -162,7 +163,7 @@ describe('LLVM IR', () => {
         validate(parsed.program);
         translated++;
       }),
-      { seed: 14, numRuns: Number(process.env.FUZZ_RUNS ?? 1000) },
+      { seed: 14, numRuns: Number(process.env.FUZZ_RUNS ?? sized(150, 1000)) },
     );
     expect(translated).toBeGreaterThan(100);
   });

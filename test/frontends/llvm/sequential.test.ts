@@ -3,6 +3,7 @@ import { FALSE } from '../../../src/ir/expressions.js';
 import type { Statement } from '../../../src/ir/program.js';
 import { mapBodies, rewrite } from '../../../src/ir/walk.js';
 import { needs } from '../../support/needs.js';
+import { FULL, oneIn } from '../../support/sweep.js';
 import { compileToLlvm, fromC, fromLlvm, outcome } from './support.js';
 
 /** Declarations, then statements whose assertions all hold. */
@@ -192,8 +193,9 @@ needs('clang')('sequential C', () => {
   const optimised = async (text: string) =>
     fromLlvm(compileToLlvm(text, '-O2', '-fno-vectorize', '-fno-slp-vectorize'));
   // The optimiser turns a short memcpy into one wide access, which is refused as mixed-size.
-  it.each(programs.filter(([name]) => !name.includes('memcpy')))('computes %s when optimised', (_, text) =>
-    onlyTheEnd(text, optimised),
+  oneIn(4).each(programs.filter(([name]) => !name.includes('memcpy')))(
+    'computes %s when optimised',
+    (_, text) => onlyTheEnd(text, optimised),
   );
 
   it('computes on vectors, lane by lane', () =>
@@ -214,7 +216,10 @@ needs('clang')('sequential C', () => {
     expect(await outcome(shift(32))).toMatch(/^violation/);
   });
 
-  it.each(FAILING)('reports %s', async (_, body, expected) => {
-    expect(await outcome(fromC(`${DECLARATIONS}\nint main(void) { ${body} }`))).toMatch(expected);
-  });
+  it.each(FAILING.filter(([name]) => FULL || name !== 'branching recursion'))(
+    'reports %s',
+    async (_, body, expected) => {
+      expect(await outcome(fromC(`${DECLARATIONS}\nint main(void) { ${body} }`))).toMatch(expected);
+    },
+  );
 });

@@ -2,6 +2,7 @@
 import { setImmediate } from 'node:timers/promises';
 import fc from 'fast-check';
 import { beforeEach, expect, test } from 'vitest';
+import { sized } from '../../support/sweep.js';
 import { native, translated } from './support.js';
 
 const SEED = Number(process.env.SEED ?? 1);
@@ -141,7 +142,7 @@ beforeEach(() => setImmediate());
 test('numbers', () => {
   const views = ['i8 = new Int8Array(1)', 'u16 = new Uint16Array(1)', 'u32 = new Uint32Array(1)'];
   const pieces = fc
-    .sample(numbers.statement, { seed: SEED, numRuns: 40 })
+    .sample(numbers.statement, { seed: SEED, numRuns: sized(12, 40) })
     .map((each) => `${each} report(x); report(y);`);
   compare(pieces, `const ${views};`, (x) => !Number.isSafeInteger(x));
 });
@@ -150,6 +151,8 @@ test('bigints', () => {
   const prelude = `
     const cell = new BigInt64Array(1); cell[0] = (BigInt(a) << 32n) | BigInt(b);
     const [s, u] = [cell[0], new BigUint64Array(cell.buffer)[0]];`;
-  const pieces = fc.sample(bigints.value, { seed: SEED, numRuns: 40 }).map((each) => `report(${each});`);
+  const pieces = fc
+    .sample(bigints.value, { seed: SEED, numRuns: sized(12, 40) })
+    .map((each) => `report(${each});`);
   compare(pieces, prelude, (x) => BigInt.asIntN(63, x) !== x);
 });
