@@ -9,6 +9,7 @@ import { replay, type Replay } from '../../src/ir/run.js';
 import { validate } from '../../src/ir/validate.js';
 import { OBSERVED, randomScProgram } from '../engines/explicit/programs.js';
 import { fp, withoutPositions } from '../support/fp.js';
+import { sized } from '../support/sweep.js';
 
 const thread = (body: string) => fp(`shared int x; thread t { int r, s, v[2]; ${body} }`);
 const R = 'r = choose(0, 1);';
@@ -81,6 +82,6 @@ describe('delayChoices', () => {
       expect(new Set(actual.states.map(String))).toEqual(new Set(expected.states.map(String)));
       expect(new Set(actual.cuts)).toEqual(new Set(expected.cuts));
     });
-    await fc.assert(property, { seed: 3, numRuns: 200 });
+    await fc.assert(property, { seed: 3, numRuns: sized(40, 200) });
   }, 300_000);
 });

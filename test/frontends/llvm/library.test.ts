@@ -1,7 +1,7 @@
 // Library functions and idioms of everyday code, each in a form that holds and a form that fails.
 import { expect, it } from 'vitest';
 import { needs } from '../../support/needs.js';
-import { FULL, inFullRun } from '../../support/sweep.js';
+import { inFullRun } from '../../support/sweep.js';
 import { fromC, fromCxx, outcome } from './support.js';
 
 /** `OK(a, b)` is `a` in the form that holds, and `b` in the one that fails. */
