@@ -11,8 +11,8 @@ import type { CheckResult } from './check/result.js';
 import { FORMATS, type Format } from './check/formats.js';
 import { Translator } from './check/translate.js';
 import { InputError } from './ir/diagnostic.js';
-import type { ModelName } from './models/model.js';
-import { modelNamed, type ModelAlias } from './models/registry.js';
+import type { ModelAlias, ModelName } from './models/model.js';
+import { modelNamed } from './models/registry.js';
 import { renderResults } from './report/terminal.js';
 
 export { OutOfResources } from './ir/budget.js';

@@ -32,11 +32,12 @@ export async function fixTables(bench: Bench): Promise<Table[]> {
         limit: LIMIT_SECONDS,
       });
       const result = run.output.startsWith('{') ? (JSON.parse(run.output) as FixResult) : undefined;
-      if (!result && !run.timedOut && !run.output.includes('does not fit'))
+      if (!result && !run.timedOut && !run.output.includes('does not support'))
         throw new Error(`fix ${path} -m ${model}: ${run.output}`);
       if (run.timedOut || result?.verdict === 'mended') times.push(run.seconds);
       if (result?.verdict === 'mended') row.push(`${secondsOf(run)} (${result.repairs.length})`);
-      else row.push(run.timedOut ? secondsOf(run) : (result?.verdict.replaceAll('-', ' ') ?? 'does not fit'));
+      else
+        row.push(run.timedOut ? secondsOf(run) : (result?.verdict.replaceAll('-', ' ') ?? 'not supported'));
     }
     rows.push(row);
   }

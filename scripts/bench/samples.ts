@@ -100,7 +100,7 @@ export async function spinRaceTables(bench: Bench): Promise<Table[]> {
   });
   const results: { name: string; states: number; ratio: number; cells: string[] }[] = [];
   for (const [name, path] of [...sampleNames().map((each) => [each, samplePath(each)]), ...enlarged]) {
-    // A sample that does not fit tso is not translated.
+    // A sample that tso does not support is not translated.
     if ((await bench.measure(fencepost('translate', path, '-m', 'tso', '-o', 'model.pml'))).exitCode !== 0)
       continue;
     const command = /spin -a .*/.exec(readFileSync(join(bench.folder, 'model.pml'), 'utf8'))?.[0] ?? 'false';

@@ -14,7 +14,7 @@ export interface Input extends Parsed {
   readonly model?: ModelName;
 }
 
-function fits({ program }: Input, model: Model): boolean {
+function supports(model: Model, { program }: Input): boolean {
   try {
     model.lower(program, {});
     return true;
@@ -25,7 +25,7 @@ function fits({ program }: Input, model: Model): boolean {
 }
 
 export function defaultModels(input: Input): Model[] {
-  return input.model ? [modelNamed(input.model)] : MODELS.filter((model) => fits(input, model));
+  return input.model ? [modelNamed(input.model)] : MODELS.filter((model) => supports(model, input));
 }
 
 /** Runs `work`, and gives any `InputError` that it throws its line from `sources`. */

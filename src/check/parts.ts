@@ -31,7 +31,11 @@ async function searchProgram(task: Task, unrolled: Program, part: Part): Promise
   const conflicts = outcome.statistics.conflicts || 0;
   if (outcome.kind === 'gave-up') return { kind: 'gave-up', conflicts };
   if (outcome.kind === 'pass')
-    return { kind: 'pass', bounds: [...outcome.cuts, ...cutsInDoubt(unrolled)], conflicts };
+    return {
+      kind: 'pass',
+      bounds: [...outcome.cuts, ...cutsInDoubt(unrolled, task.model.instructions)],
+      conflicts,
+    };
   return { kind: 'failure', bounds: translation.bounds, witness: task.witness(core, outcome.run), conflicts };
 }
 

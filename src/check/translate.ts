@@ -1,11 +1,12 @@
 // The SC program that stands for an input under a model, in each form that it can be written in.
 import { formulaOf } from '../engines/symbolic/engine.js';
-import { InputError } from '../ir/diagnostic.js';
+import { alternatives, InputError } from '../ir/diagnostic.js';
 import { toCore } from '../ir/passes/core.js';
 import type { Program } from '../ir/program.js';
 import type { Run } from '../ir/run.js';
 import { printProgram } from '../ir/text/print.js';
-import type { Model } from '../models/model.js';
+import { hasStoreBuffers, type Model } from '../models/model.js';
+import { MODELS } from '../models/registry.js';
 import { EXTENSIONS, type Format } from './formats.js';
 import type { Input } from './input.js';
 import type { TranslateOptions } from './options.js';
@@ -49,7 +50,9 @@ export class Translator {
   storeBufferGraph(): string {
     const { model, lowered } = this.task;
     if (model.search.kind !== 'interleavings' || !model.search.storeBufferGraph)
-      throw new InputError('only tso and pso have a store-buffer graph');
+      throw new InputError(
+        `a store-buffer graph needs ${alternatives(MODELS.filter(hasStoreBuffers).map(({ name }) => name))}`,
+      );
     return model.search.storeBufferGraph(lowered, this.task.bounds());
   }
 

@@ -3,6 +3,8 @@ import { Command, CommanderError, Option } from 'commander';
 import manifest from '../../package.json' with { type: 'json' };
 import { addressSpaceCap } from '../adapters/memory.js';
 import { FORMATS } from '../check/formats.js';
+import { alternatives } from '../ir/diagnostic.js';
+import { MODELS } from '../models/registry.js';
 import type { CheckFlags } from './commands/check.js';
 import type { FixFlags } from './commands/fix.js';
 import type { TranslateFlags } from './commands/translate.js';
@@ -19,7 +21,9 @@ import { EXIT, recordStatus, reportError } from './outcome.js';
 
 /** A cap below this is tighter than Node's own default heap. */
 const ROOMY_ADDRESS_SPACE = 6 * 1024 ** 3;
-const MODELS = 'sc, tso (x86), pso, armv8 (arm64, aarch64) or power (ppc)';
+const MODEL_NAMES = alternatives(
+  MODELS.map(({ name, aliases }) => (aliases.length ? `${name} (${aliases.join(', ')})` : name)),
+);
 
 const examples = (...lines: string[]): string =>
   `\nExamples:\n${lines.map((line) => `  fencepost ${line}`).join('\n')}`;
@@ -43,7 +47,7 @@ withGroups(
     .summary('look for a run that fails')
     .description('Look for a run that fails. Exit status: 0 none found, 1 violation, 2 bad input, 3 unknown.')
     .argument('<file...>', '.fp, .litmus, .c, .cpp, .ll or .ts files, or - for standard input')
-    .option('-m, --model <models>', `${MODELS}, or several with commas (default: all that fit)`)
+    .option('-m, --model <models>', `${MODEL_NAMES}, or several with commas (default: all that support it)`)
     .option('--json', 'print one JSON object for each file and model')
     .option('--dot <file>', 'write the failing executions as Graphviz graphs')
     .option('--html <file>', 'write a self-contained page that steps through them')
@@ -67,7 +71,7 @@ withGroups(
     .argument('<file>', 'the input, which is never changed, or - for standard input')
     .option(
       '-m, --model <models>',
-      `${MODELS}, or several with commas for one set that repairs all (default: all that fit)`,
+      `${MODEL_NAMES}, or several with commas for one set that repairs all (default: all that support it)`,
     )
     .option('-o, --output <file>', 'write the repaired file, or a diff if the name ends in .diff or .patch')
     .option('--diff', 'give a unified diff, on standard output unless -o names a file')
@@ -87,7 +91,7 @@ withGroups(
     .command('translate')
     .description('write the sequentially consistent program that stands for a file under a model')
     .argument('<file>', 'the input, or - for standard input')
-    .option('-m, --model <model>', MODELS)
+    .option('-m, --model <model>', MODEL_NAMES)
     .addOption(new Option('--to <format>', "default: by the output's extension, else fp").choices(FORMATS))
     .option('-o, --output <file>', 'default: standard output')
     .option(
@@ -110,7 +114,7 @@ withGroups(
     .command('litmus')
     .description("list every final state of litmus tests, in herd7's log format")
     .argument('<path...>', '.litmus files, folders of them, @lists, or - for standard input')
-    .option('-m, --model <model>', `${MODELS} (default: the test's own architecture)`),
+    .option('-m, --model <model>', `${MODEL_NAMES} (default: the test's own architecture)`),
   [addBoundOptions, addEngineOptions, addJobOptions],
   'litmus SB.litmus',
   'litmus tests/ > fencepost.log',

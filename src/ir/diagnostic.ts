@@ -26,3 +26,7 @@ export function suggestion(word: string, candidates: Iterable<string>): string {
   }
   return best === undefined ? '' : `; did you mean "${best}"?`;
 }
+
+/** "a, b or c". */
+export const alternatives = (names: readonly string[]): string =>
+  [names.slice(0, -1).join(', '), ...names.slice(-1)].filter(Boolean).join(' or ');

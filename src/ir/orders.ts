@@ -1,11 +1,55 @@
-// What memory orders ask for.
-import { ARM_ORDERS, PORTABLE_ORDERS, type Access, type ArmOrder, type Order } from './program.js';
+// What memory orders ask for, and which architecture each order and barrier belongs to.
+import {
+  ARCHITECTURES,
+  type Access,
+  type Architecture,
+  type ArmOrder,
+  type Barrier,
+  type BarrierOf,
+  type Order,
+  type PortableOrder,
+} from './program.js';
 
-export const ORDERS: readonly Order[] = [...PORTABLE_ORDERS, ...ARM_ORDERS];
+interface Meaning {
+  readonly acquires: boolean;
+  readonly releases: boolean;
+}
 
-export const isArmOrder = (order: Order): order is ArmOrder => order.startsWith('arm_');
-export const acquires = (order: Order): boolean => order.includes('acq') || order === 'seq_cst';
-export const releases = (order: Order): boolean => /release|acq_rel|seq_cst/.test(order);
+const MEANINGS: Readonly<Record<Order, Meaning>> = {
+  relaxed: { acquires: false, releases: false },
+  acquire: { acquires: true, releases: false },
+  release: { acquires: false, releases: true },
+  acq_rel: { acquires: true, releases: true },
+  seq_cst: { acquires: true, releases: true },
+  arm_plain: { acquires: false, releases: false },
+  arm_acquire: { acquires: true, releases: false },
+  arm_acquire_pc: { acquires: true, releases: false },
+  arm_release: { acquires: false, releases: true },
+  arm_acq_rel: { acquires: true, releases: true },
+};
+
+export const ORDERS = Object.keys(MEANINGS) as readonly Order[];
+
+export const acquires = (order: Order): boolean => MEANINGS[order].acquires;
+export const releases = (order: Order): boolean => MEANINGS[order].releases;
+
+const OWNERS = new Map<Barrier | Order, Architecture>(
+  Object.entries(ARCHITECTURES).flatMap(([name, { barriers, orders }]) =>
+    [...barriers, ...orders].map((each) => [each, name as Architecture] as const),
+  ),
+);
+
+/** What is portable has none. */
+export const architectureOf = (name: Barrier | Order): Architecture | undefined => OWNERS.get(name);
+
+export const isPortable = (name: Barrier | Order): name is PortableOrder => !OWNERS.has(name);
+export const isArmOrder = (order: Order): order is ArmOrder => OWNERS.get(order) === 'Arm';
+
+/** For a switch or a table over one architecture's barriers, once the others have been refused or lowered. */
+export function barrierOf<A extends Architecture>(architecture: A, barrier: Barrier): BarrierOf<A> {
+  if (OWNERS.get(barrier) !== architecture) throw new Error(`${barrier} is no barrier of ${architecture}`);
+  return barrier as BarrierOf<A>;
+}
 
 /** The order that a CAS has when it fails, unless it says otherwise. */
 export function failureOrderOf(order: Order): Order {

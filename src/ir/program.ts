@@ -101,14 +101,28 @@ export const ARM_ORDERS = [
 ] as const;
 export type PortableOrder = (typeof PORTABLE_ORDERS)[number];
 export type ArmOrder = (typeof ARM_ORDERS)[number];
-export type Order = PortableOrder | ArmOrder;
 
 export const X86_BARRIERS = ['mfence', 'sfence', 'lfence'] as const;
 export const ARM_BARRIERS = ['dmb_sy', 'dmb_ld', 'dmb_st', 'dsb_sy', 'dsb_ld', 'dsb_st', 'isb'] as const;
 export const POWER_BARRIERS = ['sync', 'lwsync', 'isync', 'eieio'] as const;
-export const BARRIERS = [...PORTABLE_ORDERS, ...X86_BARRIERS, ...ARM_BARRIERS, ...POWER_BARRIERS] as const;
-export type ArmBarrier = (typeof ARM_BARRIERS)[number];
-export type Barrier = (typeof BARRIERS)[number];
+
+/** Every barrier and order that is not portable belongs to one of these. */
+export const ARCHITECTURES = {
+  x86: { barriers: X86_BARRIERS, orders: [] },
+  Arm: { barriers: ARM_BARRIERS, orders: ARM_ORDERS },
+  POWER: { barriers: POWER_BARRIERS, orders: [] },
+} as const;
+export type Architecture = keyof typeof ARCHITECTURES;
+export type BarrierOf<A extends Architecture> = (typeof ARCHITECTURES)[A]['barriers'][number];
+export type OrderOf<A extends Architecture> = (typeof ARCHITECTURES)[A]['orders'][number];
+
+export type ArmBarrier = BarrierOf<'Arm'>;
+export type Barrier = PortableOrder | BarrierOf<Architecture>;
+export type Order = PortableOrder | OrderOf<Architecture>;
+export const BARRIERS: readonly Barrier[] = [
+  ...PORTABLE_ORDERS,
+  ...Object.values(ARCHITECTURES).flatMap(({ barriers }) => barriers),
+];
 
 export const RMW_OPERATIONS = ['swap', 'add', 'sub', 'and', 'or', 'xor', 'nand', 'min', 'max'] as const;
 export type RmwOperation = (typeof RMW_OPERATIONS)[number];

@@ -3,8 +3,11 @@ import type { Budget } from '../ir/budget.js';
 import type { Program } from '../ir/program.js';
 import type { Replay } from '../ir/run.js';
 import type { AxiomaticModel } from './execution/consistency.js';
+import type { InstructionSet } from './instructions/instruction-set.js';
+import type { MODELS } from './registry.js';
 
-export type ModelName = 'sc' | 'tso' | 'pso' | 'armv8' | 'power';
+export type ModelName = (typeof MODELS)[number]['name'];
+export type ModelAlias = (typeof MODELS)[number]['aliases'][number];
 
 /** The choices that compilers have in mapping C11 atomics to instructions. */
 export interface AtomicsMapping {
@@ -70,14 +73,20 @@ export interface ContextSearch {
   coveringContexts(lowered: Program): number;
 }
 
-export interface Model {
-  readonly name: ModelName;
+/** All that the rest of the project knows of a model. Nothing outside its folder tests its name. */
+export interface ModelFacts<Name extends string, Alias extends string> {
+  readonly name: Name;
+  readonly aliases: readonly Alias[];
+  /** The triple that clang knows its architecture by, if it is the model of one. */
+  readonly compilerTarget: string | undefined;
+  /** A model with none takes every architecture's instructions, and gives barriers and orders no meaning. */
+  readonly instructions: InstructionSet | undefined;
   /** What the explorer and the certificate know of it. They share no code with the translation. */
   readonly axioms: AxiomaticModel;
   readonly search: InterleavingSearch | ContextSearch;
   /**
-   * Leaves only this model's own instructions. Throws `InputError` at one that belongs to another
-   * architecture: the program does not fit this model.
+   * Leaves only this model's own instructions. Throws `InputError` at one that the model does not
+   * support, which `defineModel` sees to.
    */
   lower(program: Program, mapping: AtomicsMapping): Program;
   /** An SC program whose failures and final states are those of `lowered` under this model. */
@@ -85,6 +94,8 @@ export interface Model {
   /** `replay` is of a failing run of `translate(lowered)`, and `initial` is that run's. */
   readBack(lowered: Program, replay: Replay, initial: ReadonlyMap<number, bigint>): Witness;
 }
+
+export type Model = ModelFacts<ModelName, ModelAlias>;
 
 export const hasStoreBuffers = ({ search }: Model): boolean =>
   search.kind === 'interleavings' && search.storeBufferGraph !== undefined;

@@ -1,21 +1,30 @@
 import { InputError, suggestion } from '../ir/diagnostic.js';
+import { architectureOf } from '../ir/orders.js';
+import type { Barrier, Order } from '../ir/program.js';
 import { armv8 } from './armv8/model.js';
+import type { InstructionSet } from './instructions/instruction-set.js';
 import type { Model } from './model.js';
 import { power } from './power/model.js';
 import { sc } from './sc/model.js';
 import { pso, tso } from './tso/model.js';
 
-/** From the strongest to the weakest. */
-export const MODELS: readonly Model[] = [sc, tso, pso, armv8, power];
+/** From the strongest to the weakest. The types of names and aliases follow from this list. */
+export const MODELS = [sc, tso, pso, armv8, power] as const;
 
-const ALIASES = { x86: tso, arm64: armv8, aarch64: armv8, ppc: power } as const;
-export type ModelAlias = keyof typeof ALIASES;
-
-const BY_NAME = new Map([...MODELS.map((model) => [model.name, model] as const), ...Object.entries(ALIASES)]);
+const BY_NAME = new Map<string, Model>([
+  ...MODELS.map((model) => [model.name, model] as const),
+  ...MODELS.flatMap((model) => model.aliases.map((alias) => [alias, model] as const)),
+]);
 
 export function modelNamed(name: string): Model {
   const model = BY_NAME.get(name.toLowerCase());
   if (model) return model;
   const help = suggestion(name, BY_NAME.keys()) || `: expected one of ${[...BY_NAME.keys()].join(', ')}`;
   throw new InputError(`unknown model "${name}"${help}`);
+}
+
+/** The set that a barrier or an order belongs to, unless it is portable. */
+export function instructionSetOf(name: Barrier | Order): InstructionSet | undefined {
+  const owner = architectureOf(name);
+  return owner && MODELS.find(({ instructions }) => instructions?.architecture === owner)?.instructions;
 }

@@ -18,7 +18,7 @@ const verdicts = (stdout: unknown) => jsonLines(stdout).map(({ model, verdict })
 const testNames = (stdout: unknown) => [...String(stdout).matchAll(/^Test (\S+)/gm)].map((match) => match[1]);
 
 describe('check', () => {
-  it('takes every model that a program fits, or a litmus test its own', async () => {
+  it('takes every model that supports a program, or a litmus test its own', async () => {
     const all = await fencepost(['check', MP, '--json']);
     expect(verdicts(all.stdout)).toEqual([
       'sc safe',

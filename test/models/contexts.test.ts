@@ -156,7 +156,7 @@ describe.each(['armv8', 'power'])('the context translation for %s', (model) => {
 
   it('refuses the barriers of other architectures by name', async () => {
     await expect(checkFp('thread t { fence(mfence); }', model)).rejects.toThrow(
-      `mfence is an x86 barrier, so the program does not fit ${model}`,
+      `mfence is one of x86's barriers, which ${model} does not support`,
     );
   });
 });

@@ -42,7 +42,7 @@ describe('lowering', () => {
     'refuses %s by name',
     (source) => {
       const name = /dmb_sy|lwsync|arm_acquire|load_exclusive/.exec(source)![0];
-      expect(() => tso.lower(fp(program(source)), {})).toThrow(new RegExp(`${name} .* does not fit tso`));
+      expect(() => tso.lower(fp(program(source)), {})).toThrow(new RegExp(`${name} .* tso does not support`));
     },
   );
 });

@@ -3,7 +3,7 @@ import { outcomeOf, resultsOf, stored } from './support.js';
 
 const MODELS = ['sc', 'tso', 'pso', 'armv8', 'power'];
 
-/** Under each of `MODELS`. A dash is a model that the program does not fit. */
+/** Under each of `MODELS`. A dash is a model that does not support the program. */
 const OUTCOMES = {
   'buffering.fp': 'pass violation violation violation violation',
   'publish.fp': 'pass pass violation violation violation',

@@ -195,7 +195,7 @@ function dialectOf(model: ModelName, isPortable: boolean, locations: number): Di
 }
 
 /**
- * The text of a program that fits `model`. Its final block has one register for each value that a thread
+ * The text of a program that `model` supports. Its final block has one register for each value that a thread
  * has read and each cell, all named `seen...`: `observedRegisters` lists them.
  */
 export function randomProgram(model: ModelName, features: Features = {}): fc.Arbitrary<string> {

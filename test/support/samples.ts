@@ -40,7 +40,7 @@ export function loadSample(file: string) {
   return { file, kind: 'fp' as const, ...parseFp(readFileSync(file, 'utf8'), file) };
 }
 
-/** Every `.fp` sample with each of these models that it fits. */
+/** Every `.fp` sample with each of these models that supports it. */
 export const sampleRows = (...models: ModelName[]) =>
   Object.entries(FIRST_FAILS_ON).flatMap(([name, first]) =>
     models

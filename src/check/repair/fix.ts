@@ -11,7 +11,7 @@ import { choicesOf, repairsOf } from './sites/describe.js';
 import { RepairLoop, type Job, type UnrepairableFailure, type Verified } from './loop.js';
 import { probe, type Reparse } from './sites/probe.js';
 import type { FixResult, Repaired, Unrepairable } from './result.js';
-import { instructionsFor } from './sites/strengths.js';
+import { instructionsFor } from './synthesis/prices.js';
 import { isWritten } from './sites/template.js';
 import { changesOf, repairedText, unifiedDiff } from './text/changes.js';
 import { dialectOf } from './text/dialects.js';
@@ -29,7 +29,7 @@ function requireFences({ input, dialect: { fences }, models, options }: Job): vo
   for (const model of models) {
     model.lower(input.program, options);
     try {
-      instructionsFor({ kind: 'fence', barrier: fences[0], position }, [model], options);
+      instructionsFor({ kind: 'fence', barrier: fences[0], position }, model, options);
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
       throw new InputError(

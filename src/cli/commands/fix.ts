@@ -7,6 +7,7 @@ import { FORMAT_VERSION } from '../../check/result.js';
 import { InputError } from '../../ir/diagnostic.js';
 import type { Model } from '../../models/model.js';
 import { MODELS } from '../../models/registry.js';
+import { sc } from '../../models/sc/model.js';
 import { renderFix, renderFixJson } from '../../report/repair.js';
 import { contentOf, nameOf, refuseToOverwrite, writeOutputs } from '../files.js';
 import { replyOf, unwrap } from '../jobs/job.js';
@@ -39,7 +40,7 @@ function outputOf({ diff, text }: Repaired, asDiff: boolean): string {
 
 /** Whatever fails under SC fails under every other model. */
 const exceptSc = (models: readonly Model[]): Model[] =>
-  models.filter(({ name }) => name !== 'sc' || models.length === 1);
+  models.filter((model) => model !== sc || models.length === 1);
 
 async function repair(
   path: string,

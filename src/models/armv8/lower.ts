@@ -2,21 +2,19 @@
 // Arm 64-bit Architecture".
 import { expandStatements, type BodyBuilder } from '../../ir/builder.js';
 import { binary } from '../../ir/expressions.js';
-import { acquires, isArmOrder, releases } from '../../ir/orders.js';
-import {
-  ARM_BARRIERS,
-  type Access,
-  type ArmOrder,
-  type Cas,
-  type Program,
-  type Rmw,
-} from '../../ir/program.js';
+import { acquires, isArmOrder, isPortable, releases } from '../../ir/orders.js';
+import type { Access, ArmBarrier, ArmOrder, Cas, PortableOrder, Program, Rmw } from '../../ir/program.js';
 import { isAccess } from '../../ir/walk.js';
 import { lowerToExclusives } from '../contexts/exclusives.js';
-import { demandFit } from '../fit.js';
 import type { AtomicsMapping } from '../model.js';
 
-const FENCES = { acquire: 'dmb_ld', release: 'dmb_sy', acq_rel: 'dmb_sy', seq_cst: 'dmb_sy' } as const;
+const FENCES: Readonly<Record<PortableOrder, readonly ArmBarrier[]>> = {
+  relaxed: [],
+  acquire: ['dmb_ld'],
+  release: ['dmb_sy'],
+  acq_rel: ['dmb_sy'],
+  seq_cst: ['dmb_sy'],
+};
 
 const suffix = (acquire: boolean, release: boolean): ArmOrder =>
   acquire ? (release ? 'arm_acq_rel' : 'arm_acquire') : release ? 'arm_release' : 'arm_plain';
@@ -52,13 +50,10 @@ function lowerAccess(code: BodyBuilder, access: Access, { armRmw, armAcquire }: 
 }
 
 export function lowerForArm(program: Program, mapping: AtomicsMapping): Program {
-  demandFit(program, 'armv8', { barriers: ARM_BARRIERS, armOrders: true, exclusives: true });
   return expandStatements(program, (statement, code, body) => {
     if (body === program.init || body === program.final) return code.append([statement]);
     if (isAccess(statement)) return lowerAccess(code, statement, mapping);
-    if (statement.kind !== 'fence') return code.append([statement]);
-    const { barrier } = statement;
-    if (barrier !== 'relaxed')
-      code.fence(barrier in FENCES ? FENCES[barrier as keyof typeof FENCES] : barrier);
+    if (statement.kind !== 'fence' || !isPortable(statement.barrier)) return code.append([statement]);
+    for (const barrier of FENCES[statement.barrier]) code.fence(barrier);
   });
 }

@@ -5,8 +5,9 @@ import { positionsFor } from '../contexts/history.js';
 import type { RuleSetMaker } from '../contexts/rule-set.js';
 import { readBack } from '../contexts/read-back.js';
 import { translateByContexts } from '../contexts/translate.js';
-import type { Model } from '../model.js';
+import { defineModel } from '../instructions/supported.js';
 import { ARMV8_AXIOMS } from './axioms.js';
+import { ARM_INSTRUCTIONS } from './instructions.js';
 import { lowerForArm } from './lower.js';
 import { ArmRules, pick } from './rules.js';
 
@@ -30,8 +31,11 @@ const ruleSet: RuleSetMaker = (program, _, { contexts }) => ({
   start: () => (thread) => new ArmRules(thread),
 });
 
-export const armv8: Model = {
+export const armv8 = defineModel({
   name: 'armv8',
+  aliases: ['arm64', 'aarch64'],
+  compilerTarget: 'aarch64-linux-gnu',
+  instructions: ARM_INSTRUCTIONS,
   axioms: ARMV8_AXIOMS,
   lower: lowerForArm,
   translate: (lowered, bounds) => translateByContexts(lowered, bounds, ruleSet),
@@ -43,4 +47,4 @@ export const armv8: Model = {
       return Math.max(1, reads + writes + atomicBlocks);
     },
   },
-};
+});

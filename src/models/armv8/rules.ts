@@ -3,7 +3,7 @@
 // A time is a pair of contexts: what later loads must wait for, and what later stores must wait for.
 // The halves differ only by pick dependencies, so a program without picks gets a single component.
 import { binary, cast, modified } from '../../ir/expressions.js';
-import { acquires, releases } from '../../ir/orders.js';
+import { acquires, barrierOf, releases } from '../../ir/orders.js';
 import type { Barrier, Cas, Expr, Load, Order, Rmw, Store, StoreExclusive } from '../../ir/program.js';
 import { latest, latestTime, type Clock, type Time } from '../contexts/clock.js';
 import type { Event, Location, Read } from '../contexts/location.js';
@@ -97,7 +97,8 @@ export class ArmRules implements Rules {
 
   barrier(barrier: Barrier): void {
     const { ctrl, addr } = this.thread;
-    switch (barrier) {
+    const own = barrierOf('Arm', barrier);
+    switch (own) {
       case 'dmb_sy':
       case 'dsb_sy':
         return this.raiseBars(this.accesses.now);
@@ -111,7 +112,7 @@ export class ArmRules implements Rules {
       case 'isb':
         return this.readBar.raise(this.at(latest(forStores(ctrl.now), forStores(addr.now))));
       default:
-        throw new Error(`${barrier} is not an Arm barrier`);
+        return own satisfies never;
     }
   }
 

@@ -3,7 +3,7 @@
 // run within the bound gets to the cut. So a search cannot show that such a program's cuts stop nothing.
 import { buildCfg, type Node } from '../../ir/cfg.js';
 import { acquires, releases } from '../../ir/orders.js';
-import type { Barrier, Bound, Expr, Program, Thread } from '../../ir/program.js';
+import type { Bound, Expr, Program, Thread } from '../../ir/program.js';
 import {
   childrenOf,
   forEachRegister,
@@ -13,8 +13,7 @@ import {
   someStatement,
   targetsOf,
 } from '../../ir/walk.js';
-
-const LOAD_TO_STORE: readonly Barrier[] = ['dmb_sy', 'dmb_ld', 'dsb_sy', 'dsb_ld', 'sync', 'lwsync'];
+import type { InstructionSet } from '../instructions/instruction-set.js';
 
 interface Loose {
   /** Those that may depend on a load which later stores need not wait for. */
@@ -35,10 +34,11 @@ function scalarsTestedBy(expr: Expr): string[] {
   return expr.kind === 'select' ? [] : childrenOf(expr).flatMap(scalarsTestedBy);
 }
 
-function step(node: Node, loose: Loose): void {
+function step(node: Node, loose: Loose, instructions: InstructionSet | undefined): void {
   const { registers } = loose;
   const action = node.kind === 'action' ? node.action : undefined;
-  if (node.atomic || (action?.kind === 'fence' && LOAD_TO_STORE.includes(action.barrier))) {
+  const barrier = action?.kind === 'fence' ? instructions?.barriers[action.barrier] : undefined;
+  if (node.atomic || barrier?.orders.includes('load-store')) {
     registers.clear();
     loose.isAssumed = false;
   } else if (node.kind === 'branch') {
@@ -51,7 +51,7 @@ function step(node: Node, loose: Loose): void {
 }
 
 /** Whether a store, or whatever a cut stands for, may overtake an `assume`. No jump goes backwards. */
-function overtakesAssumption({ statements }: Thread): boolean {
+function overtakesAssumption({ statements }: Thread, instructions: InstructionSet | undefined): boolean {
   if (!someStatement(statements, (each) => each.kind === 'assume' && each.condition.kind !== 'constant'))
     return false;
   const { nodes, entry } = buildCfg(statements);
@@ -60,7 +60,7 @@ function overtakesAssumption({ statements }: Thread): boolean {
     const loose = before.get(id);
     if (!loose) return false;
     before.delete(id);
-    step(node, loose);
+    step(node, loose, instructions);
     for (const next of node.next) {
       const merged = before.get(next);
       if (!merged)
@@ -77,12 +77,16 @@ function overtakesAssumption({ statements }: Thread): boolean {
 }
 
 /** The bounds that may have cut a run of a loop-free lowered program, even if no run reaches their cuts. */
-export function cutsInDoubt({ threads }: Program): Bound[] {
+export function cutsInDoubt({ threads }: Program, instructions: InstructionSet | undefined): Bound[] {
   const bounds = new Map<string, Bound>();
   for (const { statements } of threads) {
     forEachStatement(statements, (each) => {
       if (each.kind === 'cut') bounds.set(`${each.bound.limit} ${each.bound.name}`, each.bound);
     });
   }
-  return bounds.size && threads.length > 1 && threads.some(overtakesAssumption) ? [...bounds.values()] : [];
+  return bounds.size &&
+    threads.length > 1 &&
+    threads.some((thread) => overtakesAssumption(thread, instructions))
+    ? [...bounds.values()]
+    : [];
 }

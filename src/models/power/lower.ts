@@ -1,12 +1,19 @@
 // C11 atomics on POWER, with the sync of a seq_cst access before it (leading) or after it (trailing).
 import { expandStatements, type BodyBuilder } from '../../ir/builder.js';
 import { binary } from '../../ir/expressions.js';
-import { acquires, releases } from '../../ir/orders.js';
-import { POWER_BARRIERS, type Access, type Order, type Program, type RegisterRef } from '../../ir/program.js';
+import { acquires, isPortable, releases } from '../../ir/orders.js';
+import type { Access, BarrierOf, Order, PortableOrder, Program, RegisterRef } from '../../ir/program.js';
 import { isAccess } from '../../ir/walk.js';
 import { lowerToExclusives } from '../contexts/exclusives.js';
-import { demandFit } from '../fit.js';
 import type { AtomicsMapping } from '../model.js';
+
+const FENCES: Readonly<Record<PortableOrder, readonly BarrierOf<'POWER'>[]>> = {
+  relaxed: [],
+  acquire: ['lwsync'],
+  release: ['lwsync'],
+  acq_rel: ['lwsync'],
+  seq_cst: ['sync'],
+};
 
 function lowerAccess(code: BodyBuilder, access: Access, isLeading: boolean): void {
   const { order } = access;
@@ -37,12 +44,10 @@ function lowerAccess(code: BodyBuilder, access: Access, isLeading: boolean): voi
 }
 
 export function lowerForPower(program: Program, { powerSync }: AtomicsMapping): Program {
-  demandFit(program, 'power', { barriers: POWER_BARRIERS, armOrders: false, exclusives: true });
   return expandStatements(program, (statement, code, body) => {
     if (body === program.init || body === program.final) return code.append([statement]);
     if (isAccess(statement)) return lowerAccess(code, statement, powerSync !== 'trailing');
-    if (statement.kind !== 'fence' || POWER_BARRIERS.some((own) => own === statement.barrier))
-      return code.append([statement]);
-    if (statement.barrier !== 'relaxed') code.fence(statement.barrier === 'seq_cst' ? 'sync' : 'lwsync');
+    if (statement.kind !== 'fence' || !isPortable(statement.barrier)) return code.append([statement]);
+    for (const barrier of FENCES[statement.barrier]) code.fence(barrier);
   });
 }

@@ -2,11 +2,14 @@ import { countAccesses } from '../contexts/covering.js';
 import type { RuleSetMaker } from '../contexts/rule-set.js';
 import { readBack } from '../contexts/read-back.js';
 import { translateByContexts } from '../contexts/translate.js';
-import type { Model } from '../model.js';
+import { defineModel } from '../instructions/supported.js';
 import { POWER_AXIOMS } from './axioms.js';
+import { EarlierAccesses } from './earlier.js';
+import { POWER_INSTRUCTIONS } from './instructions.js';
 import { lowerForPower } from './lower.js';
-import { PowerPlan } from './plan.js';
-import { hasSync, PowerRules } from './rules.js';
+import { planThread, PowerPlan } from './plan.js';
+import { Propagation } from './propagation.js';
+import { PowerRules } from './rules.js';
 import { guessTables, Components } from './tables.js';
 
 const ruleSet: RuleSetMaker = (program, usage, bounds) => {
@@ -24,14 +27,21 @@ const ruleSet: RuleSetMaker = (program, usage, bounds) => {
     pick: (time) => time,
     plan: (cell) => plan.history(cell),
     start(schedule, histories) {
-      const tables = guessTables(schedule, plan, components, histories, usage.threads.some(hasSync));
-      return (thread) => new PowerRules(thread, components, tables);
+      const tables = guessTables(schedule, plan, components, histories);
+      return (thread) => {
+        const propagation = new Propagation(thread, components, tables);
+        const earlier = new EarlierAccesses(thread, planThread(thread.usage), propagation);
+        return new PowerRules(thread, earlier, propagation);
+      };
     },
   };
 };
 
-export const power: Model = {
+export const power = defineModel({
   name: 'power',
+  aliases: ['ppc'],
+  compilerTarget: 'powerpc64le-linux-gnu',
+  instructions: POWER_INSTRUCTIONS,
   axioms: POWER_AXIOMS,
   lower: lowerForPower,
   translate: (lowered, bounds) => translateByContexts(lowered, bounds, ruleSet),
@@ -44,4 +54,4 @@ export const power: Model = {
       return Math.max(1, reads + lowered.threads.length * writes + atomicBlocks);
     },
   },
-};
+});

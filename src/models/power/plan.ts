@@ -4,10 +4,35 @@ import { reduceSpinLoops } from '../../ir/passes/spin-loops.js';
 import { unrollLoops } from '../../ir/passes/unroll.js';
 import type { Program } from '../../ir/program.js';
 import { positionsFor, type HistoryPlan } from '../contexts/history.js';
-import { analyseUsage, isContended, type CellUsage, type Usage } from '../contexts/usage.js';
+import {
+  analyseUsage,
+  isContended,
+  type CellUsage,
+  type ThreadUsage,
+  type Usage,
+} from '../contexts/usage.js';
 import type { TranslationBounds } from '../model.js';
 
+/** What a thread's barriers need it to track. */
+export interface ThreadPlan {
+  /** Whether a barrier orders all of its earlier accesses, or only its stores. */
+  readonly ordersAll: boolean;
+  readonly ordersWrites: boolean;
+  /** An lwsync or eieio, which does not wait for writes to arrive, and so needs a bound for each thread. */
+  readonly hasLightBarrier: boolean;
+}
+
+/** An atomic block has a sync on each side. */
+const hasSync = ({ barriers }: ThreadUsage): boolean => barriers.has('sync') || barriers.has('seq_cst');
+
+export const planThread = (usage: ThreadUsage): ThreadPlan => ({
+  ordersAll: hasSync(usage) || usage.barriers.has('lwsync'),
+  ordersWrites: usage.barriers.has('eieio'),
+  hasLightBarrier: usage.barriers.has('lwsync') || usage.barriers.has('eieio'),
+});
+
 export class PowerPlan {
+  readonly hasSync: boolean;
   /** The threads whose stores can have other writes fenced before them by an lwsync or eieio. */
   readonly carriers: ReadonlySet<number>;
   /** The cells whose writes take timestamps, and those whose writes take ranks. */
@@ -25,6 +50,7 @@ export class PowerPlan {
     private readonly bounds: TranslationBounds,
   ) {
     const cells = [...usage.cells.values()].filter(isContended);
+    this.hasSync = usage.threads.some(hasSync);
     this.carriers = findCarriers(usage, cells);
     // A cycle through coherence that views do not already forbid takes two cells with several writers.
     const twoOrNone = (candidates: CellUsage[]): Set<CellUsage> =>
@@ -67,9 +93,7 @@ export class PowerPlan {
 
 function findCarriers({ threads }: Usage, cells: readonly CellUsage[]): Set<number> {
   const carriers = new Set(
-    threads.flatMap(({ barriers }, thread) =>
-      barriers.has('lwsync') || barriers.has('eieio') ? [thread] : [],
-    ),
+    threads.flatMap((usage, thread) => (planThread(usage).hasLightBarrier ? [thread] : [])),
   );
   // A set's iterator also visits what is added on the way.
   for (const carrier of carriers) {

@@ -6,6 +6,8 @@ import type { PowerPlan } from './plan.js';
 
 /** The context in which a value is known, and that in which it is final. */
 export const [INIT, COMMIT] = [0, 1];
+/** The components of a clock that is a single context. */
+export const SCALAR = [''];
 
 /**
  * After those two, a time describes the writes that are fenced before it: for each thread, the context
@@ -32,7 +34,10 @@ export class Components {
 
 /** Each is indexed by position. */
 export interface CellTables {
-  /** By component: at least the time of what is fenced before each write. Guessing high only loses runs. */
+  /**
+   * By component: at least the time of what is fenced before each write. A guess that is too high only
+   * makes the write's readers wait longer, so it can lose a run and never add one.
+   */
   readonly cumulativity: ReadonlyMap<number, RegisterRef>;
   /** Orders writes across cells, so that barriers and coherence form no cycle. */
   readonly timestamp?: RegisterRef;
@@ -51,7 +56,6 @@ export function guessTables(
   plan: PowerPlan,
   components: Components,
   histories: readonly CoherenceHistory[],
-  hasSync: boolean,
 ): Tables {
   const { contexts } = schedule;
   const cellTables = ({ cell, positions }: CoherenceHistory): CellTables => {
@@ -87,7 +91,7 @@ export function guessTables(
   return {
     cells: new Map(histories.map((history) => [history, cellTables(history)])),
     floor:
-      hasSync && components.timestamp !== undefined
+      plan.hasSync && components.timestamp !== undefined
         ? schedule.risingTable('floor', contexts + 2, span(0, plan.highestTimestamp))
         : undefined,
   };

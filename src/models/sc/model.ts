@@ -1,12 +1,15 @@
-// Sequential consistency. Every program fits it: barriers and orders mean nothing.
+// Sequential consistency. It supports every instruction: barriers and orders mean nothing.
 import { expandStatements } from '../../ir/builder.js';
-import type { Model } from '../model.js';
+import { defineModel } from '../instructions/supported.js';
 import { SC_AXIOMS } from './axioms.js';
 import { markChoices, readBack } from './read-back.js';
 import { expandExclusives } from './reservations.js';
 
-export const sc: Model = {
+export const sc = defineModel({
   name: 'sc',
+  aliases: [],
+  compilerTarget: undefined,
+  instructions: undefined,
   axioms: SC_AXIOMS,
   search: { kind: 'interleavings', storeBufferGraph: undefined },
   lower: (program) =>
@@ -15,4 +18,4 @@ export const sc: Model = {
     ),
   translate: (lowered, { budget }) => expandExclusives(markChoices(lowered), budget),
   readBack,
-};
+});

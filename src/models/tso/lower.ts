@@ -1,16 +1,26 @@
 // C11 orders as compilers map them on x86. What is left are plain loads and stores, locked
 // read-modify-writes, `mfence`, and on PSO `sfence`, which keeps earlier stores ahead of later ones.
 import { expandStatements, type BodyBuilder } from '../../ir/builder.js';
-import { releases } from '../../ir/orders.js';
-import { X86_BARRIERS, type Access, type Barrier, type Program } from '../../ir/program.js';
+import { barrierOf, isPortable, releases } from '../../ir/orders.js';
+import type { Access, Barrier, BarrierOf, PortableOrder, Program } from '../../ir/program.js';
 import { isAccess } from '../../ir/walk.js';
-import { demandFit } from '../fit.js';
 
 export type BufferedModel = 'tso' | 'pso';
 
+const FENCES: Readonly<Record<PortableOrder | BarrierOf<'x86'>, 'mfence' | 'sfence' | undefined>> = {
+  relaxed: undefined,
+  acquire: undefined,
+  lfence: undefined,
+  release: 'sfence',
+  acq_rel: 'sfence',
+  sfence: 'sfence',
+  seq_cst: 'mfence',
+  mfence: 'mfence',
+};
+
 function lowerFence(barrier: Barrier, model: BufferedModel, code: BodyBuilder): void {
-  if (barrier === 'seq_cst' || barrier === 'mfence') code.fence('mfence');
-  else if (model === 'pso' && ['release', 'acq_rel', 'sfence'].includes(barrier)) code.fence('sfence');
+  const lowered = FENCES[isPortable(barrier) ? barrier : barrierOf('x86', barrier)];
+  if (lowered === 'mfence' || (lowered && model === 'pso')) code.fence(lowered);
 }
 
 function lowerAccess(access: Access, model: BufferedModel, code: BodyBuilder): void {
@@ -23,7 +33,6 @@ function lowerAccess(access: Access, model: BufferedModel, code: BodyBuilder): v
 }
 
 export function lower(program: Program, model: BufferedModel): Program {
-  demandFit(program, model, { barriers: X86_BARRIERS, armOrders: false, exclusives: false });
   return expandStatements(program, (statement, code) => {
     if (statement.kind === 'fence') lowerFence(statement.barrier, model, code);
     else if (isAccess(statement)) lowerAccess(statement, model, code);

@@ -1,14 +1,21 @@
 // TSO and PSO, by store-buffer graphs. docs/tso.md explains the translation.
-import type { Model } from '../model.js';
+import { defineModel } from '../instructions/supported.js';
+import type { ModelFacts } from '../model.js';
 import { readBack } from '../sc/read-back.js';
 import { PSO_AXIOMS, TSO_AXIOMS } from './axioms.js';
 import { printDot } from './dot.js';
+import { X86_INSTRUCTIONS } from './instructions.js';
 import { lower, type BufferedModel } from './lower.js';
 import { threadOf, translateThreads } from './threads.js';
 
-const modelOf = (name: BufferedModel, axioms: Model['axioms']): Model => ({
+type CommonFacts<Name extends string> = Omit<
+  ModelFacts<Name, never>,
+  'aliases' | 'compilerTarget' | 'axioms'
+>;
+
+const buffered = <Name extends BufferedModel>(name: Name): CommonFacts<Name> => ({
   name,
-  axioms,
+  instructions: X86_INSTRUCTIONS,
   search: {
     kind: 'interleavings',
     storeBufferGraph: (lowered, bounds) => printDot(translateThreads(lowered, name, bounds).threads),
@@ -21,5 +28,16 @@ const modelOf = (name: BufferedModel, axioms: Model['axioms']): Model => ({
   readBack,
 });
 
-export const tso = modelOf('tso', TSO_AXIOMS);
-export const pso = modelOf('pso', PSO_AXIOMS);
+export const tso = defineModel({
+  ...buffered('tso'),
+  aliases: ['x86', 'x86_64'],
+  compilerTarget: 'x86_64-linux-gnu',
+  axioms: TSO_AXIOMS,
+});
+
+export const pso = defineModel({
+  ...buffered('pso'),
+  aliases: [],
+  compilerTarget: undefined,
+  axioms: PSO_AXIOMS,
+});

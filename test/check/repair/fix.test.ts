@@ -95,9 +95,9 @@ describe('verdicts', () => {
     expect(repairs.map(({ strength }) => strength)).toEqual(['release', 'seq_cst', 'release', 'seq_cst']);
   });
 
-  it('refuses a translation, and a model that the program does not fit', async () => {
+  it('refuses a translation, and a model that does not support the program', async () => {
     const program = await parse(sample('exclusives-lock.fp'), { file: 'a.fp' });
-    await expect(fix(program, { model: 'tso' })).rejects.toThrow('does not fit tso');
+    await expect(fix(program, { model: 'tso' })).rejects.toThrow('tso does not support');
     await expect(fix(await translate(program, { model: 'armv8', contexts: 2 }))).rejects.toThrow(
       'translation',
     );

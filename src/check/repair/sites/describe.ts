@@ -1,7 +1,8 @@
 // A plan as edits, and as repairs that people read.
+import { isPortable } from '../../../ir/orders.js';
 import type { Access, Barrier, Position } from '../../../ir/program.js';
 import type { Repair } from '../result.js';
-import { isAtLeast, isPortable, raisedFailureOrder } from './strengths.js';
+import { isAtLeast, raisedFailureOrder } from './strengths.js';
 import type { Plan, Site } from './template.js';
 import type { Choice, Choices, Dialect, EditSite } from '../text/edit-site.js';
 

@@ -1,8 +1,9 @@
 // Which sites are worth trying, and those that can only be described.
-import { allowsOrder } from '../../../ir/orders.js';
+import { allowsOrder, isPortable } from '../../../ir/orders.js';
 import type { Access, Barrier, Fence, Position, Program, Statement } from '../../../ir/program.js';
 import { blocksOf, isAccess, mapBodies, rewrite } from '../../../ir/walk.js';
-import { isAtLeast, FENCES, isPortable } from './strengths.js';
+import { PORTABLE_FENCES } from '../text/edit-site.js';
+import { isAtLeast } from './strengths.js';
 import type { Site, Template } from './template.js';
 
 export const keyOf = ({ file, line, column }: Position): string => `${line}:${column}:${file}`;
@@ -14,7 +15,7 @@ export function strengthsOf(
 ): readonly Barrier[] {
   const accesses = statements.filter(isAccess);
   if (!accesses.length) return fences;
-  return FENCES.portable.filter(
+  return PORTABLE_FENCES.filter(
     (order) =>
       accesses.every(
         (each) => allowsOrder(each.kind, order) && isPortable(each.order) && isAtLeast(order, each.order),
@@ -66,7 +67,7 @@ export function withAdvice(template: Template, fences: readonly Barrier[]): Temp
     if (!isAccess(statement) || written.has(statement)) return [statement];
     const { kind, place, position } = statement;
     const fence: Fence | undefined =
-      fences === FENCES.portable ? undefined : { kind: 'fence', barrier: fences[0], position };
+      fences === PORTABLE_FENCES ? undefined : { kind: 'fence', barrier: fences[0], position };
     if (!fence && statement.order === 'seq_cst') return [statement];
     const key = fence
       ? keyOf(position)

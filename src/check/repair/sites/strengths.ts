@@ -1,75 +1,27 @@
-// How strong each order and barrier is, and what it costs.
-import { failureOrderOf, isArmOrder } from '../../../ir/orders.js';
-import {
-  PORTABLE_ORDERS,
-  type Access,
-  type Barrier,
-  type Fence,
-  type Order,
-  type PortableOrder,
-  type Program,
-} from '../../../ir/program.js';
-import { EMPTY_BODY, forEachStatement, isAccess } from '../../../ir/walk.js';
-import type { AtomicsMapping, Model } from '../../../models/model.js';
+// The strength order on fences and on the orders of accesses.
+import { failureOrderOf, isPortable } from '../../../ir/orders.js';
+import type { Access, Barrier, Fence, Order, PortableOrder } from '../../../ir/program.js';
+import { PORTABLE_ORDERINGS, type BarrierFacts } from '../../../models/instructions/instruction-set.js';
+import { instructionSetOf } from '../../../models/registry.js';
 
-/** One strength covers another of its family if it has all of its bits. */
-const BITS: Readonly<Record<Barrier, number>> = {
-  relaxed: 0,
-  acquire: 0b0001,
-  release: 0b0010,
-  acq_rel: 0b0011,
-  seq_cst: 0b0111,
-  lfence: 0,
-  sfence: 0b0010,
-  mfence: 0b0111,
-  dmb_ld: 0b0001,
-  dmb_st: 0b0010,
-  dmb_sy: 0b0111,
-  isb: 0b1000,
-  dsb_ld: 0b1001,
-  dsb_st: 0b1010,
-  dsb_sy: 0b1111,
-  isync: 0b0001,
-  eieio: 0b0010,
-  lwsync: 0b0011,
-  sync: 0b0111,
-};
+function factsOf(strength: Barrier): Omit<BarrierFacts, 'price'> {
+  if (isPortable(strength)) return { orders: PORTABLE_ORDERINGS[strength] };
+  const facts = instructionSetOf(strength)?.barriers[strength];
+  if (!facts) throw new Error(`no model supports ${strength}`);
+  return facts;
+}
 
-export const isAtLeast = (strong: Barrier, weak: Barrier): boolean => (BITS[weak] & ~BITS[strong]) === 0;
+/** Whether `strong` can stand in for `weak`. */
+export function isAtLeast(strong: Barrier, weak: Barrier): boolean {
+  if (strong === weak) return true;
+  const [given, needed] = [factsOf(strong), factsOf(weak)];
+  return !needed.hasOtherEffects && needed.orders.every((ordering) => given.orders.includes(ordering));
+}
 
-/** The weakest of `strengths`, which rises, that covers all of `needed`. */
+/** The weakest of `strengths`, which rise, that is at least each of `needed`. */
 export const join = <T extends Barrier>(strengths: readonly T[], ...needed: Barrier[]): T =>
   strengths.find((each) => needed.every((strength) => isAtLeast(each, strength))) ??
   strengths[strengths.length - 1];
-
-export const isPortable = (strength: Barrier | Order): strength is PortableOrder =>
-  PORTABLE_ORDERS.some((order) => order === strength);
-
-/** The fences that repairs are made of, from the weakest. */
-export const FENCES = {
-  portable: ['acquire', 'release', 'acq_rel', 'seq_cst'],
-  x86: ['sfence', 'mfence'],
-  arm: ['dmb_ld', 'dmb_st', 'dmb_sy'],
-  power: ['isync', 'lwsync', 'sync'],
-} as const satisfies Record<string, readonly Barrier[]>;
-
-/** A program that uses an architecture's own instructions is repaired with more of them. */
-export function fencesOf({ threads }: Program): readonly Barrier[] {
-  let fences: readonly Barrier[] = FENCES.portable;
-  for (const { statements } of threads) {
-    forEachStatement(statements, (statement) => {
-      if (isAccess(statement) && isArmOrder(statement.order)) fences = FENCES.arm;
-      if (statement.kind !== 'fence' || isPortable(statement.barrier)) return;
-      const { barrier } = statement;
-      fences = barrier.endsWith('fence')
-        ? FENCES.x86
-        : /^(dmb|dsb|isb)/.test(barrier)
-          ? FENCES.arm
-          : FENCES.power;
-    });
-  }
-  return fences;
-}
 
 /** A CAS that fails keeps up with one that succeeds, as it does when only one order is written. */
 export function raisedFailureOrder(failureOrder: Order, order: PortableOrder): Order {
@@ -89,43 +41,3 @@ export function withStrength(statement: Access | Fence, strength: Barrier): Acce
     failureOrder: raisedFailureOrder(statement.failureOrder, strength),
   };
 }
-
-/** A barrier, or the order of an access. */
-export type Instruction = Barrier | Order;
-
-/** Rough prices of instructions. Only how they compare matters. */
-const PRICES: Partial<Record<Instruction, number>> = {
-  mfence: 10,
-  dmb_sy: 10,
-  sync: 10,
-  sfence: 5,
-  dmb_ld: 5,
-  dmb_st: 5,
-  lwsync: 5,
-  isync: 3,
-  arm_acquire_pc: 2,
-  arm_acquire: 3,
-  arm_release: 3,
-  arm_acq_rel: 6,
-};
-
-/** The orders and barriers that a statement is compiled to, under each model in turn. */
-export function instructionsFor(
-  statement: Access | Fence,
-  models: readonly Model[],
-  mapping: AtomicsMapping,
-): Instruction[] {
-  const thread = { name: 'alone', registers: [], statements: [statement] };
-  const program: Program = { shared: [], init: EMPTY_BODY, threads: [thread], final: EMPTY_BODY, bounds: [] };
-  const instructions: Instruction[] = [];
-  for (const model of models) {
-    forEachStatement(model.lower(program, mapping).threads[0].statements, (each) => {
-      if (each.kind === 'fence') instructions.push(each.barrier);
-      else if (isAccess(each)) instructions.push(each.order);
-    });
-  }
-  return instructions.filter((instruction) => instruction in PRICES);
-}
-
-export const priceOf = (instructions: readonly Instruction[]): number =>
-  instructions.reduce((sum, instruction) => sum + (PRICES[instruction] ?? 0), 0);

@@ -2,7 +2,8 @@
 import type { Barrier } from '../../../ir/program.js';
 import type { AtomicsMapping, Model } from '../../../models/model.js';
 import { keyOf } from '../sites/sites.js';
-import { isAtLeast, instructionsFor, priceOf, withStrength, type Instruction } from '../sites/strengths.js';
+import { isAtLeast, withStrength } from '../sites/strengths.js';
+import { instructionsFor, priceOf, type Instruction } from './prices.js';
 import type { Site, Upgrade } from '../sites/template.js';
 
 export interface Candidate extends Upgrade {
@@ -31,13 +32,16 @@ export function candidatesAt(site: Site, models: readonly Model[], mapping: Atom
   // A macro adds its instructions wherever it is used; a function has them once.
   const uses = [...new Map(statements.map((each) => [each.kind + keyOf(each.position), each])).values()];
   const present = uses.flatMap((each) =>
-    each.kind === 'fence' ? [] : instructionsFor(each, models, mapping),
+    each.kind === 'fence' ? [] : models.flatMap((model) => instructionsFor(each, model, mapping)),
   );
   const compiled = (strength: Barrier): Instruction[] =>
-    uses.flatMap((each) => instructionsFor(withStrength(each, strength), models, mapping));
+    uses.flatMap((each) =>
+      models.flatMap((model) => instructionsFor(withStrength(each, strength), model, mapping)),
+    );
   const forms = strengths.map((strength) => ({ strength, instructions: compiled(strength) }));
   return forms.flatMap(({ strength, instructions }): Candidate[] => {
-    const isSame = (others: readonly Instruction[]): boolean => others.join() === instructions.join();
+    const isSame = (others: readonly Instruction[]): boolean =>
+      JSON.stringify(others) === JSON.stringify(instructions);
     const twins = forms.flatMap((form) => (isSame(form.instructions) ? [form.strength] : []));
     if (isSame(present) || twins[0] !== strength) return [];
     const units = 1 + priceOf(instructions) - priceOf(present) + (editSite ? 0 : ADVICE_UNITS);

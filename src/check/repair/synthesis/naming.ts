@@ -1,13 +1,13 @@
 // Several orders can compile to the same instructions. This picks the one that says what the repair is
 // relied on for, by asking whether the counterexamples stay ruled out with no more than an order promises.
-import { acquires, releases } from '../../../ir/orders.js';
+import { acquires, isPortable, releases } from '../../../ir/orders.js';
 import type { Access, Barrier, Fence, Program, Statement } from '../../../ir/program.js';
 import { isMemory, type Event, type Execution } from '../../../models/execution/events.js';
 import type { ModelName } from '../../../models/model.js';
 import { Counterexample, type Setting } from './counterexample.js';
 import type { Found } from '../hunt.js';
 import type { Planner } from './planner.js';
-import { isPortable, withStrength } from '../sites/strengths.js';
+import { withStrength } from '../sites/strengths.js';
 import { instantiate, type Plan, type Site, type Substitutes } from '../sites/template.js';
 
 /** No portable program has this barrier, so it marks a fence's events. */

@@ -1,8 +1,7 @@
 // Repairs in C and C++: fences between statements, and the orders that calls spell out.
 import { PORTABLE_ORDERS, type Barrier, type Order } from '../../../ir/program.js';
-import { FENCES } from '../sites/strengths.js';
 import { replacing, type SourceText } from './edits.js';
-import type { Dialect, EditSite } from './edit-site.js';
+import { PORTABLE_FENCES, type Dialect, type EditSite } from './edit-site.js';
 import { argumentsOf, blockOf, forEachSequence, isWord, readPieces, spanOf, type Piece } from './outline.js';
 import { AWKWARDNESS, fenceEditSites, type FenceStyle } from './statements.js';
 
@@ -109,7 +108,7 @@ function editSitesIn(source: SourceText): EditSite[] {
 export function cDialect(sources: readonly SourceText[]): Dialect {
   const prefix = prefixFor(sources[0].text);
   return {
-    fences: FENCES.portable,
+    fences: PORTABLE_FENCES,
     editSites: sources.flatMap(editSitesIn),
     spellFence: (barrier) => spellFence(prefix, barrier),
     spellOrder: (order) => spellOrder(prefix, order),

@@ -1,5 +1,5 @@
 // The places in a program's text where a repair can be written.
-import type { Barrier, Order } from '../../../ir/program.js';
+import type { Barrier, Order, PortableOrder } from '../../../ir/program.js';
 import { EditedText, type Edit, type SourceText } from './edits.js';
 
 export interface Choice {
@@ -23,6 +23,8 @@ export interface EditSite {
   readonly existing?: Barrier;
   readonly write: (choice: Choice, all: Choices) => Edit[];
 }
+
+export const PORTABLE_FENCES: readonly PortableOrder[] = ['acquire', 'release', 'acq_rel', 'seq_cst'];
 
 export interface Dialect {
   /** From the weakest. */

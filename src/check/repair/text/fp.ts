@@ -2,9 +2,9 @@
 import { ORDERS } from '../../../ir/orders.js';
 import { BARRIERS, type Barrier, type Program } from '../../../ir/program.js';
 import { forEachStatement, isAccess } from '../../../ir/walk.js';
-import { FENCES, fencesOf } from '../sites/strengths.js';
+import { instructionSetOf } from '../../../models/registry.js';
 import { closing, opening, replacing, type Edit, type SourceText } from './edits.js';
-import type { Choice, Dialect, EditSite } from './edit-site.js';
+import { PORTABLE_FENCES, type Choice, type Dialect, type EditSite } from './edit-site.js';
 import { argumentsOf, blockOf, isWord, readPieces, spanOf, type Piece } from './outline.js';
 import { fenceEditSites } from './statements.js';
 
@@ -108,10 +108,22 @@ function bodiesIn(text: string): Piece[] {
   });
 }
 
+/** A program that uses an architecture's own instructions is repaired with more of them. */
+function fencesOf({ threads }: Program): readonly Barrier[] {
+  let fences: readonly Barrier[] = PORTABLE_FENCES;
+  for (const { statements } of threads) {
+    forEachStatement(statements, (each) => {
+      const name = each.kind === 'fence' ? each.barrier : isAccess(each) ? each.order : undefined;
+      fences = (name && instructionSetOf(name)?.repairFences) ?? fences;
+    });
+  }
+  return fences;
+}
+
 export function fpDialect(source: SourceText, program: Program): Dialect {
   const [bodies, fences] = [bodiesIn(source.text), fencesOf(program)];
   const orders = new OrderFinder(source, program);
-  if (fences === FENCES.portable) for (const body of bodies) orders.scan([body], body.start);
+  if (fences === PORTABLE_FENCES) for (const body of bodies) orders.scan([body], body.start);
   const style = { source, spell: spellFence, recognise };
   return {
     fences,

@@ -8,7 +8,7 @@ import { readHeader } from '../../../frontends/litmus/frame/header.js';
 import { readInitialState } from '../../../frontends/litmus/frame/initial-state.js';
 import { Scanner } from '../../../frontends/litmus/frame/scanner.js';
 import type { Barrier } from '../../../ir/program.js';
-import { FENCES } from '../sites/strengths.js';
+import { modelNamed } from '../../../models/registry.js';
 import { inserting, replacing, type Edit, type SourceText, type Span } from './edits.js';
 import type { Choices, Dialect, EditSite } from './edit-site.js';
 
@@ -92,7 +92,8 @@ export function litmusDialect(source: SourceText): Dialect {
     return { ...header, tokens };
   };
   const { architecture, tokens } = tableOf();
-  const fences = architecture === AARCH64 ? FENCES.arm : architecture === PPC ? FENCES.power : FENCES.x86;
+  const fences = modelNamed(architecture.model).instructions?.repairFences;
+  if (!fences) throw new Error(`${architecture.model} has no barriers`);
   const spell = (barrier: Barrier): string =>
     ARM_NAMES[barrier] ?? (architecture === X86 ? barrier.toUpperCase() : barrier);
   const columns = readColumns(tokens);

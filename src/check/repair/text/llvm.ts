@@ -1,8 +1,7 @@
 // Repairs in LLVM IR, which has one instruction a line.
 import type { Barrier, Order } from '../../../ir/program.js';
-import { FENCES } from '../sites/strengths.js';
 import { closing, opening, replacing, type SourceText } from './edits.js';
-import type { Dialect, EditSite } from './edit-site.js';
+import { PORTABLE_FENCES, type Dialect, type EditSite } from './edit-site.js';
 
 const ACCESS = /^([ \t]+)(?:%\S+ = )?(?:(?:tail )?call|load|store|atomicrmw|cmpxchg|fence) .*$/gm;
 const ORDERINGS =
@@ -39,7 +38,7 @@ function editSitesAt(source: SourceText, { index, 0: line, 1: indent }: RegExpEx
 }
 
 export const llvmDialect = (source: SourceText): Dialect => ({
-  fences: FENCES.portable,
+  fences: PORTABLE_FENCES,
   editSites: [...source.text.matchAll(ACCESS)].flatMap((match) => editSitesAt(source, match)),
   spellFence,
   spellOrder,

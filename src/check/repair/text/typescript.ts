@@ -3,9 +3,8 @@ import { ts } from 'ts-morph';
 import { VIEW_TYPES } from '../../../frontends/typescript/evaluate/views.js';
 import { Sources } from '../../../frontends/typescript/source/project.js';
 import { PORTABLE_ORDERS, type Barrier } from '../../../ir/program.js';
-import { FENCES } from '../sites/strengths.js';
 import { closing, inserting, opening, replacing, type Edit, type SourceText, type Span } from './edits.js';
-import type { Choice, Dialect, EditSite } from './edit-site.js';
+import { PORTABLE_FENCES, type Choice, type Dialect, type EditSite } from './edit-site.js';
 import { fenceEditSites, type TextBlock, type TextStatement } from './statements.js';
 
 const RUNTIME = 'fencepost/runtime';
@@ -206,7 +205,7 @@ export function typescriptDialect(sources: readonly SourceText[]): Dialect {
   });
   const [{ spellFence, spellOrder }] = modules;
   return {
-    fences: FENCES.portable,
+    fences: PORTABLE_FENCES,
     editSites: modules.flatMap(({ editSites }) => editSites),
     spellFence,
     spellOrder,
