@@ -200,3 +200,21 @@ export function targetsOf(statement: Statement): RegisterRef[] {
   if ('succeeded' in statement && statement.succeeded) targets.push(statement.succeeded);
   return targets;
 }
+
+/** `nameOf` sees every mention of a register, a statement's operands before its targets. */
+export function renameRegisters(
+  statements: readonly Statement[],
+  nameOf: (register: RegisterRef) => string,
+): Statement[] {
+  const rename = (register: RegisterRef): RegisterRef => ({ ...register, name: nameOf(register) });
+  const renameIn = (expr: Expr): Expr =>
+    mapChildren(expr.kind === 'register' ? rename(expr) : expr, renameIn);
+  return rewrite(statements, (original) => {
+    const statement = mapOperands(original, renameIn);
+    return {
+      ...statement,
+      ...('target' in statement && statement.target ? { target: rename(statement.target) } : {}),
+      ...('succeeded' in statement && statement.succeeded ? { succeeded: rename(statement.succeeded) } : {}),
+    };
+  });
+}

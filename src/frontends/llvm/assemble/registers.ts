@@ -1,14 +1,12 @@
 // Gives each body its registers, under their source names.
 import { element, register, variablePlace } from '../../../ir/expressions.js';
 import { Names } from '../../../ir/names.js';
-import type { Body, Expr, Register, RegisterRef, Statement } from '../../../ir/program.js';
+import type { Body, Register, RegisterRef, Statement } from '../../../ir/program.js';
 import {
   forEachRegister,
   forEachStatement,
-  mapChildren,
-  mapOperands,
   operandsOf,
-  rewrite,
+  renameRegisters,
   targetsOf,
 } from '../../../ir/walk.js';
 import type { Draft, World } from '../state/world.js';
@@ -66,22 +64,6 @@ export function carryRegisters(
   return carried;
 }
 
-export function renameRegisters(
-  statements: readonly Statement[],
-  rename: (register: RegisterRef) => RegisterRef,
-): Statement[] {
-  const renameIn = (expr: Expr): Expr =>
-    mapChildren(expr.kind === 'register' ? rename(expr) : expr, renameIn);
-  return rewrite(statements, (original) => {
-    const statement = mapOperands(original, renameIn);
-    return {
-      ...statement,
-      ...('target' in statement && statement.target ? { target: rename(statement.target) } : {}),
-      ...('succeeded' in statement && statement.succeeded ? { succeeded: rename(statement.succeeded) } : {}),
-    };
-  });
-}
-
 export function finishBody(
   world: World,
   statements: readonly Statement[],
@@ -89,7 +71,7 @@ export function finishBody(
 ): Body {
   const names = new Names(sharedNames);
   const registers = new Map<string, Register>();
-  const rename = (ref: RegisterRef): RegisterRef => {
+  const rename = (ref: RegisterRef): string => {
     let declared = registers.get(ref.name);
     if (!declared) {
       const { hint, type, length } = draftOf(world, ref);
@@ -98,7 +80,7 @@ export function finishBody(
         (declared = { name: names.fresh(hint), type, ...(length === undefined ? {} : { length }) }),
       );
     }
-    return { ...ref, name: declared.name };
+    return declared.name;
   };
   const renamed = renameRegisters(statements, rename);
   return { registers: [...registers.values()], statements: renamed };

@@ -1,36 +1,22 @@
 // Tidies a thread's control-flow graph. It keeps every access and every branch on a loaded value.
 import { evaluate } from '../../../ir/operators.js';
-import type { Action, Expr } from '../../../ir/program.js';
-import { forEachRegister, operandsOf } from '../../../ir/walk.js';
+import { usedRegisters, withoutUnused, type Purpose } from '../../../ir/passes/dead-code.js';
+import type { Expr } from '../../../ir/program.js';
+import { forEachRegister } from '../../../ir/walk.js';
 import { blocksFrom, countPredecessors, link, type Block } from '../state/flow.js';
 
+const purposeOf: Purpose = (statement) =>
+  statement.kind === 'assign' || statement.kind === 'choose' ? statement.target.name : undefined;
+
 function removeDeadCode(blocks: readonly Block[]): void {
-  const definitions = new Map<string, Action[]>();
-  const pending: Expr[] = [];
-  for (const { statements, exit } of blocks) {
-    if (exit.kind === 'branch') pending.push(exit.condition);
-    for (const statement of statements) {
-      if (statement.kind !== 'assign' && statement.kind !== 'choose') pending.push(...operandsOf(statement));
-      else if (!definitions.get(statement.target.name)?.push(statement))
-        definitions.set(statement.target.name, [statement]);
-    }
-  }
-  const used = new Set<string>();
-  for (let expr = pending.pop(); expr; expr = pending.pop()) {
-    forEachRegister(expr, ({ name }) => {
-      if (used.has(name)) return;
-      used.add(name);
-      for (const definition of definitions.get(name) ?? []) pending.push(...operandsOf(definition));
-    });
-  }
-  for (const block of blocks) {
-    block.statements = block.statements.flatMap((statement): Action | Action[] => {
-      if (statement.kind === 'assign' || statement.kind === 'choose')
-        return used.has(statement.target.name) ? statement : [];
-      if (statement.kind !== 'cas' || used.has(statement.succeeded?.name ?? '')) return statement;
-      return { ...statement, succeeded: undefined };
-    });
-  }
+  const conditions = blocks.flatMap(({ exit }) => (exit.kind === 'branch' ? [exit.condition] : []));
+  const used = usedRegisters(
+    blocks.flatMap(({ statements }) => statements),
+    purposeOf,
+    conditions,
+  );
+  for (const block of blocks)
+    block.statements = block.statements.flatMap((statement) => withoutUnused(statement, used, purposeOf));
 }
 
 /** Jumps past empty blocks, and joins each block to its only predecessor. */

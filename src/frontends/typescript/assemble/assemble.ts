@@ -2,12 +2,20 @@
 import { register, variablePlace } from '../../../ir/expressions.js';
 import type { IntType } from '../../../ir/integers.js';
 import { Names } from '../../../ir/names.js';
+import { coalesce, copiesIn, type Merge } from '../../../ir/passes/coalesce.js';
+import { usedRegisters, withoutUnused, type Purpose } from '../../../ir/passes/dead-code.js';
 import type { Body, Position, Program, Register, Shared, Statement } from '../../../ir/program.js';
-import { forEachRegister, forEachStatement, operandsOf, rewrite, targetsOf } from '../../../ir/walk.js';
+import {
+  forEachRegister,
+  forEachStatement,
+  operandsOf,
+  renameRegisters,
+  rewrite,
+  targetsOf,
+} from '../../../ir/walk.js';
 import type { EvaluationState } from '../values/state.js';
-import { coalesce, renameRegisters } from './coalescing.js';
 import { layOut, Memory } from './memory.js';
-import { dropUnused, tidyJumps, usedRegisters, type Purpose } from './tidying.js';
+import { tidyJumps } from './tidying.js';
 import { expandWaits } from './wait-queues.js';
 
 /** Init, each thread, and final. */
@@ -79,20 +87,24 @@ function finish(
   liveAtExit: readonly string[],
   sourceOf?: (name: string) => Register['from'],
 ): Finished {
-  const mentioned = [...mentionsIn(statements)].map(([name, { type }]) => ({ name, type }));
-  const groups = coalesce({ registers: mentioned, statements }, liveAtExit);
-  const fresh = new Names(memory.shared.map(({ name }) => name));
-  const leaders = mentioned.filter(({ name }) => groups.get(name) === name);
-  const chosen = new Map(
-    leaders.map(({ name }) => [name, fresh.fresh(state.registerNames.get(name) ?? name)]),
-  );
-  const nameOf = (name: string): string => chosen.get(groups.get(name) ?? name) ?? name;
-  const registers = leaders.map(({ name, type }): Register => {
+  const registers = [...mentionsIn(statements)].map(([name, { type }]): Register => {
     const from = sourceOf?.(name);
-    return from ? { name: nameOf(name), type, from } : { name: nameOf(name), type };
+    return from ? { name, type, from } : { name, type };
   });
-  const body = { registers, statements: tidyJumps(renameRegisters(statements, nameOf)) };
-  return { body, names: new Map(mentioned.map(({ name }) => [name, nameOf(name)])) };
+  // Without its copies, an iteration that leaves a variable alone is seen to leave it alone. Those
+  // round loops are the last, so they go first.
+  const merges = copiesIn(statements).map(({ target, source }): Merge => [target, source]);
+  const merged = coalesce({ registers, statements }, merges.reverse(), liveAtExit);
+  const fresh = new Names(memory.shared.map(({ name }) => name));
+  const chosen = new Map(
+    merged.body.registers.map(({ name }) => [name, fresh.fresh(state.registerNames.get(name) ?? name)]),
+  );
+  const nameOf = ({ name }: { name: string }): string => chosen.get(merged.nameOf(name)) ?? name;
+  const body = {
+    registers: merged.body.registers.map((each) => ({ ...each, name: nameOf(each) })),
+    statements: tidyJumps(renameRegisters(merged.body.statements, nameOf)),
+  };
+  return { body, names: new Map(registers.map((each) => [each.name, nameOf(each)])) };
 }
 
 export function assemble(state: EvaluationState): Program {
@@ -105,7 +117,7 @@ export function assemble(state: EvaluationState): Program {
   const placed = layOut(
     state,
     memory,
-    expanded.map((body) => dropUnused(body, used, purposeOf)),
+    expanded.map((body) => rewrite(body, (statement) => withoutUnused(statement, used, purposeOf))),
   );
   const [init, ...rest] = carryFromInit(state, memory, placed);
   const final = rest[rest.length - 1];

@@ -1,39 +1,7 @@
-// Removes what translation leaves behind: assignments that nothing uses, and jumps that go nowhere.
-import type { Expr, Statement, While } from '../../../ir/program.js';
-import { forEachRegister, forEachStatement, mapBlocks, operandsOf, rewrite } from '../../../ir/walk.js';
+// Removes the jumps and labels that evaluation leaves behind and that go nowhere.
+import type { Statement, While } from '../../../ir/program.js';
+import { forEachStatement, mapBlocks, rewrite } from '../../../ir/walk.js';
 import { opposite } from '../values/logic.js';
-
-/** The register that a statement is there for, if it has no other purpose. */
-export type Purpose = (statement: Statement) => string | undefined;
-
-/** The registers that accesses, branches and checks depend on. */
-export function usedRegisters(statements: readonly Statement[], purposeOf: Purpose): Set<string> {
-  const used = new Set<string>();
-  const inputs = new Map<string, Expr[]>();
-  const use = (expr: Expr): void => forEachRegister(expr, ({ name }) => used.add(name));
-  forEachStatement(statements, (statement) => {
-    const purpose = purposeOf(statement);
-    if (purpose === undefined) return operandsOf(statement).forEach(use);
-    if (!inputs.has(purpose)) inputs.set(purpose, []);
-    inputs.get(purpose)?.push(...operandsOf(statement));
-  });
-  for (const name of used) inputs.get(name)?.forEach(use);
-  return used;
-}
-
-export function dropUnused(
-  statements: readonly Statement[],
-  used: ReadonlySet<string>,
-  purposeOf: Purpose,
-): Statement[] {
-  return rewrite(statements, (statement) => {
-    const purpose = purposeOf(statement);
-    if (purpose !== undefined && !used.has(purpose)) return [];
-    if (statement.kind === 'either' && statement.branches.every((branch) => branch.length === 0)) return [];
-    const idleFlag = statement.kind === 'cas' && statement.succeeded && !used.has(statement.succeeded.name);
-    return idleFlag ? { ...statement, succeeded: undefined } : statement;
-  });
-}
 
 /** `next` are the labels that falling off the end comes to, and `afterLoop` those that `break` does. */
 function shortenJumps(
