@@ -88,11 +88,7 @@ export async function solverTables({ corpus }: Bench): Promise<Table[]> {
   const formulas = await Promise.all(spread.map(({ source }) => formulaFor(source)));
   const contenders: [name: string, isThere: boolean, load: () => Decide | Promise<Decide>][] = [
     ['embedded', true, () => through(embeddedSolver)],
-    [
-      'CaDiCaL, a process for each',
-      isInstalled('cadical'),
-      () => import('execa').then(() => through(externalSolver('cadical'))),
-    ],
+    ['CaDiCaL, a process for each', isInstalled('cadical'), () => through(externalSolver('cadical'))],
     ['z3-solver', resolves('z3-solver'), loadZ3],
     ['logic-solver', resolves('logic-solver'), loadLogicSolver],
   ];

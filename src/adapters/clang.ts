@@ -1,12 +1,13 @@
 // C and C++ to a program, by way of the LLVM IR that clang writes for them without optimising.
 import { existsSync, writeFileSync } from 'node:fs';
-import { dirname, join, resolve } from 'node:path';
+import { basename, dirname, join, resolve } from 'node:path';
 import { translateLlvm } from '../frontends/llvm/parse.js';
 import type { Budget } from '../ir/budget.js';
 import { InputError } from '../ir/diagnostic.js';
 import type { Parsed } from '../ir/source.js';
-import { runClang, type Output } from './clang-process.js';
 import { Sources } from './clang-sources.js';
+import { runProcess, type Finished } from './process.js';
+import { ScratchFolder } from './scratch-folder.js';
 
 export interface CInput {
   readonly file: string;
@@ -52,15 +53,22 @@ function dialectsOf({ text, language }: CInput): string[][] {
   return [[...inlines, ...TOLERATED.map((warning) => `-Wno-error=${warning}`)]];
 }
 
+function cannotRun(clang: string, { code, message }: NodeJS.ErrnoException): InputError {
+  const cause = code === 'ENOENT' ? 'it was not found' : code === 'EACCES' ? 'it is not executable' : message;
+  return new InputError(
+    `C and C++ need clang, but "${clang}" cannot be run: ${cause}. Install clang 14 or later, or give its path with --clang`,
+  );
+}
+
 /** Clang starts in the file's folder, which is where it looks for what standard input includes. */
 async function compile(
   input: CInput,
   options: COptions,
   dialect: readonly string[],
   overlay: ReadonlyMap<string, string>,
-): Promise<Output> {
+): Promise<Finished> {
   const { clang = 'clang', defines, includes, budget } = options;
-  const scratch = overlay.size ? new (await import('./scratch-folder.js')).ScratchFolder(budget) : undefined;
+  const scratch = overlay.size ? new ScratchFolder(budget) : undefined;
   try {
     const remaps = [...overlay].flatMap(([name, text], i) => {
       const copy = join(scratch?.path ?? '', `${i}.h`);
@@ -73,10 +81,15 @@ async function compile(
     ];
     const args = [...FLAGS, ...dialect, ...own, ...remaps, '-o', '-', '-x', input.language, '-'];
     const folder = dirname(input.file);
-    return await runClang(
-      { clang, args, folder: existsSync(folder) ? folder : undefined, input: input.text },
-      budget,
-    );
+    const finished = await runProcess({
+      command: basename(clang) === clang ? clang : resolve(clang),
+      args,
+      folder: existsSync(folder) ? folder : undefined,
+      input: input.text,
+      checkpoint: () => budget.checkpoint(),
+    });
+    if (finished.startError) throw cannotRun(clang, finished.startError);
+    return finished;
   } finally {
     scratch?.close();
   }
@@ -86,10 +99,11 @@ async function toLlvm(input: CInput, options: COptions, sources: Sources): Promi
   const overlay = new Map([...(options.overlay ?? [])].filter(([name]) => name !== input.file));
   const dialects = dialectsOf(input);
   for (;;) {
-    const { succeeded, stdout, stderr } = await compile(input, options, dialects[0], overlay);
+    const { exitCode, stdout, stderr } = await compile(input, options, dialects[0], overlay);
+    const succeeded = exitCode === 0;
     if (succeeded && dialects.length > 1 && EXTERNAL_STRING.test(stdout)) {
       const later = await compile(input, options, dialects[1], overlay);
-      if (later.succeeded) return later.stdout;
+      if (later.exitCode === 0) return later.stdout;
     }
     if (succeeded) return stdout;
     // Clang reads only UTF-8, so it is given any other header decoded.

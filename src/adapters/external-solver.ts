@@ -6,13 +6,12 @@ import { InputError } from '../ir/diagnostic.js';
 import { clausesOf, printDimacs } from '../sat/dimacs.js';
 import { FALSE, not, TRUE, type Literal } from '../sat/literal.js';
 import type { Answer, Formula, SolveLimits, Solver, SolverFactory } from '../sat/solver.js';
+import { runProcess } from './process.js';
 
 const ANSWERS = new Map<string, { answer: Answer; exitCode: number }>([
   ['SATISFIABLE', { answer: 'satisfiable', exitCode: 10 }],
   ['UNSATISFIABLE', { answer: 'unsatisfiable', exitCode: 20 }],
 ]);
-const PROGRESS_MILLISECONDS = 200;
-const LONGEST_TIMER_MILLISECONDS = 2 ** 31 - 1;
 
 /** The arguments that limit conflicts, for the solvers that are known to have any. */
 function conflictLimit(command: string, conflicts: number): string[] {
@@ -80,30 +79,14 @@ class ExternalSolver implements Solver {
     input: string,
     limits: SolveLimits,
   ): Promise<{ output: string; exitCode: number }> {
-    const { execa } = await import('execa');
-    limits.checkpoint(input.length);
-    const timeout = Math.max(1, Math.ceil(limits.seconds * 1000));
-    const child = execa(this.command, args, {
+    const { timedOut, startError, signal, exitCode, stdout, stderr } = await runProcess({
+      command: this.command,
+      args,
       input,
-      reject: false,
-      killSignal: 'SIGKILL',
-      timeout: timeout > LONGEST_TIMER_MILLISECONDS ? undefined : timeout,
+      seconds: limits.seconds,
+      checkpoint: () => limits.checkpoint(input.length),
     });
-    let timer: NodeJS.Timeout | undefined;
-    try {
-      while (
-        !(await Promise.race([
-          child,
-          new Promise((wake) => (timer = setTimeout(wake, PROGRESS_MILLISECONDS))),
-        ]))
-      ) {
-        limits.checkpoint(input.length);
-      }
-    } finally {
-      clearTimeout(timer);
-      child.kill();
-    }
-    const { timedOut, code, signal, exitCode, stdout, stderr } = await child;
+    const code = startError?.code;
     if (timedOut) throw new OutOfResources('time');
     if (code === 'ENOENT')
       throw this.fault('was not found: install it, give its path, or leave --solver out');

@@ -1,10 +1,12 @@
 // Clean-ups that must happen however the process ends, even by a signal.
 
-const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+/** The signals that ask a process to end. */
+export const ENDING_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 const pending = new Set<() => void>();
 
 function cleanAll(): void {
-  for (const clean of pending) clean();
+  // The latest first: a process ends before the folder that it writes in is removed.
+  for (const clean of [...pending].reverse()) clean();
 }
 
 /** If nobody else listens for the signal, it then does what it would have done. */
@@ -19,13 +21,13 @@ export function beforeShutdown(work: () => void): () => void {
     if (!pending.delete(clean)) return;
     if (!pending.size) {
       process.off('exit', cleanAll);
-      for (const signal of SIGNALS) process.off(signal, onSignal);
+      for (const signal of ENDING_SIGNALS) process.off(signal, onSignal);
     }
     work();
   };
   if (!pending.size) {
     process.on('exit', cleanAll);
-    for (const signal of SIGNALS) process.prependListener(signal, onSignal);
+    for (const signal of ENDING_SIGNALS) process.prependListener(signal, onSignal);
   }
   pending.add(clean);
   return clean;

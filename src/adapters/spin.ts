@@ -8,7 +8,8 @@ import type { Engine, SearchOptions } from '../engines/engine.js';
 import { OutOfResources } from '../ir/budget.js';
 import { InputError } from '../ir/diagnostic.js';
 import type { Program } from '../ir/program.js';
-import { ScratchFolder, type Finished } from './scratch-folder.js';
+import type { Finished } from './process.js';
+import { ScratchFolder } from './scratch-folder.js';
 
 /** Most searches end sooner than an optimising compiler would, so they get this long without one. */
 const UNOPTIMISED_SECONDS = 3;
@@ -20,12 +21,13 @@ const MEGABYTE = 2 ** 20;
 
 type Outcome = Awaited<ReturnType<Engine['search']>>;
 
-function complaint(command: string, { code, signal, exitCode, output }: Finished): InputError {
+function complaint(command: string, { startError, signal, exitCode, stdout, stderr }: Finished): InputError {
+  const code = startError?.code;
   if (code === 'ENOENT')
     return new InputError(
       `${command} was not found, and the spin engine needs it (Debian: apt install spin gcc)`,
     );
-  const lines = output.trim().split('\n');
+  const lines = `${stdout}\n${stderr}`.trim().split('\n');
   const cause = (lines.find((line) => /error/i.test(line)) ?? lines[0]).slice(0, 200);
   const ending = signal ?? (exitCode === undefined ? code : `exit status ${exitCode}`);
   return new InputError(`${command} gave no answer (${ending})${cause && `: ${cause}`}`);
@@ -59,15 +61,15 @@ class Verifier {
       if (finished.timedOut) {
         this.isOptimised = true;
         await this.compile();
-      } else if (!/errors: \d+|out of memory|MEMLIM/.test(finished.output))
+      } else if (!/errors: \d+|out of memory|MEMLIM/.test(finished.stdout))
         throw complaint("SPIN's verifier", finished);
-      else if (isTooDeep(finished.output) && 10 * depth * BYTES_PER_DEPTH < this.bytes / 2) depth *= 10;
-      else return finished.output;
+      else if (isTooDeep(finished.stdout) && 10 * depth * BYTES_PER_DEPTH < this.bytes / 2) depth *= 10;
+      else return finished.stdout;
     }
   }
 
   async trail(depth: number): Promise<string> {
-    return (await this.folder.run('./pan', ['-r', '-S', '-n', '-w10', `-m${depth + FIRST_DEPTH}`])).output;
+    return (await this.folder.run('./pan', ['-r', '-S', '-n', '-w10', `-m${depth + FIRST_DEPTH}`])).stdout;
   }
 
   private async compile(): Promise<void> {

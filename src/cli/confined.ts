@@ -2,13 +2,13 @@
 // Both are settled before any of our code runs, so the command starts again with sizes that fit.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { ENDING_SIGNALS } from '../adapters/shutdown.js';
 import { OutOfResources } from '../ir/budget.js';
 
 const MEGABYTE = 1024 ** 2;
 /** Address space that Node takes before it has a heap. */
 const RUNTIME_MEGABYTES = 400;
 const LEAST_HEAP_MEGABYTES = 64;
-const PASSED_ON = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 /** How the runtime ends when it cannot get memory. */
 const ABORTS: readonly string[] = ['SIGABRT', 'SIGTRAP', 'SIGILL', 'SIGSEGV'];
 
@@ -28,9 +28,9 @@ export async function runConfined(cap: number): Promise<void> {
     env: { ...process.env, MALLOC_ARENA_MAX: '1' },
   });
   const passOn = (signal: NodeJS.Signals): boolean => child.kill(signal);
-  for (const signal of PASSED_ON) process.on(signal, passOn);
+  for (const signal of ENDING_SIGNALS) process.on(signal, passOn);
   const [status, signal] = (await once(child, 'exit')) as [number, null] | [null, NodeJS.Signals];
-  for (const each of PASSED_ON) process.off(each, passOn);
+  for (const each of ENDING_SIGNALS) process.off(each, passOn);
   if (signal === null) process.exitCode = status;
   else if (ABORTS.includes(signal)) throw new OutOfResources('memory');
   else process.kill(process.pid, signal);
