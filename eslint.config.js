@@ -1,5 +1,8 @@
 import js from '@eslint/js';
+import { tsImport } from 'tsx/esm/api';
 import tseslint from 'typescript-eslint';
+
+const { noFolderCycles } = await tsImport('./scripts/lint/no-folder-cycles.ts', import.meta.url);
 
 /** Each folder of `src`, with the folders that it may import. See docs/architecture.md. */
 const layers = {
@@ -16,7 +19,7 @@ const layers = {
 const typesOnly = { report: ['check'] };
 const folders = [...Object.keys(layers), 'cli'];
 
-function importRules(layer) {
+function importRules(layer, files = `src/${layer}/**`, further = []) {
   const others = folders.filter((folder) => folder !== layer && !layers[layer].includes(folder));
   const patterns = others.map((folder) => ({
     regex: `^(\\.\\./)+${folder}/`,
@@ -24,11 +27,11 @@ function importRules(layer) {
     allowTypeImports: typesOnly[layer]?.includes(folder) ?? false,
   }));
   if (layer !== 'adapters') {
-    patterns.push({ regex: '^(node:|execa$)', message: 'Only src/adapters and src/cli may need Node.' });
+    patterns.push({ regex: '^node:', message: 'Only src/adapters and src/cli may need Node.' });
   }
   return {
-    files: [`src/${layer}/**`],
-    rules: { '@typescript-eslint/no-restricted-imports': ['error', { patterns }] },
+    files: [files],
+    rules: { '@typescript-eslint/no-restricted-imports': ['error', { patterns: [...patterns, ...further] }] },
   };
 }
 
@@ -62,5 +65,16 @@ export default tseslint.config(
       ],
     },
   },
-  ...Object.keys(layers).map(importRules),
+  {
+    files: ['src/**/*.ts'],
+    plugins: { local: { rules: { 'no-folder-cycles': noFolderCycles(`${import.meta.dirname}/src`) } } },
+    rules: { 'local/no-folder-cycles': 'error' },
+  },
+  ...Object.keys(layers).map((layer) => importRules(layer)),
+  importRules('frontends', 'src/frontends/isa/**', [
+    {
+      regex: '^(\\.\\./)+(litmus|llvm|typescript)/',
+      message: 'Instruction sets serve every front end, and import none.',
+    },
+  ]),
 );
