@@ -10,7 +10,7 @@ import { NO_CUT } from './step-runtime.js';
 import { ALWAYS_CONFLICTING, EVERY_THREAD, FutureAccesses, NO_OUTLOOK, type Conflicts } from './conflicts.js';
 import type { Allowance } from './states/allowance.js';
 import { copyWords, sameWords } from './states/bits.js';
-import { Packing } from './states/packing.js';
+import { Packing } from './packing.js';
 import { TupleTable } from './states/table.js';
 import { StepCache, WIDEST_CACHED_STATE } from './step-cache.js';
 import { Stepper } from './stepper.js';

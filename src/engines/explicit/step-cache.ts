@@ -2,7 +2,7 @@
 // that it looks at and on what the other threads may still access, and a large search meets the same
 // few of those again and again. So a step is kept as the bits that it looked at and those that it flips.
 import type { Allowance } from './states/allowance.js';
-import type { Packing } from './states/packing.js';
+import type { Packing } from './packing.js';
 import type { Successors } from './successors.js';
 
 /** Wider states cost more to look up than their steps do to run. */

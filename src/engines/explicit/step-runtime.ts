@@ -7,7 +7,7 @@ import type { Compiled } from './compile/compile.js';
 import type { Domain } from './compile/domains.js';
 import { EVERY_THREAD, type Conflicts } from './conflicts.js';
 import type { Allowance } from './states/allowance.js';
-import type { Packing, RegisterFile } from './states/packing.js';
+import type { Packing, RegisterFile } from './packing.js';
 
 /** Once a step has this many ways, it ends as soon as it can, so that equal states merge. */
 const MOST_WAYS = 8;

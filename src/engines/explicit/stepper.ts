@@ -6,7 +6,7 @@ import { StepRuntime } from './step-runtime.js';
 import type { Conflicts } from './conflicts.js';
 import type { Allowance } from './states/allowance.js';
 import { copyWords } from './states/bits.js';
-import type { Packing } from './states/packing.js';
+import type { Packing } from './packing.js';
 
 /** What a body is doing at a point. */
 const RUNNING = 0;

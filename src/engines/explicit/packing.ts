@@ -1,14 +1,14 @@
 // How a state lies in words: the contexts used, the shared cells, and for each body its point and
 // the registers that are live there. A value takes only the bits that its range needs.
-import { rangeOf, type IntType, type Range } from '../../../ir/integers.js';
-import type { Compiled, CompiledBody } from '../compile/compile.js';
-import { accessAt, type Estimates } from '../compile/estimates.js';
-import { END, FIRST, NEXT } from '../compile/live-slots.js';
-import { START } from '../compile/points.js';
-import { variableOf } from '../compile/slots.js';
-import type { Allowance } from './allowance.js';
-import { bitsFor, fillBits, readBits, writeBits } from './bits.js';
-import { hasPlainCodes } from './codes.js';
+import { rangeOf, type IntType, type Range } from '../../ir/integers.js';
+import type { Compiled, CompiledBody } from './compile/compile.js';
+import { accessAt, type Estimates } from './compile/estimates.js';
+import { END, FIRST, NEXT } from './compile/live-slots.js';
+import { START } from './compile/points.js';
+import { variableOf } from './compile/slots.js';
+import type { Allowance } from './states/allowance.js';
+import { bitsFor, fillBits, readBits, writeBits } from './states/bits.js';
+import { hasPlainCodes } from './states/codes.js';
 
 /** The words that describe a cell or a register slot. What is packed is its code less `BASE`. */
 const BITS = 0;
