@@ -6,6 +6,7 @@ import { afterAll, describe, expect, it, vi } from 'vitest';
 import { parseC, type COptions } from '../../src/adapters/clang.js';
 import { Budget, OutOfResources } from '../../src/ir/budget.js';
 import { needs } from '../support/needs.js';
+import { isRunning } from '../support/processes.js';
 
 const root = relative('.', mkdtempSync(join(tmpdir(), 'clang-test-')));
 afterAll(() => rmSync(root, { recursive: true }));
@@ -94,20 +95,12 @@ describe('the clang process', () => {
       `#!/bin/sh\necho $$ > "${record}.new"\nmv "${record}.new" "${record}"\nexec sleep 60\n`,
       0o755,
     );
-    const isRunning = () => {
-      try {
-        return (
-          process.kill(Number(readFileSync(record, 'utf8')), 0) &&
-          !isZombie(readFileSync(record, 'utf8').trim())
-        );
-      } catch {
-        return false;
-      }
+    return {
+      clang,
+      isRunning: () => isRunning(Number(readFileSync(record, 'utf8'))),
+      hasStarted: () => existsSync(record),
     };
-    return { clang, isRunning, hasStarted: () => existsSync(record) };
   };
-  const isZombie = (pid: string) =>
-    existsSync(`/proc/${pid}`) && / Z /.test(readFileSync(`/proc/${pid}/stat`, 'utf8'));
 
   it('says so when there is no clang', async () => {
     await expect(parse('m.c', '', { clang: join(root, 'absent') })).rejects.toThrow(
@@ -134,8 +127,8 @@ describe('the clang process', () => {
 
   it('is stopped by an interrupt', async () => {
     const { clang, isRunning, hasStarted } = stuck('interrupted');
-    const script = `import { runClang } from './src/adapters/clang-process.ts';
-      await runClang({ clang: ${JSON.stringify(clang)}, args: [], input: '' }, { checkpoint() {} });`;
+    const script = `import { runProcess } from './src/adapters/process.ts';
+      await runProcess({ command: ${JSON.stringify(clang)}, args: [], checkpoint() {} });`;
     const node = spawn(process.execPath, ['--import', 'tsx', '--input-type=module', '-e', script]);
     await vi.waitUntil(hasStarted, 60_000);
     expect(isRunning()).toBe(true);

@@ -1,8 +1,9 @@
 import { existsSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { runProcess } from '../../src/adapters/process.js';
+import { isRunning } from '../support/processes.js';
 
 const checkpoint = () => undefined;
 
@@ -44,11 +45,5 @@ test.each([
   });
   if (last === 'wait') await expect(run).rejects.toThrow('cancelled');
   else expect((await run).exitCode).toBe(0);
-  const args = ['-o', 'stat=', '-p', readFileSync(join(folder, 'pid'), 'utf8').trim()];
-  // It is gone, or a zombie that nobody has reaped yet.
-  await expect
-    .poll(async () => (await runProcess({ command: 'ps', args, checkpoint })).stdout.trim(), {
-      timeout: 30_000,
-    })
-    .toMatch(/^(Z|$)/);
+  await vi.waitUntil(() => !isRunning(Number(readFileSync(join(folder, 'pid'), 'utf8'))), 20_000);
 });

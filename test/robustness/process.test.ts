@@ -6,6 +6,7 @@ import { parse, OutOfResources } from '../../src/index.js';
 import { CLI, eventually, fencepost, folderWith, jsonLines, ROOT } from '../support/cli.js';
 import { needs } from '../support/needs.js';
 import { inFullRun, oneIn, thinned } from '../support/sweep.js';
+import { isRunning } from '../support/processes.js';
 
 const SMALL = readFileSync(join(ROOT, 'samples/litmus/sb.fp'), 'utf8');
 const LONG = `shared int x; thread t { int r = x;\n${'r = r + 1;\n'.repeat(100_000)} assert(r > 0); }`;
@@ -90,16 +91,6 @@ describe.runIf(process.platform === 'linux')('under ulimit -v of 1 GiB', () => {
     expect(exitCode, stderr).toBe(status);
   });
 });
-
-function isRunning(pid: number) {
-  try {
-    process.kill(pid, 0);
-    // Where nothing reaps orphans, one that has ended stays listed.
-    return !(existsSync(`/proc/${pid}`) && /\) Z /.test(readFileSync(`/proc/${pid}/stat`, 'utf8')));
-  } catch {
-    return false;
-  }
-}
 
 function start(args: string[]) {
   const cwd = folderWith({
