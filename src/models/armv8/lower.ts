@@ -5,7 +5,7 @@ import { binary } from '../../ir/expressions.js';
 import { acquires, isArmOrder, isPortable, releases } from '../../ir/orders.js';
 import type { Access, ArmBarrier, ArmOrder, Cas, PortableOrder, Program, Rmw } from '../../ir/program.js';
 import { isAccess } from '../../ir/walk.js';
-import { lowerToExclusives } from '../contexts/exclusives.js';
+import { lowerSettled, lowerToExclusives } from '../contexts/exclusives.js';
 import type { AtomicsMapping } from '../model.js';
 
 const FENCES: Readonly<Record<PortableOrder, readonly ArmBarrier[]>> = {
@@ -51,7 +51,8 @@ function lowerAccess(code: BodyBuilder, access: Access, { armRmw, armAcquire }: 
 
 export function lowerForArm(program: Program, mapping: AtomicsMapping): Program {
   return expandStatements(program, (statement, code, body) => {
-    if (body === program.init || body === program.final) return code.append([statement]);
+    if (body === program.init || body === program.final)
+      return mapping.armRmw === 'lse' ? code.append([statement]) : lowerSettled(code, statement);
     if (isAccess(statement)) return lowerAccess(code, statement, mapping);
     if (statement.kind !== 'fence' || !isPortable(statement.barrier)) return code.append([statement]);
     for (const barrier of FENCES[statement.barrier]) code.fence(barrier);

@@ -2,13 +2,26 @@
 // has no effect, so only the last is kept.
 import type { BodyBuilder } from '../../ir/builder.js';
 import { binary, FALSE, modified, TRUE } from '../../ir/expressions.js';
-import type { Cas, Expr, Order, RegisterRef, Rmw } from '../../ir/program.js';
+import type { Cas, Expr, Order, RegisterRef, Rmw, Statement } from '../../ir/program.js';
 
 export interface ExclusivePair {
   readonly loadOrder: Order;
   readonly storeOrder: Order;
   /** Adds what comes after the pair, or after the load of a CAS whose comparison has failed. */
   readonly after?: (old: RegisterRef, compared: 'equal' | 'different') => void;
+}
+
+/** Init and final run alone, so orders mean nothing there. But a weak CAS may still fail spuriously. */
+export function lowerSettled(code: BodyBuilder, statement: Statement): void {
+  if (statement.kind !== 'cas' || !statement.weak) return code.append([statement]);
+  const { place, target, succeeded } = statement;
+  code.either(
+    () => code.append([{ ...statement, weak: false }]),
+    () => {
+      code.load(target ?? code.declare('old', place.type), place);
+      if (succeeded) code.assign(succeeded, FALSE);
+    },
+  );
 }
 
 export function lowerToExclusives(

@@ -4,7 +4,7 @@ import { binary } from '../../ir/expressions.js';
 import { acquires, isPortable, releases } from '../../ir/orders.js';
 import type { Access, BarrierOf, Order, PortableOrder, Program, RegisterRef } from '../../ir/program.js';
 import { isAccess } from '../../ir/walk.js';
-import { lowerToExclusives } from '../contexts/exclusives.js';
+import { lowerSettled, lowerToExclusives } from '../contexts/exclusives.js';
 import type { AtomicsMapping } from '../model.js';
 
 const FENCES: Readonly<Record<PortableOrder, readonly BarrierOf<'POWER'>[]>> = {
@@ -45,7 +45,7 @@ function lowerAccess(code: BodyBuilder, access: Access, isLeading: boolean): voi
 
 export function lowerForPower(program: Program, { powerSync }: AtomicsMapping): Program {
   return expandStatements(program, (statement, code, body) => {
-    if (body === program.init || body === program.final) return code.append([statement]);
+    if (body === program.init || body === program.final) return lowerSettled(code, statement);
     if (isAccess(statement)) return lowerAccess(code, statement, powerSync !== 'trailing');
     if (statement.kind !== 'fence' || !isPortable(statement.barrier)) return code.append([statement]);
     for (const barrier of FENCES[statement.barrier]) code.fence(barrier);
