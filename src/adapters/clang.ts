@@ -24,9 +24,10 @@ export interface COptions {
   readonly overlay?: ReadonlyMap<string, string>;
   readonly budget: Budget;
   readonly unroll?: number;
+  readonly shortcuts?: boolean;
 }
 
-const FLAGS = [
+export const CLANG_FLAGS = [
   '-S -emit-llvm -O0 -Xclang -disable-llvm-passes -g -fdebug-compilation-dir=. -pthread',
   '-fno-stack-protector -U_FORTIFY_SOURCE -fno-crash-diagnostics',
   '-w -ferror-limit=1 -fno-color-diagnostics -fno-caret-diagnostics',
@@ -79,7 +80,7 @@ async function compile(
       ...defines.map((define) => `-D${define.replaceAll('\0', '') || '='}`),
       ...includes.map((folder) => `-I${resolve(folder)}`),
     ];
-    const args = [...FLAGS, ...dialect, ...own, ...remaps, '-o', '-', '-x', input.language, '-'];
+    const args = [...CLANG_FLAGS, ...dialect, ...own, ...remaps, '-o', '-', '-x', input.language, '-'];
     const folder = dirname(input.file);
     const finished = await runProcess({
       command: basename(clang) === clang ? clang : resolve(clang),

@@ -19,6 +19,8 @@ export interface ParseOptions {
   readonly clang?: string;
   /** For C and C++: how many allocations or threads a loop with no known count may make. */
   readonly unroll?: number;
+  /** For C, C++ and LLVM IR: false turns off the front end's short cuts, to cross-check a verdict. */
+  readonly shortcuts?: boolean;
   /** Seconds. */
   readonly timeout?: number;
 }
@@ -73,7 +75,7 @@ async function parseAs(
   options: ParseOptions,
   overlay: Parsed['sources'],
 ): Promise<Parsed & { model?: ModelName }> {
-  const { defines = [], includes = [], clang, unroll, timeout } = options;
+  const { defines = [], includes = [], clang, unroll, shortcuts, timeout } = options;
   const budget = new Budget({ seconds: timeout });
   switch (kind) {
     case 'fp': {
@@ -86,14 +88,14 @@ async function parseAs(
     }
     case 'll': {
       const { parseLlvm } = await import('../frontends/llvm/parse.js');
-      return budget.within(() => parseLlvm(text, file, { budget, unroll }));
+      return budget.within(() => parseLlvm(text, file, { budget, unroll, shortcuts }));
     }
     case 'c':
     case 'c++': {
       const { parseC } = await import('./clang.js');
       return parseC(
         { file, text, language: kind },
-        { clang, defines: [...defines], includes: [...includes], budget, unroll, overlay },
+        { clang, defines: [...defines], includes: [...includes], budget, unroll, shortcuts, overlay },
       );
     }
     case 'ts': {

@@ -20,6 +20,7 @@ export interface Flags extends CheckOptions {
   readonly define?: string[];
   readonly include?: string[];
   readonly clang?: string;
+  readonly shortcuts?: boolean;
   readonly jobs?: number;
   readonly queue?: string;
 }
@@ -91,6 +92,7 @@ export function addSourceOptions(command: Command): Command {
     .option('-D, --define <name[=value]>', 'define a macro for C', collect)
     .option('-I, --include <dir>', 'search a folder for C headers', collect)
     .option('--clang <path>', 'the clang to run (default: the one on PATH)')
+    .option('--no-shortcuts', 'keep every access of a C program: far slower, to cross-check a verdict')
     .optionsGroup('Mapping of portable atomics:')
     .addOption(
       new Option('--arm-rmw <form>', 'read-modify-writes (default: exclusives)').choices(CHOICES.armRmw),
@@ -124,12 +126,21 @@ export function checkOptionsOf(flags: Flags): CheckOptions {
   return options;
 }
 
-export const parseOptionsOf = ({ kind, define, include, clang, unroll, timeout }: Flags): ParseOptions => ({
+export const parseOptionsOf = ({
+  kind,
+  define,
+  include,
+  clang,
+  unroll,
+  shortcuts,
+  timeout,
+}: Flags): ParseOptions => ({
   kind,
   defines: define,
   includes: include,
   clang,
   unroll,
+  shortcuts,
   timeout,
 });
 

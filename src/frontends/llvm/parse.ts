@@ -10,12 +10,15 @@ import { runProgram } from './library/process.js';
 import { Facts } from './state/facts.js';
 import type { Block } from './state/flow.js';
 import { World, type Settings } from './state/world.js';
+import type { Module } from './syntax/module.js';
 import { readModule } from './syntax/read-module.js';
 
 export interface LlvmOptions {
   readonly budget?: Budget;
   /** Iterations of a loop that allocates or creates threads, where no constant counts them. */
   readonly unroll?: number;
+  /** Default: true. */
+  readonly shortcuts?: boolean;
 }
 
 const DEFAULT_UNROLL = 2;
@@ -55,21 +58,21 @@ function runPass(
   }
 }
 
-/** `file` names the text, and `locate` the places that its debug information gives. */
-export function translateLlvm(
-  text: string,
+/** `file` names the module's text. */
+export function translateModule(
+  module: Module,
   file: string,
   locate: Locate,
-  { budget = new Budget(), unroll = DEFAULT_UNROLL }: LlvmOptions,
+  { budget = new Budget(), unroll = DEFAULT_UNROLL, shortcuts = true }: LlvmOptions,
 ): Program {
-  const module = readModule(text, file, budget);
   const main = module.globals.get('main');
   if (main?.kind !== 'function' || !main.blocks.length)
     throw new InputError('there is no function main to start from', { file, line: 1, column: 1 });
   const debug = new DebugInfo(module.metadata, locate);
-  const facts = new Facts();
+  const facts = new Facts(shortcuts);
   // Its constructor may be run on an unknown pointer, where the store of the kind would go unnoticed.
-  if (text.includes('__recursive_mutex_base')) facts.features.add('mutex kinds');
+  if (module.typeNames.some((name) => name.includes('__recursive_mutex_base')))
+    facts.features.add('mutex kinds');
   for (;;) {
     budget.checkpoint();
     const program = runPass(
@@ -80,6 +83,11 @@ export function translateLlvm(
     );
     if (program) return program;
   }
+}
+
+/** `file` names the text, and `locate` the places that its debug information gives. */
+export function translateLlvm(text: string, file: string, locate: Locate, options: LlvmOptions): Program {
+  return translateModule(readModule(text, file, options.budget ?? new Budget()), file, locate, options);
 }
 
 /** With debug information, positions name the source files, whose text is not in `sources`. */

@@ -1,10 +1,9 @@
 import { expect, it } from 'vitest';
 import { needs } from '../../support/needs.js';
 import { inFullRun } from '../../support/sweep.js';
-import { fromC, fromCxx, outcome } from './support.js';
+import { fromC, fromCxx, main, outcome } from './support.js';
 
 const [SAFE, PASSES, FAILS] = [/^safe$/, /^safe/, /^violation at \d+: assertion failed/];
-const main = (body: string) => `\nint main(void) { ${body}; }`;
 
 const counting = (declarations: string, lock: string, unlock: string, setUp = '') =>
   `${declarations}\nint n; THREAD(add, ${lock}; n++; ${unlock})` +

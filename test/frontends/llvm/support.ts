@@ -22,10 +22,12 @@ static long in(long v) { _Bool b = __VERIFIER_nondet_bool(); __VERIFIER_assume(b
 #line 1
 `;
 
-export const fromC = (text: string, unroll?: number) =>
+export const main = (body: string) => `\nint main(void) { ${body}; }`;
+
+export const fromC = (text: string, options: { unroll?: number; shortcuts?: boolean } = {}) =>
   parseC(
     { file: 'test.c', text: PRELUDE + text, language: 'c' },
-    { defines: [], includes: [], budget: new Budget(), unroll },
+    { defines: [], includes: [], budget: new Budget(), ...options },
   );
 
 export const fromCxx = (text: string) =>
@@ -35,16 +37,17 @@ export const compileToLlvm = (text: string, ...flags: string[]) =>
   execFileSync('clang', ['-S', '-emit-llvm', '-w', ...flags, '-o', '-', '-x', 'c', '-'], {
     input: PRELUDE + text,
     encoding: 'utf8',
+    maxBuffer: 2 ** 28,
   });
 
 export const fromLlvm = (text: string) => parseLlvm(text, 'test.ll');
 
 /** The verdict, or for a violation or a refusal its line and cause. */
-export async function outcome(parsed: Parsed | Promise<Parsed>, model = 'sc') {
+export async function outcome(parsed: Parsed | Promise<Parsed>, model = 'sc', options = {}) {
   try {
     const input = await parsed;
     validate(input.program);
-    const result = await checkModel({ file: 'test', kind: 'c', ...input }, modelNamed(model), {});
+    const result = await checkModel({ file: 'test', kind: 'c', ...input }, modelNamed(model), options);
     if (result.verdict !== 'violation') return result.verdict;
     return `violation at ${result.failure.position.line}: ${result.failure.message}`;
   } catch (error) {

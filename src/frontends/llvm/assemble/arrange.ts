@@ -30,6 +30,7 @@ export function arrangeThreads(
   world: World,
   [main, ...others]: readonly (readonly Statement[])[],
 ): Arrangement {
+  if (!world.facts.shortcuts) return { init: [], threads: [main, ...others], final: [] };
   const segments = segmentsOf(main);
   const footprint = new Footprint(world, touchesOf(world, others.flat()));
   /** Whether it always ends, and shares no memory with the threads that these started. */

@@ -5,9 +5,10 @@ import { enforceLimit } from '../../../ir/limits.js';
 import { Names } from '../../../ir/names.js';
 import type { Body, Program, Statement } from '../../../ir/program.js';
 import { isAccess, rewrite } from '../../../ir/walk.js';
-import type { Block } from '../state/flow.js';
+import { blocksFrom, newBlock, type Block } from '../state/flow.js';
 import type { MemoryObject } from '../state/objects.js';
 import { Bytes, type Contents } from '../state/path.js';
+import { CREATE, threadOf } from '../state/threads.js';
 import { pointerTo } from '../state/values.js';
 import type { Fold, World } from '../state/world.js';
 import { Footprint, segmentsOf, touchesOf, type Touch } from './accesses.js';
@@ -18,6 +19,17 @@ import { linearise } from './linearise.js';
 import { carryRegisters, finishBody } from './registers.js';
 import { simplify } from './simplify.js';
 import { synchronise, type Declare } from './synchronise.js';
+
+/** Empties the threads whose creation has turned out to be unreachable. */
+function createdOnly(graphs: readonly Block[][]): Block[][] {
+  const created = new Set<number | undefined>([0]);
+  return graphs.map((blocks, id) => {
+    if (!created.has(id)) return [newBlock(false, blocks[0].position)];
+    for (const statement of blocks.flatMap(({ statements }) => statements))
+      if (statement.kind === 'note' && statement.tag === CREATE) created.add(threadOf(statement.values[0]));
+    return blocks;
+  });
+}
 
 function settleLeaks(world: World, blocks: readonly Block[]): void {
   for (const statement of blocks.flatMap(({ statements }) => statements)) {
@@ -97,7 +109,9 @@ function checkFolds(world: World, touches: readonly Touch[], cells: Cells): void
 
 /** Gives nothing if the pass has turned out to be stale. */
 export function assemble(world: World, entries: readonly Block[]): Program | undefined {
-  const graphs = entries.map(simplify);
+  const graphs = createdOnly(
+    entries.map((entry) => (world.facts.shortcuts ? simplify(entry) : blocksFrom(entry))),
+  );
   settleLeaks(world, graphs.flat());
   noteCallable(world);
   if (world.threads.length > world.threadsAtQuietFree)

@@ -108,7 +108,8 @@ export function allocateLocal(
   const { debug } = world.settings;
   const source = debug.variable(frame.definition.variables.get(name ?? ''));
   const size = sizeOf(type) * count;
-  const isPrivate = !world.facts.escaping.has(site);
+  const { escaping, shortcuts } = world.facts;
+  const isPrivate = !escaping.has(site) && (shortcuts || !frame.outline.passedOn.has(name ?? ''));
   // A variable of a system header means nothing to the user.
   const own = source?.position ? source.name : !hasDebugInfo && name && !/^\d/.test(name) ? name : TEMPORARY;
   const object: MemoryObject = {

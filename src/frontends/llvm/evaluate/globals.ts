@@ -79,7 +79,7 @@ export class Globals {
     const { initialiser, threadLocal, type } = variable;
     const [source, size] = [debug.variable(variable.debug), sizeOf(type)];
     const name = source?.name ?? variable.name;
-    const isPrivate = threadLocal && !world.facts.escaping.has(variable);
+    const isPrivate = threadLocal && world.facts.shortcuts && !world.facts.escaping.has(variable);
     const object: MemoryObject = {
       kind: 'global',
       site: variable,

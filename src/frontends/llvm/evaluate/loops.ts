@@ -136,9 +136,10 @@ class LoopRun {
   private keep(): boolean {
     const { world, code } = this.frame.evaluator;
     const head = new JoinPoint(world, code, this.samples);
+    for (const sample of this.samples) head.expect(sample);
     const leaks = world.mayLeak.size;
     const returning = this.iterate(head.path.copy(head.path.block));
-    const misfits = returning.filter((path) => !head.admits(path));
+    const misfits = returning.filter((path) => !head.expect(path));
     this.samples.push(...misfits);
     // A store through an unknown pointer must have forgotten every object that leaks later on.
     const ownLeaks = world.objects.slice(this.objects).filter((object) => world.mayLeak.has(object)).length;

@@ -15,9 +15,18 @@ export interface Outline {
   /** Values that may differ between paths that are waiting at the same time. */
   readonly carried: ReadonlySet<string>;
   readonly definitions: ReadonlyMap<string, Instruction>;
+  /** Values that are used for more than the address of a load or a store. */
+  readonly passedOn: ReadonlySet<string>;
 }
 
 const outlines = new WeakMap<FunctionDefinition, Outline>();
+
+function passedOnIn(blocks: readonly BasicBlock[]): Set<string> {
+  const operands = blocks.flatMap(({ instructions }) =>
+    instructions.flatMap(({ kind, operands }) => operands.slice(kind === 'load' || kind === 'store' ? 1 : 0)),
+  );
+  return new Set(operands.flatMap((operand) => (operand.kind === 'local' ? operand.name : [])));
+}
 
 function draw({ blocks, position }: FunctionDefinition): Outline {
   const blockNumbers = new Map(blocks.map(({ label }, i) => [label, i]));
@@ -46,7 +55,13 @@ function draw({ blocks, position }: FunctionDefinition): Outline {
         use(operand, each.kind === 'phi' ? blockNumbers.get(each.labels[k]) : i),
       );
   });
-  return { blockNumbers, parts: orderLoops({ nodes, entry: 0 }), carried, definitions };
+  return {
+    blockNumbers,
+    parts: orderLoops({ nodes, entry: 0 }),
+    carried,
+    definitions,
+    passedOn: passedOnIn(blocks),
+  };
 }
 
 const exitTests = new WeakMap<Loop, BasicBlock[]>();

@@ -27,6 +27,11 @@ export class Facts {
 
   private readonly allocationSites = new Map<object, Map<string, object>>();
 
+  /** Without short cuts, no pass assumes the best: see "Short cuts" in docs/c.md. */
+  constructor(readonly shortcuts: boolean) {
+    if (!shortcuts) this.features.has = () => true;
+  }
+
   /** One call may allocate objects of many types, if it is in a wrapper. */
   allocationSite(call: object, { line, column }: Position, size: number): object {
     const sites = this.allocationSites.get(call) ?? new Map<string, object>();

@@ -64,9 +64,15 @@ export class JoinPoint {
     }
   }
 
-  /** Whether `path` can come in. One that the join point was made from always can. */
-  admits(path: Path): boolean {
-    return this.copiesFrom(path) !== undefined;
+  /**
+   * Whether `path` can come in, as one that the join point was made from always can. If so, the objects
+   * whose addresses it would bring in as integers may leak.
+   */
+  expect(path: Path): boolean {
+    const copies = this.copiesFrom(path);
+    for (const { source } of copies ?? [])
+      if (source?.kind === 'pointer') this.world.noteMayLeak(source.object);
+    return copies !== undefined;
   }
 
   admit(path: Path): void {
@@ -97,7 +103,7 @@ export class JoinPoint {
       );
       if (source?.kind !== 'pointer') return;
       world.leakingCopies.set(path.block.statements[path.block.statements.length - 1], source.object);
-      world.mayLeak.add(source.object);
+      world.noteMayLeak(source.object);
     });
     link(path.block, this.path.block);
     path.block.position = code.position;

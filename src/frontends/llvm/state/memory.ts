@@ -199,6 +199,7 @@ export class Memory {
     if (at.kind !== 'pointer' || at.index) return undefined;
     const { object, offset } = at;
     const { path } = this.code;
+    if (!this.world.facts.shortcuts && !object.readOnly) return undefined;
     // An atomic load may order other accesses, and is likely to be of a cell that changes.
     if (path.concurrent && (order || volatile)) return undefined;
     const value = this.bytes.read(object, path.memory.get(object), offset, size);

@@ -70,6 +70,19 @@ export interface Draft {
   named: boolean;
 }
 
+/** Adds an object, and those that its initial value leads to. Gives the ones that are new. */
+function addReachable(objects: Set<MemoryObject>, first: MemoryObject): MemoryObject[] {
+  const [pending, added]: MemoryObject[][] = [[first], []];
+  for (let next = pending.pop(); next; next = pending.pop()) {
+    if (objects.has(next)) continue;
+    objects.add(next);
+    added.push(next);
+    for (const { value } of next.initial?.values() ?? [])
+      if (value?.kind === 'pointer') pending.push(value.object);
+  }
+  return added;
+}
+
 export class World {
   readonly threads: ThreadPlan[] = [];
   readonly registers = new Map<string, Draft>();
@@ -142,15 +155,12 @@ export class World {
   }
 
   leak(object: MemoryObject): void {
-    const pending = [object];
-    for (let next = pending.pop(); next; next = pending.pop()) {
-      if (this.leaked.has(next)) continue;
-      this.leaked.add(next);
-      this.mayLeak.add(next);
-      this.escape(next);
-      for (const { value } of next.initial?.values() ?? [])
-        if (value?.kind === 'pointer') pending.push(value.object);
-    }
+    this.noteMayLeak(object);
+    for (const added of addReachable(this.leaked, object)) this.escape(added);
+  }
+
+  noteMayLeak(object: MemoryObject): void {
+    addReachable(this.mayLeak, object);
   }
 
   /** The object is really read, so the pointers that it starts with become integers. */

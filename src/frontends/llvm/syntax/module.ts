@@ -108,6 +108,7 @@ export interface Module {
   readonly globals: ReadonlyMap<string, FunctionDefinition | GlobalVariable | Alias>;
   /** The text of each numbered node, which is read only if it is needed. */
   readonly metadata: ReadonlyMap<string, string>;
+  readonly typeNames: readonly string[];
   readonly bigEndian: boolean;
   readonly triple: string;
 }

@@ -63,7 +63,13 @@ class ModuleReader {
     while (!this.lexer.sees('end')) this.entity();
     demandDefined(this.read.usedGlobals, new Set(this.globals.keys()), '@');
     this.checkTypes();
-    return { globals: this.globals, metadata: this.metadata, bigEndian: this.bigEndian, triple: this.triple };
+    return {
+      globals: this.globals,
+      metadata: this.metadata,
+      typeNames: [...this.read.namedTypes.keys()],
+      bigEndian: this.bigEndian,
+      triple: this.triple,
+    };
   }
 
   private entity(): void {
