@@ -5,7 +5,7 @@ import type { Origin } from './adapters/repair-tools.js';
 import { toolsFor } from './adapters/tools.js';
 import { checkModel } from './check/check.js';
 import { quotingSource, type Input, type InputKind } from './check/input.js';
-import type { CheckOptions, TranslateOptions } from './check/options.js';
+import type { CheckOptions, TranslateOptions } from './check/search/options.js';
 import type { FixResult, Repair } from './check/repair/result.js';
 import type { CheckResult } from './check/result.js';
 import { FORMATS, type Format } from './check/formats.js';

@@ -1,5 +1,5 @@
 // How translations grow with K, threads and the length of the program.
-import { Task } from '../../src/check/task.js';
+import { Task } from '../../src/check/search/task.js';
 import { parseFp } from '../../src/ir/text/parse.js';
 import { bodiesOf, forEachStatement } from '../../src/ir/walk.js';
 import { modelNamed } from '../../src/models/registry.js';

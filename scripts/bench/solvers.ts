@@ -3,7 +3,7 @@
 // node_modules in NODE_PATH.
 import { createRequire } from 'node:module';
 import { externalSolver } from '../../src/adapters/external-solver.js';
-import { Task } from '../../src/check/task.js';
+import { Task } from '../../src/check/search/task.js';
 import { symbolicEngine } from '../../src/engines/symbolic/engine.js';
 import { parseLitmus } from '../../src/frontends/litmus/parse.js';
 import { power } from '../../src/models/power/model.js';

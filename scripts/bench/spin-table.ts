@@ -2,7 +2,7 @@
 // translation, beside those for a model with explicit buffers. Both go through the same emitter.
 import { readFileSync } from 'node:fs';
 import { spinEngine } from '../../src/adapters/spin.js';
-import { DEFAULT_BUFFER, DEFAULT_UNROLL } from '../../src/check/options.js';
+import { DEFAULT_BUFFER, DEFAULT_UNROLL } from '../../src/check/search/options.js';
 import { Budget } from '../../src/ir/budget.js';
 import { toCore } from '../../src/ir/passes/core.js';
 import type { Program } from '../../src/ir/program.js';

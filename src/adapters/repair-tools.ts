@@ -1,6 +1,6 @@
 // What repairing needs of the operating system: to compile edited text, and to read files as they were saved.
 import type { Input } from '../check/input.js';
-import type { CheckOptions } from '../check/options.js';
+import type { CheckOptions } from '../check/search/options.js';
 import type { Tools } from '../check/tools.js';
 import type { RepairTools } from '../check/repair/fix.js';
 import { decode } from '../frontends/decode.js';

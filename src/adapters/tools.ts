@@ -1,6 +1,6 @@
 // The outside programs and the memory that a check's options call for.
 import { totalmem } from 'node:os';
-import type { CheckOptions } from '../check/options.js';
+import type { CheckOptions } from '../check/search/options.js';
 import type { Tools } from '../check/tools.js';
 import { watchResources } from './host.js';
 

@@ -5,8 +5,8 @@ import { ascending } from '../ir/integers.js';
 import { evaluate } from '../ir/operators.js';
 import type { Bound } from '../ir/program.js';
 import type { Model } from '../models/model.js';
-import { finalStates } from './final-states.js';
-import type { CheckOptions } from './options.js';
+import { finalStates } from './search/final-states.js';
+import type { CheckOptions } from './search/options.js';
 import type { Tools } from './tools.js';
 
 export interface LitmusState {

@@ -9,9 +9,9 @@ import { hasStoreBuffers, type Model } from '../models/model.js';
 import { MODELS } from '../models/registry.js';
 import { EXTENSIONS, type Format } from './formats.js';
 import type { Input } from './input.js';
-import type { TranslateOptions } from './options.js';
+import type { TranslateOptions } from './search/options.js';
 import type { Tools } from './tools.js';
-import { Task } from './task.js';
+import { Task } from './search/task.js';
 
 export class Translator {
   readonly program: Program;

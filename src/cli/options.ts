@@ -9,7 +9,7 @@ import {
   SPARE_CONTEXTS,
   validateOptions,
   type CheckOptions,
-} from '../check/options.js';
+} from '../check/search/options.js';
 import { LIMITS } from '../ir/limits.js';
 import type { Model } from '../models/model.js';
 import { modelNamed } from '../models/registry.js';

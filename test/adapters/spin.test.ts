@@ -7,7 +7,7 @@ import { afterEach, beforeEach, expect, it, vi } from 'vitest';
 import { parseInput } from '../../src/adapters/load.js';
 import { spinEngine } from '../../src/adapters/spin.js';
 import { checkModel } from '../../src/check/check.js';
-import { DEFAULT_BUFFER } from '../../src/check/options.js';
+import { DEFAULT_BUFFER } from '../../src/check/search/options.js';
 import { Budget } from '../../src/ir/budget.js';
 import { toCore } from '../../src/ir/passes/core.js';
 import { parseFp } from '../../src/ir/text/parse.js';

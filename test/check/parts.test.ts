@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
-import { schedulePrefixes, searchPart, searchSplit } from '../../src/check/parts.js';
-import { Task } from '../../src/check/task.js';
+import { schedulePrefixes, searchPart, searchSplit } from '../../src/check/search/parts.js';
+import { Task } from '../../src/check/search/task.js';
 import { OutOfResources } from '../../src/ir/budget.js';
 import { power } from '../../src/models/power/model.js';
 import { fp } from '../support/fp.js';

@@ -2,7 +2,7 @@
 // that share positions are held against the same translation with a position for each.
 import fc from 'fast-check';
 import { expect, it, onTestFinished, vi } from 'vitest';
-import { finalStates } from '../../src/check/final-states.js';
+import { finalStates } from '../../src/check/search/final-states.js';
 import * as history from '../../src/models/contexts/history.js';
 import { modelNamed } from '../../src/models/registry.js';
 import { fp } from '../support/fp.js';

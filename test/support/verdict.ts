@@ -1,5 +1,5 @@
 import { checkModel } from '../../src/check/check.js';
-import type { CheckOptions } from '../../src/check/options.js';
+import type { CheckOptions } from '../../src/check/search/options.js';
 import { parseFp } from '../../src/ir/text/parse.js';
 import { modelNamed } from '../../src/models/registry.js';
 

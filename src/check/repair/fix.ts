@@ -3,7 +3,7 @@ import { Budget, OutOfResources, recogniseExhaustion } from '../../ir/budget.js'
 import { InputError } from '../../ir/diagnostic.js';
 import type { Model } from '../../models/model.js';
 import { quotingSource, type Input } from '../input.js';
-import { validateOptions, type CheckOptions } from '../options.js';
+import { validateOptions, type CheckOptions } from '../search/options.js';
 import type { Tools } from '../tools.js';
 import { FORMAT_VERSION } from '../result.js';
 import { explainViolation } from '../violation/explain.js';

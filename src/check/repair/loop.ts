@@ -6,12 +6,12 @@ import type { Program } from '../../ir/program.js';
 import type { Model } from '../../models/model.js';
 import { checkModel } from '../check.js';
 import type { Input } from '../input.js';
-import type { CheckOptions } from '../options.js';
+import type { CheckOptions } from '../search/options.js';
 import type { Tools } from '../tools.js';
 import type { PassResult } from '../result.js';
 import type { Counterexample } from './synthesis/counterexample.js';
 import { choicesOf } from './sites/describe.js';
-import { Hunter, type Found } from './hunt.js';
+import { CounterexampleSearch, type Found } from './counterexample-search.js';
 import { namedForArm, namedForPower } from './synthesis/naming.js';
 import { Planner } from './synthesis/planner.js';
 import { candidatesAt } from './synthesis/candidates.js';
@@ -47,7 +47,7 @@ export interface UnrepairableFailure {
 const MISWRITTEN = 'miswritten';
 
 export class RepairLoop {
-  private readonly hunters: readonly Hunter[];
+  private readonly searches: readonly CounterexampleSearch[];
   private planner: Planner;
   private hasAdvice = false;
 
@@ -55,13 +55,13 @@ export class RepairLoop {
     private readonly job: Job,
     private template: Template,
   ) {
-    this.hunters = job.models.map((model) => new Hunter(model, job.tools));
+    this.searches = job.models.map((model) => new CounterexampleSearch(model, job.tools));
     this.planner = this.newPlanner();
   }
 
   async run(): Promise<Verified | UnrepairableFailure> {
     for (;;) {
-      const outcome = (await this.hunt()) ?? (await this.verify());
+      const outcome = (await this.nextCounterexample()) ?? (await this.verify());
       if (outcome === MISWRITTEN) this.giveAdvice(withoutSites(this.job.input.program), []);
       else if ('plan' in outcome) return outcome;
       else {
@@ -87,12 +87,12 @@ export class RepairLoop {
   }
 
   /** The model that failed last is asked first. */
-  private async hunt(): Promise<Found | undefined> {
+  private async nextCounterexample(): Promise<Found | undefined> {
     const program = instantiate(this.template, this.planner.plan);
-    const failedLast = ({ model }: Hunter): number =>
+    const failedLast = ({ model }: CounterexampleSearch): number =>
       Number(model === this.planner.counterexamples.at(-1)?.found.model);
-    for (const hunter of this.hunters.toSorted((a, b) => failedLast(b) - failedLast(a))) {
-      const found = await hunter.hunt(program, this.options);
+    for (const search of this.searches.toSorted((a, b) => failedLast(b) - failedLast(a))) {
+      const found = await search.next(program, this.options);
       if (found) return found;
     }
     return undefined;
@@ -117,9 +117,9 @@ export class RepairLoop {
   /** No compiler comes between `.fp` text and its model, so there the weakest name is true as it stands. */
   private async namedPlan(): Promise<Plan | Found> {
     const plan = namedForPower(this.planner);
-    const arm = this.hunters.find(({ model }) => model.name === 'armv8');
+    const arm = this.searches.find(({ model }) => model.name === 'armv8');
     if (!arm || this.job.input.kind === 'fp') return plan;
-    return namedForArm(plan, this.planner, (program) => arm.hunt(program, this.options));
+    return namedForArm(plan, this.planner, (program) => arm.next(program, this.options));
   }
 
   /** Checks the user's own text with the repairs written in, or where some are advice, the program. */
@@ -131,12 +131,12 @@ export class RepairLoop {
     const subject = isWritten(plan) ? await this.parseRepaired(plan) : { ...input, program };
     if (!subject) return MISWRITTEN;
     const checks: PassResult[] = [];
-    for (const hunter of this.hunters) {
-      const result = await checkModel(subject, hunter.model, this.options, tools);
+    for (const search of this.searches) {
+      const result = await checkModel(subject, search.model, this.options, tools);
       if (result.verdict === 'unknown')
         throw new OutOfResources(result.reason.includes('time') ? 'time' : 'memory');
       if (result.verdict === 'violation') {
-        const found = await hunter.repeat(program, this.options, result);
+        const found = await search.repeat(program, this.options);
         if (found || this.template.sites.some(({ editSite }) => editSite)) return found ?? MISWRITTEN;
         throw new Error('a violation was not found a second time');
       }

@@ -1,6 +1,6 @@
 import { unreadResult } from '../../check/check.js';
 import { defaultModels } from '../../check/input.js';
-import type { Splitter } from '../../check/parts.js';
+import type { Splitter } from '../../check/search/parts.js';
 import type { CheckResult } from '../../check/result.js';
 import { modelNamed, MODELS } from '../../models/registry.js';
 import { renderJson } from '../../report/json.js';

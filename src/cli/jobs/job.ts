@@ -1,9 +1,9 @@
 // A unit of work as plain data, so that it can run here, on another thread or on another machine.
 import { toolsFor } from '../../adapters/tools.js';
 import { quotingSource, type Input } from '../../check/input.js';
-import type { CheckOptions } from '../../check/options.js';
+import type { CheckOptions } from '../../check/search/options.js';
 import type { Tools } from '../../check/tools.js';
-import type { Part, PartResult } from '../../check/parts.js';
+import type { Part, PartResult } from '../../check/search/parts.js';
 import type { CheckResult } from '../../check/result.js';
 import type { LitmusTest } from '../../frontends/litmus/parse.js';
 import { OutOfResources, recogniseExhaustion } from '../../ir/budget.js';
@@ -99,8 +99,8 @@ async function performWith(job: Job, tools: Tools): Promise<ResultOf<Job>> {
   if (job.kind === 'check')
     return (await import('../../check/check.js')).checkModel(job.input, model, job.options, tools);
   const [{ Task }, { searchPart }] = await Promise.all([
-    import('../../check/task.js'),
-    import('../../check/parts.js'),
+    import('../../check/search/task.js'),
+    import('../../check/search/parts.js'),
   ]);
   const task = new Task(job.program, model, job.options, tools);
   return searchPart(task, task.unrolled(), job.part);

@@ -1,6 +1,6 @@
 // Decides where a command's jobs run.
 import { availableParallelism } from 'node:os';
-import type { CheckOptions } from '../../check/options.js';
+import type { CheckOptions } from '../../check/search/options.js';
 import type { Tools } from '../../check/tools.js';
 import { InputError } from '../../ir/diagnostic.js';
 import { perform, replyOf, unwrap, type Job, type ResultOf } from './job.js';

@@ -9,7 +9,7 @@ import { unfold } from '../../../models/execution/relation.js';
 import type { AtomicsMapping } from '../../../models/model.js';
 import { SC_AXIOMS } from '../../../models/sc/axioms.js';
 import { leadingTo } from '../../violation/slice.js';
-import type { Found } from '../hunt.js';
+import type { Found } from '../counterexample-search.js';
 import type { Candidate } from './candidates.js';
 import { keyOf } from '../sites/sites.js';
 import { isAtLeast } from '../sites/strengths.js';

@@ -5,7 +5,7 @@ import type { Access, Barrier, Fence, Program, Statement } from '../../../ir/pro
 import { isMemory, type Event, type Execution } from '../../../models/execution/events.js';
 import type { ModelName } from '../../../models/model.js';
 import { Counterexample, type Setting } from './counterexample.js';
-import type { Found } from '../hunt.js';
+import type { Found } from '../counterexample-search.js';
 import type { Planner } from './planner.js';
 import { withStrength } from '../sites/strengths.js';
 import { instantiate, type Plan, type Site, type Substitutes } from '../sites/template.js';

@@ -1,7 +1,7 @@
 // The cheapest plan that rules out every counterexample so far.
 import { Counterexample, type Setting } from './counterexample.js';
 import { cheapestHittingSet } from './hitting-set.js';
-import type { Found } from '../hunt.js';
+import type { Found } from '../counterexample-search.js';
 import type { Candidate } from './candidates.js';
 import { upgraded, type Plan } from '../sites/template.js';
 

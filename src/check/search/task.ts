@@ -1,14 +1,14 @@
 // One program under one model: what every search of it shares.
-import type { Engine, SearchOptions } from '../engines/engine.js';
-import { explicitEngine } from '../engines/explicit/engine.js';
-import { symbolicEngine } from '../engines/symbolic/engine.js';
-import { Budget } from '../ir/budget.js';
-import { toCore } from '../ir/passes/core.js';
-import { reduceSpinLoops } from '../ir/passes/spin-loops.js';
-import { unrollLoops } from '../ir/passes/unroll.js';
-import type { Bound, Program } from '../ir/program.js';
-import { replay, type Run } from '../ir/run.js';
-import type { Model, TranslationBounds, Witness } from '../models/model.js';
+import type { Engine, FinalStates, Pass, SearchOptions, Statistics } from '../../engines/engine.js';
+import { explicitEngine } from '../../engines/explicit/engine.js';
+import { symbolicEngine } from '../../engines/symbolic/engine.js';
+import { Budget } from '../../ir/budget.js';
+import { toCore } from '../../ir/passes/core.js';
+import { reduceSpinLoops } from '../../ir/passes/spin-loops.js';
+import { unrollLoops } from '../../ir/passes/unroll.js';
+import type { Bound, Program } from '../../ir/program.js';
+import { replay } from '../../ir/run.js';
+import type { Model, TranslationBounds } from '../../models/model.js';
 import {
   DEFAULT_BUFFER,
   DEFAULT_UNROLL,
@@ -16,15 +16,22 @@ import {
   validateOptions,
   type CheckOptions,
 } from './options.js';
-import type { Tools } from './tools.js';
-import type { EngineName } from './result.js';
+import type { Finding, Question } from './question.js';
+import type { Tools } from '../tools.js';
+import type { EngineName } from '../result.js';
 
-export type Finding =
-  | { readonly kind: 'pass'; readonly bounds: readonly Bound[] }
-  | { readonly kind: 'failure'; readonly bounds: readonly Bound[]; readonly witness: Witness };
+/** With the engine's counts, such as `states` or `conflicts`. */
+export type Answer = Finding & Statistics;
 
 export const firstEngine = (model: Model, { engine, solver }: CheckOptions): EngineName =>
   engine ?? (model.search.kind === 'contexts' || solver !== undefined ? 'symbolic' : 'explicit');
+
+/** In states or conflicts. */
+const HASTY_EFFORT: Readonly<Record<EngineName, number>> = {
+  explicit: 100_000,
+  symbolic: 1500,
+  spin: 100_000,
+};
 
 export class Task {
   readonly budget: Budget;
@@ -58,7 +65,13 @@ export class Task {
     return this.lowered.threads.length + SPARE_CONTEXTS;
   }
 
-  engine(name = this.engineName): Engine {
+  /** For each search that a question with `haste` makes. */
+  get hastyEffort(): number {
+    return HASTY_EFFORT[this.engineName];
+  }
+
+  engine(): Engine {
+    const name = this.engineName;
     if (name === 'explicit') return explicitEngine();
     if (name === 'symbolic') return symbolicEngine(this.tools.solver);
     if (!this.tools.spin) throw new Error('SPIN was not provided');
@@ -92,7 +105,26 @@ export class Task {
     return { unroll: this.unroll, budget: this.budget, ...given };
   }
 
-  witness(core: Program, run: Run, model = this.model): Witness {
-    return this.budget.within(() => model.readBack(this.lowered, replay(core, run), run.initial));
+  /** Puts the question to the engine. `core` is a translation by `model`. */
+  async ask(
+    core: Program,
+    { observed }: Question,
+    given: Partial<SearchOptions> = {},
+    model = this.model,
+  ): Promise<Answer> {
+    const [engine, options] = [this.engine(), this.searchOptions(given)];
+    const outcome = await (observed
+      ? engine.finalStates(core, observed, options)
+      : engine.search(core, options));
+    const { statistics } = outcome;
+    if (outcome.kind === 'gave-up') return outcome;
+    if (outcome.kind === 'pass') {
+      const { cuts, states = [] }: Pass & Partial<FinalStates> = outcome;
+      return { kind: 'pass', bounds: cuts, states, statistics };
+    }
+    const { run } = outcome;
+    const witness = this.budget.within(() => model.readBack(this.lowered, replay(core, run), run.initial));
+    const contexts = run.schedule.filter((thread, i) => thread !== run.schedule[i - 1]).length;
+    return { kind: 'failure', bounds: core.bounds, witness, statistics: { ...statistics, contexts } };
   }
 }

@@ -1,7 +1,7 @@
 // What a check can be told. Options are plain data, so they can go to another thread or machine.
-import { InputError, suggestion } from '../ir/diagnostic.js';
-import { enforceLimit, type LIMITS } from '../ir/limits.js';
-import type { AtomicsMapping } from '../models/model.js';
+import { InputError, suggestion } from '../../ir/diagnostic.js';
+import { enforceLimit, type LIMITS } from '../../ir/limits.js';
+import type { AtomicsMapping } from '../../models/model.js';
 
 export const DEFAULT_UNROLL = 2;
 export const DEFAULT_BUFFER = 4;

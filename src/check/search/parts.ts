@@ -1,10 +1,11 @@
 // A search with K contexts, whole or split into independent parts by who owns the first contexts.
-import type { Program } from '../ir/program.js';
-import { cutsInDoubt } from '../models/contexts/doubtful-cuts.js';
-import type { Finding, Task } from './task.js';
+import type { Program } from '../../ir/program.js';
+import { cutsInDoubt } from '../../models/contexts/doubtful-cuts.js';
+import type { Finding, Question } from './question.js';
+import type { Task } from './task.js';
 import { standInForUninitialised } from './uninitialised.js';
 
-export interface Part {
+export interface Part extends Pick<Question, 'observed'> {
   readonly contexts: number;
   /** Whether `contexts` covers every run, and so is no bound. */
   readonly covers: boolean;
@@ -12,7 +13,7 @@ export interface Part {
   readonly effort?: number;
 }
 
-export type PartResult = (Finding | { readonly kind: 'gave-up' }) & { readonly conflicts: number };
+export type PartResult = Finding & { readonly conflicts: number };
 
 /** Searches parts of one task elsewhere. */
 export interface Splitter {
@@ -27,21 +28,19 @@ async function searchProgram(task: Task, unrolled: Program, part: Part): Promise
   const { contexts, covers, schedulePrefix, effort } = part;
   const translation = task.core(unrolled, { contexts, schedulePrefix });
   const core = covers ? { ...translation, bounds: unrolled.bounds } : translation;
-  const outcome = await task.engine().search(core, task.searchOptions({ effort }));
-  const conflicts = outcome.statistics.conflicts || 0;
-  if (outcome.kind === 'gave-up') return { kind: 'gave-up', conflicts };
-  if (outcome.kind === 'pass')
-    return {
-      kind: 'pass',
-      bounds: [...outcome.cuts, ...cutsInDoubt(unrolled, task.model.instructions)],
-      conflicts,
-    };
-  return { kind: 'failure', bounds: translation.bounds, witness: task.witness(core, outcome.run), conflicts };
+  const { statistics, ...finding } = await task.ask(core, part, { effort });
+  const conflicts = statistics.conflicts || 0;
+  if (finding.kind === 'gave-up') return { ...finding, conflicts };
+  const bounds =
+    finding.kind === 'pass'
+      ? [...finding.bounds, ...cutsInDoubt(unrolled, task.model.instructions)]
+      : translation.bounds;
+  return { ...finding, bounds, conflicts };
 }
 
 /** `unrolled` is the task's. */
 export async function searchPart(task: Task, unrolled: Program, part: Part): Promise<PartResult> {
-  const standIn = part.covers ? undefined : standInForUninitialised(unrolled);
+  const standIn = part.covers || part.observed ? undefined : standInForUninitialised(unrolled);
   if (standIn) {
     const watched = await searchProgram(task, standIn.watched, part);
     if (watched.kind !== 'failure') return watched;
@@ -67,7 +66,7 @@ export function schedulePrefixes(threads: number, contexts: number, wanted: numb
   return prefixes;
 }
 
-/** The first failure cancels the other parts, and a pass needs them all. */
+/** For a part that observes nothing. The first failure cancels the other parts, and a pass needs them all. */
 export async function searchSplit(task: Task, whole: Part, splitter: Splitter): Promise<PartResult> {
   const cancel = new AbortController();
   let failure: PartResult | undefined;
@@ -94,6 +93,7 @@ export async function searchSplit(task: Task, whole: Part, splitter: Splitter): 
   return {
     kind: 'pass',
     bounds: results.flatMap((result) => (result.kind === 'pass' ? result.bounds : [])),
+    states: [],
     conflicts,
   };
 }

@@ -1,11 +1,11 @@
 // Memory that starts with any value makes every pointer that could come from it a free 64-bit word, which
 // slows the solver twentyfold. But most programs never read it, and most that do fail on any junk.
-import { expandStatements } from '../ir/builder.js';
-import { binary } from '../ir/expressions.js';
-import { bitsOf } from '../ir/integers.js';
-import { cellAddress, lengthOf } from '../ir/layout.js';
-import type { Access, Program, Statement } from '../ir/program.js';
-import { bodiesOf, forEachStatement, isAccess } from '../ir/walk.js';
+import { expandStatements } from '../../ir/builder.js';
+import { binary } from '../../ir/expressions.js';
+import { bitsOf } from '../../ir/integers.js';
+import { cellAddress, lengthOf } from '../../ir/layout.js';
+import type { Access, Program, Statement } from '../../ir/program.js';
+import { bodiesOf, forEachStatement, isAccess } from '../../ir/walk.js';
 
 /** Any value would be sound. This one is unlikely to be stored, and is no aligned address. */
 const JUNK = 0x5a5a_5a5bn;

@@ -1,0 +1,31 @@
+// What a search is asked, and what it answers.
+import type { Bound } from '../../ir/program.js';
+import type { Witness } from '../../models/model.js';
+
+/** Every search asks whether the program can fail. */
+export interface Question {
+  /** If it cannot: which values can these scalar registers of the final block have at its end? */
+  readonly observed?: readonly string[];
+  /**
+   * Only a failure is wanted, and only one that is cheap to find, so the search may give up.
+   * It leaves out the context bounds below `fewestContexts`.
+   */
+  readonly haste?: { readonly fewestContexts: number };
+}
+
+export interface Pass {
+  readonly kind: 'pass';
+  /** Each bound that may have cut a run. */
+  readonly bounds: readonly Bound[];
+  /** For `observed`: each distinct tuple once, in any order. */
+  readonly states: readonly (readonly bigint[])[];
+}
+
+export interface Failure {
+  readonly kind: 'failure';
+  /** Those within which it was found. */
+  readonly bounds: readonly Bound[];
+  readonly witness: Witness;
+}
+
+export type Finding = Pass | Failure | { readonly kind: 'gave-up' };
