@@ -1,6 +1,6 @@
 // What the pipeline needs of a memory model.
 import type { Budget } from '../ir/budget.js';
-import type { Program } from '../ir/program.js';
+import type { Bound, Program } from '../ir/program.js';
 import type { Replay } from '../ir/run.js';
 import type { AxiomaticModel } from './execution/consistency.js';
 import type { InstructionSet } from './instructions/instruction-set.js';
@@ -71,6 +71,8 @@ export interface ContextSearch {
   readonly kind: 'contexts';
   /** A K that covers every run of a loop-free lowered program. */
   coveringContexts(lowered: Program): number;
+  /** What may hide an outcome of a loop-free lowered program even at that K. With none, the translation is exact. */
+  restrictions(lowered: Program, budget: Budget): Bound[];
 }
 
 /** All that the rest of the project knows of a model. Nothing outside its folder tests its name. */

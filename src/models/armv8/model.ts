@@ -46,5 +46,6 @@ export const armv8 = defineModel({
       const { reads, writes, atomicBlocks } = countAccesses(lowered);
       return Math.max(1, reads + writes + atomicBlocks);
     },
+    restrictions: () => [],
   },
 });

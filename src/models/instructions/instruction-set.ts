@@ -42,4 +42,4 @@ export const instructionSet = <A extends Architecture>(set: {
   readonly orderPrices: Record<OrderOf<A>, number>;
   readonly hasExclusives: boolean;
   readonly repairFences: readonly BarrierOf<A>[];
-}): InstructionSet => set as InstructionSet;
+}): InstructionSet => set;

@@ -9,6 +9,7 @@ import { POWER_INSTRUCTIONS } from './instructions.js';
 import { lowerForPower } from './lower.js';
 import { planThread, PowerPlan } from './plan.js';
 import { Propagation } from './propagation.js';
+import { restrictions } from './restrictions.js';
 import { PowerRules } from './rules.js';
 import { guessTables, Components } from './tables.js';
 
@@ -53,5 +54,6 @@ export const power = defineModel({
       const { reads, writes, atomicBlocks } = countAccesses(lowered);
       return Math.max(1, reads + lowered.threads.length * writes + atomicBlocks);
     },
+    restrictions,
   },
 });
