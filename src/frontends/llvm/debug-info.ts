@@ -149,7 +149,7 @@ export class DebugInfo {
     if (/_(?:pointer|reference)_type$/.test(tag))
       return { kind: 'scalar', size: 8, type: 'u64', pointee: () => this.shape(node.get('baseType'), 0) };
     if (/_(?:structure|class|union)_type$/.test(tag))
-      return size ? this.record(node, size, depth) : undefined;
+      return size ? (syncShape(node.get('name') ?? '', size) ?? this.record(node, size, depth)) : undefined;
     if (tag === 'DW_TAG_ptr_to_member_type') return scalarOf(size, 'unsigned');
     const base = this.shape(node.get('baseType'), depth);
     if (!base) return tag === 'DW_TAG_enumeration_type' ? scalarOf(size, 'signed') : undefined;

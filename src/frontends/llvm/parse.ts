@@ -23,12 +23,7 @@ export interface LlvmOptions {
 
 const DEFAULT_UNROLL = 2;
 
-function runPass(
-  settings: Settings,
-  facts: Facts,
-  parameters: number,
-  position: Position,
-): Program | undefined {
+function runPass(settings: Settings, facts: Facts, position: Position): Program | undefined {
   const world = new World(settings, facts);
   world.threads.push({
     id: 0,
@@ -37,7 +32,7 @@ function runPass(
     position,
     root: 0,
     memory: new Map(),
-    run: (evaluator) => runProgram(evaluator, parameters),
+    run: runProgram,
   });
   const entries: Block[] = [];
   facts.stale = false;
@@ -78,7 +73,6 @@ export function translateModule(
     const program = runPass(
       { module, debug, budget, unroll },
       facts,
-      main.parameters.length,
       debug.position(main.debug) ?? main.position,
     );
     if (program) return program;

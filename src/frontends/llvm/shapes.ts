@@ -49,19 +49,28 @@ export function scalarOf(size: number, signedness: 'signed' | 'unsigned'): Shape
  * Where the library's models keep their words in a mutex and its kin. Static initialisers leave the
  * first two zero under glibc, musl and macOS alike, and glibc puts a mutex's kind in the third.
  */
-export const SYNC_WORDS = { state: 8, count: 12, kind: 16 } as const;
+export const SYNC_WORDS = { state: 8, count: 12, kind: 16, left: 20 } as const;
 export const MUTEX_KIND: Scalar = { kind: 'scalar', size: 4, type: 'i32' };
-const SYNC_TYPE = /^(?:union\.|struct\._opaque_)?(?:pthread_(?:mutex|rwlock|barrier|cond)|mtx|cnd|sem)_t$/;
+/** The kind of any such object once it is destroyed. */
+export const DESTROYED = -1;
+const SYNC_TYPE =
+  /^(?:union\.|struct\._opaque_)?(?:pthread_(\w*attr|mutex|rwlock|barrier|cond)|(mtx|cnd|sem))_t$/;
 
 export function syncShape(typeName: string, size: number): Shape | undefined {
-  if (!SYNC_TYPE.test(typeName) || size < 20) return undefined;
+  const type = SYNC_TYPE.exec(typeName)?.slice(1).join('');
+  if (!type) return undefined;
   const word = scalarOf(4, 'signed');
-  const fields: Field[] = [
-    { suffix: '', offset: SYNC_WORDS.state, shape: word },
-    { suffix: '.count', offset: SYNC_WORDS.count, shape: word },
-    { suffix: '.kind', offset: SYNC_WORDS.kind, shape: MUTEX_KIND },
-  ];
-  return { kind: 'record', size, fields: /cond|cnd/.test(typeName) ? [] : fields };
+  const record = (...fields: Field[]): Shape | undefined =>
+    fields.every(({ offset }) => offset + word.size <= size) ? { kind: 'record', size, fields } : undefined;
+  const field = (name: keyof typeof SYNC_WORDS, shape = word): Field => ({
+    suffix: name === 'state' ? '' : `.${name}`,
+    offset: SYNC_WORDS[name],
+    shape,
+  });
+  if (type.endsWith('attr')) return record({ suffix: '', offset: 0, shape: word });
+  if (type === 'cond' || type === 'cnd') return record(field('kind'));
+  const kind = field('kind', type === 'mutex' || type === 'mtx' ? MUTEX_KIND : word);
+  return record(field('state'), field('count'), kind, ...(type === 'barrier' ? [field('left')] : []));
 }
 
 const shapesOfTypes = new WeakMap<Type, Shape>();

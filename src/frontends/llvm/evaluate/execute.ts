@@ -48,9 +48,22 @@ function attributesOf(
   return { size: Math.ceil(operands.bits(type) / 8), isPointer: type.kind === 'pointer', order, volatile };
 }
 
+/** These pass other accesses even on x86, and on Arm they ignore dependencies. */
+function refuseNonTemporal(
+  { code }: ThreadEvaluator,
+  address: Value,
+  { nonTemporal }: Style,
+  kind: string,
+): void {
+  const isPrivate = address.kind === 'pointer' && address.object.isPrivate;
+  if (nonTemporal && code.path.concurrent && !isPrivate)
+    code.refuse(`a non-temporal ${kind} while threads run`);
+}
+
 export function loadValue(evaluator: ThreadEvaluator, address: Value, type: Type, style: Style): Value {
   const { code, memory, operands } = evaluator;
   if (type.kind === 'vector' && operands.bits(type.element) % 8) code.refuse('a vector of bits');
+  refuseNonTemporal(evaluator, address, style, 'load');
   return operands.fill(type, (scalar, offset) => {
     const attributes = attributesOf(evaluator, scalar, style);
     const at = offset ? offsetBy(code, address, offset) : address;
@@ -70,6 +83,7 @@ export function storeValue(
   style: Style,
 ): void {
   const { code, memory, operands } = evaluator;
+  refuseNonTemporal(evaluator, address, style, 'store');
   if (arityOf(type) !== undefined) {
     if (type.kind === 'vector' && operands.bits(type.element) % 8) code.refuse('a vector of bits');
     if (value.kind !== 'aggregate' || value.elements.length !== arityOf(type))

@@ -1,6 +1,7 @@
 // Makes an object of each global variable and function, when it is first named.
 import { constant, FALSE } from '../../../ir/expressions.js';
 import { enforceLimit } from '../../../ir/limits.js';
+import { contentsOfExternal, isMissing } from '../library/symbols.js';
 import { leavesOf, MUTEX_KIND } from '../shapes.js';
 import { integerOf, resize } from '../state/arithmetic.js';
 import { survives } from '../state/emitter.js';
@@ -11,10 +12,6 @@ import { isNull, isStatic, pointerTo, type Value } from '../state/values.js';
 import type { FunctionDefinition, GlobalVariable, Operand } from '../syntax/module.js';
 import { memberOf, sizeOf } from '../syntax/types.js';
 import type { ThreadEvaluator } from './thread-evaluator.js';
-
-/** Variables of the runtime for which zero will do: streams, type information, scratch space and a hint. */
-const INERT =
-  /^(?:(?:__)?std(?:in|out|err)p?|_ZSt4c(?:out|err|log)|_ZT[VI].*|_ZSt\d+__once_call(?:able)?|__dso_handle|__libc_single_threaded)$/;
 
 const declaresMutexKind = ({ shape, size, initial, readOnly }: MemoryObject): boolean =>
   !!shape &&
@@ -44,6 +41,7 @@ export class Globals {
       this.aliasDepth -= 10;
       return target;
     }
+    if (isMissing(this.evaluator, global)) return constant('u64', 0);
     const address = pointerTo(global.kind === 'function' ? this.function(global) : this.variable(global));
     (global.kind === 'variable' && global.threadLocal ? this.threadLocals : world.globals).set(name, address);
     if (!this.filling) this.fill();
@@ -80,6 +78,7 @@ export class Globals {
     const [source, size] = [debug.variable(variable.debug), sizeOf(type)];
     const name = source?.name ?? variable.name;
     const isPrivate = threadLocal && world.facts.shortcuts && !world.facts.escaping.has(variable);
+    const initial = initialiser ? new Map() : contentsOfExternal(this.evaluator, name);
     const object: MemoryObject = {
       kind: 'global',
       site: variable,
@@ -88,10 +87,10 @@ export class Globals {
       size,
       // The optimiser may split a variable, and give each part the debug node of the whole.
       shape: source?.shape && source.shape.size <= size ? source.shape : debug.shapeOfType(type),
-      initial: new Map(),
+      initial: initial ?? new Map(),
       isPrivate,
       readOnly: variable.constant,
-      unusable: initialiser || INERT.test(name) ? undefined : `the external variable ${name}`,
+      unusable: initial ? undefined : `the external variable ${name}`,
     };
     if (initialiser) this.unfilled.push([object, initialiser]);
     return object;

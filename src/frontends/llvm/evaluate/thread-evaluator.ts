@@ -5,7 +5,6 @@ import { enforceLimit } from '../../../ir/limits.js';
 import type { Expr } from '../../../ir/program.js';
 import { isThreadMethod, readableName } from '../library/cxx.js';
 import { findModel } from '../library/index.js';
-import { finishThread } from '../library/threads.js';
 import type { Shape } from '../shapes.js';
 import { Allocator } from '../state/allocator.js';
 import { fold, resize } from '../state/arithmetic.js';
@@ -67,7 +66,10 @@ export class ThreadEvaluator implements Caller {
   /** Gives the thread's first block. */
   run(): Block {
     const entry = this.code.path.block;
-    survives(() => finishThread(this, this.thread.run(this)));
+    survives(() => {
+      this.thread.run(this);
+      this.threads.finish();
+    });
     return entry;
   }
 
@@ -209,7 +211,7 @@ export class ThreadEvaluator implements Caller {
     if (model) return model(this, { ...site, name: definition.name, args: given, arg });
     if (!definition.blocks.length) code.refuse(`the external function ${readableName(definition.name)}`);
     const args = definition.parameters.map(({ type }, i) => this.fit(arg(i), type) ?? arg(i));
-    return this.runBody(definition, args);
+    return this.runBody(definition, [...args, ...given.slice(args.length)]);
   }
 
   runBody(definition: FunctionDefinition, args: readonly Value[]): Value | undefined {

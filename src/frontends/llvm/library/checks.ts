@@ -2,7 +2,7 @@
 import { not } from '../../../ir/expressions.js';
 import { convert, resize, typeFor } from '../state/arithmetic.js';
 import type { Caller } from '../state/caller.js';
-import { returnsZero, succeeds, type Model, type Models } from './model.js';
+import { returnsZero, succeeds, WORD, type Model, type Models } from './model.js';
 
 const ERROR_FUNCTIONS = ['reach_error', '__VERIFIER_error'];
 
@@ -26,6 +26,15 @@ const nondeterministic: Model = ({ code, operands }, { name, result }) => {
   if (/_[bB]ool$/.test(name)) return resize(code.choose('bool', 'choice'), 1, bits, false);
   if (result.kind === 'pointer') return code.refuse('a pointer to anywhere');
   return code.choose(typeFor(bits, !/nondet_(?:u|size_t)/.test(name)), 'choice');
+};
+
+const random: Model = ({ code }) => code.choose('u32', 'random', 2n ** 31n - 1n);
+
+const randomFromSeed: Model = (caller, call) => {
+  const { code, memory } = caller;
+  memory.load(call.arg(0), WORD);
+  memory.store(call.arg(0), code.choose('u32', 'seed'), WORD);
+  return random(caller, call);
 };
 
 /** SV-COMP's own assert is a function, whose caller is the line to show. */
@@ -59,7 +68,8 @@ export const CHECKS: Models = [
       ]),
   ],
   [/^(?:_Z\d+)?__VERIFIER_nondet_/, nondeterministic],
-  ['rand rand_r random lrand48', ({ code }) => code.choose('u32', 'random', 2n ** 31n - 1n)],
+  ['rand random lrand48', random],
+  ['rand_r', randomFromSeed],
   // Hints to other checkers about loops, which change no behaviour.
   [
     /^__VERIFIER_(?:loop_bound|loop_begin|spin_start|spin_end|annotate_begin|annotate_end)$|^srand(?:om|48)?$/,

@@ -3,7 +3,7 @@ import type { Storage } from '../state/allocator.js';
 import { convert, fold } from '../state/arithmetic.js';
 import type { Caller } from '../state/caller.js';
 import { isNull, type Value } from '../state/values.js';
-import { ADDRESS, callVoid, constantOf, int, NULL, succeeds, WORD, type Models } from './model.js';
+import { ADDRESS, callVoid, constantOf, declares, int, NULL, succeeds, WORD, type Models } from './model.js';
 
 /** A thread's own list, which runs last to first. */
 class Handlers {
@@ -26,9 +26,10 @@ class Handlers {
     memory.store(caller.allocator.storage(this.count), int(count + 1), WORD);
   }
 
-  run(caller: Caller): void {
+  /** Leaves the first `kept`. */
+  run(caller: Caller, kept = 0): void {
     const { memory } = caller;
-    for (let count = this.length(caller); count > 0; count = this.length(caller)) {
+    for (let count = this.length(caller); count > kept; count = this.length(caller)) {
       memory.store(caller.allocator.storage(this.count), int(count - 1), WORD);
       const [routine, argument] = [2, 1].map((back) =>
         memory.load(caller.allocator.storage(this.cells, 2 * count - back), ADDRESS),
@@ -37,7 +38,7 @@ class Handlers {
     }
   }
 
-  private length(caller: Caller): number {
+  length(caller: Caller): number {
     const count = caller.memory.load(caller.allocator.storage(this.count), WORD);
     return constantOf(caller, count, `a number of ${this.name}s`);
   }
@@ -71,7 +72,7 @@ function addLate(caller: Caller, routine: Value, argument: Value): void {
     code.refuse(`a program whose threads register more than ${RANKS.cells} exit handlers`);
   const before = memory.modify(caller.allocator.storage(LATE_COUNT), 'add', int(1), {
     ...WORD,
-    order: 'acq_rel',
+    order: 'relaxed',
   });
   const rank = fold('+', code.integer(before), 1);
   const old = memory.modify(caller.allocator.storage(RANKS, number), 'swap', rank, {
@@ -92,20 +93,25 @@ function runLate(caller: Caller): void {
     rank: code.integer(memory.load(caller.allocator.storage(RANKS, number), { ...WORD, order: 'acquire' })),
     values: key.split('\0').map((name) => (name ? globals.address(name) : NULL)),
   }));
+  const earlier = EXIT_HANDLERS.length(caller);
   for (let turn = handlers.length; turn > 0; turn--) {
     caller.cases(
       handlers.map(({ rank, values: [routine, argument] }) => [
         fold('==', rank, turn),
-        () => callVoid(caller, routine, [argument]),
+        () => {
+          callVoid(caller, routine, [argument]);
+          // What it has registered comes next.
+          EXIT_HANDLERS.run(caller, earlier);
+        },
       ]),
     );
   }
 }
 
+export const mayRegisterExitHandlers = (caller: Caller): boolean => declares(caller, ...REGISTRARS);
+
 export function runExitHandlers(caller: Caller): void {
-  const { module, memory, code, threads } = caller;
-  if (threads.self && [...REGISTRARS, 'llvm.global_dtors'].some((name) => module.globals.has(name)))
-    code.refuse('running exit handlers outside the main thread');
+  const { memory } = caller;
   THREAD_DESTRUCTORS.run(caller);
   // A handler that calls exit does not start them again.
   const isFirst = isNull(memory.load(caller.allocator.storage(EXITING), WORD));

@@ -1,6 +1,7 @@
 // The functions that have a model in place of a body.
 import type { FunctionDefinition } from '../syntax/module.js';
 import { ATOMICS } from './atomics.js';
+import { ATTRIBUTES } from './attributes.js';
 import { BYTES } from './bytes.js';
 import { CHECKS, OVERRIDES } from './checks.js';
 import { CLOCKS } from './clocks.js';
@@ -8,11 +9,46 @@ import { CXX } from './cxx.js';
 import { HANDLERS } from './handlers.js';
 import { HEAP } from './heap.js';
 import { INTRINSICS } from './intrinsics.js';
-import { LOCKS } from './locks.js';
+import { JOINING } from './joining.js';
+import { KEYS } from './keys.js';
 import type { Model, Models } from './model.js';
+import { OUTPUT } from './output.js';
 import { PROCESS } from './process.js';
+import { STREAMS } from './streams.js';
 import { STRINGS } from './strings.js';
+import { BARRIERS } from './sync/barriers.js';
+import { CONDITIONS } from './sync/conditions.js';
+import { COUNTERS } from './sync/counters.js';
+import { FUTEX } from './sync/futex.js';
+import { MUTEXES } from './sync/mutexes.js';
+import { ONCE } from './sync/once.js';
 import { THREADS } from './threads.js';
+
+const EXTERNALS = [
+  OVERRIDES,
+  ATOMICS,
+  ATTRIBUTES,
+  BYTES,
+  CHECKS,
+  CLOCKS,
+  CXX,
+  HANDLERS,
+  HEAP,
+  INTRINSICS,
+  JOINING,
+  KEYS,
+  OUTPUT,
+  PROCESS,
+  STREAMS,
+  STRINGS,
+  BARRIERS,
+  CONDITIONS,
+  COUNTERS,
+  FUTEX,
+  MUTEXES,
+  ONCE,
+  THREADS,
+];
 
 const found = new WeakMap<FunctionDefinition, Model | undefined>();
 
@@ -27,23 +63,7 @@ function search(tables: readonly Models[], name: string): Model | undefined {
 /** A program's own definition comes first, except of the few functions whose call is what matters. */
 export function findModel(definition: FunctionDefinition): Model | undefined {
   if (!found.has(definition)) {
-    const tables = definition.blocks.length
-      ? [OVERRIDES]
-      : [
-          OVERRIDES,
-          THREADS,
-          CHECKS,
-          INTRINSICS,
-          ATOMICS,
-          HEAP,
-          BYTES,
-          STRINGS,
-          LOCKS,
-          PROCESS,
-          HANDLERS,
-          CLOCKS,
-          CXX,
-        ];
+    const tables = definition.blocks.length ? [OVERRIDES] : EXTERNALS;
     // macOS renames some functions, as in "\01_pthread_join".
     found.set(
       definition,

@@ -2,7 +2,8 @@
 import { constant } from '../../../ir/expressions.js';
 import type { Expr } from '../../../ir/program.js';
 import type { Storage } from '../state/allocator.js';
-import type { Caller, CallSite } from '../state/caller.js';
+import type { Branch, Caller, CallSite } from '../state/caller.js';
+import { advance } from '../state/pointers.js';
 import type { Value } from '../state/values.js';
 import { VOID } from '../syntax/types.js';
 
@@ -44,4 +45,16 @@ export function constantOf({ code }: Caller, value: Value, what: string): number
   return value.kind === 'constant' ? Number(value.value) : code.refuse(`${what} that is not a constant`);
 }
 
-export const ERRNO: Storage = { name: 'errno', cellSize: 4, cells: 1, perThread: true };
+/** Whether the program names any of these. What it never calls, no model need prepare for. */
+export const declares = ({ module }: Caller, ...names: string[]): boolean =>
+  names.some((name) => module.globals.has(name));
+
+/** For an argument that may be left out. Gives what `work` does, or else 0. */
+export const ifNotNull = (caller: Caller, pointer: Value, work: Branch): Value =>
+  caller.cases([[caller.memory.isNotNull(pointer), () => work() ?? int(0)]], () => int(0)) ?? int(0);
+
+/** A thread that would have to wait goes no further in that run. Another run has it arrive later. */
+export const waitUntil = ({ code }: Caller, condition: Expr): void => code.assume(condition);
+
+export const cellOf = ({ allocator, code }: Caller, table: Storage, index: Value): Value =>
+  advance(code, allocator.storage(table), code.integer(index), table.cellSize);

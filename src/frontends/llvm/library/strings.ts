@@ -1,6 +1,7 @@
 // The functions on strings. They are loops, so they are written in LLVM IR and evaluated like any other.
 import { Budget } from '../../../ir/budget.js';
 import { constant } from '../../../ir/expressions.js';
+import type { Expr } from '../../../ir/program.js';
 import { fold } from '../state/arithmetic.js';
 import type { Caller } from '../state/caller.js';
 import { advance } from '../state/pointers.js';
@@ -8,7 +9,7 @@ import type { Value } from '../state/values.js';
 import type { Module } from '../syntax/module.js';
 import { readModule } from '../syntax/read-module.js';
 import { allocate } from './heap.js';
-import { LIBRARY_FILE, type Call, type Models } from './model.js';
+import { LIBRARY_FILE, type Models } from './model.js';
 
 const SOURCE = `
 define i64 @length(ptr %text, i64 %most) {
@@ -102,39 +103,39 @@ done:
 const NO_LIMIT = constant('i64', -1);
 let library: Module | undefined;
 
-function run(caller: Caller, call: Call, name: string, ...args: Value[]): Value {
+function run(caller: Caller, name: string, ...args: Value[]): Value {
   library ??= readModule(SOURCE, LIBRARY_FILE, new Budget());
   const definition = library.globals.get(name);
   const result = definition?.kind === 'function' ? caller.runBody(definition, args) : undefined;
-  if (!result) throw new Error(`${call.name} has no result`);
+  if (!result) throw new Error(`${name} has no result`);
   return result;
 }
 
-function endOf(caller: Caller, call: Call, text: Value): Value {
-  const { code } = caller;
-  return advance(code, text, code.integer(run(caller, call, 'length', text, NO_LIMIT)), 1);
-}
+export const lengthOf = (caller: Caller, text: Value, most: Value = NO_LIMIT): Expr =>
+  caller.code.integer(run(caller, 'length', text, most));
+
+const endOf = (caller: Caller, text: Value): Value => advance(caller.code, text, lengthOf(caller, text), 1);
 
 export const STRINGS: Models = [
-  ['strlen strnlen', (caller, call) => run(caller, call, 'length', call.arg(0), call.args.at(1) ?? NO_LIMIT)],
+  ['strlen strnlen', (caller, call) => lengthOf(caller, call.arg(0), call.args.at(1))],
   [
     'strcmp strncmp',
-    (caller, call) => run(caller, call, 'compare', call.arg(0), call.arg(1), call.args.at(2) ?? NO_LIMIT),
+    (caller, call) => run(caller, 'compare', call.arg(0), call.arg(1), call.args.at(2) ?? NO_LIMIT),
   ],
-  ['strcpy', (caller, call) => run(caller, call, 'copy', call.arg(0), call.arg(1))],
-  ['strncpy', (caller, call) => run(caller, call, 'pad', call.arg(0), call.arg(1), call.arg(2))],
+  ['strcpy', (caller, call) => run(caller, 'copy', call.arg(0), call.arg(1))],
+  ['strncpy', (caller, call) => run(caller, 'pad', call.arg(0), call.arg(1), call.arg(2))],
   [
     'strcat',
     (caller, call) => {
-      run(caller, call, 'copy', endOf(caller, call, call.arg(0)), call.arg(1));
+      run(caller, 'copy', endOf(caller, call.arg(0)), call.arg(1));
       return call.arg(0);
     },
   ],
   [
     'strdup',
     (caller, call) => {
-      const length = caller.code.integer(run(caller, call, 'length', call.arg(0), NO_LIMIT));
-      return run(caller, call, 'copy', allocate(caller, call, [fold('+', length, 1)]), call.arg(0));
+      const length = lengthOf(caller, call.arg(0));
+      return run(caller, 'copy', allocate(caller, call, [fold('+', length, 1)]), call.arg(0));
     },
   ],
 ];

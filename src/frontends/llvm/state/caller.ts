@@ -19,6 +19,9 @@ export interface CallSite {
 /** A call of one of the program's functions that has not returned. */
 export interface OpenCall {
   readonly name: string;
+  readonly definition: FunctionDefinition;
+  /** The variable ones too. */
+  readonly args: readonly Value[];
   readonly calledAt: Position;
   /** The call that it is making has code to run if the stack is unwound. */
   readonly awaitsUnwinding: boolean;
@@ -36,7 +39,10 @@ export interface Caller {
   readonly allocator: Allocator;
   readonly threads: Threads;
   /** What the program is known to need. Learning more starts the pass again. */
-  readonly facts: Pick<Facts, 'features' | 'lateHandlers' | 'learn'>;
+  readonly facts: Pick<
+    Facts,
+    'features' | 'lateHandlers' | 'futexWaiters' | 'awaitedThreads' | 'shortcuts' | 'learn'
+  >;
   readonly operands: { value(operand: Operand): Value; bits(type: Type): number };
   readonly globals: { address(name: string): Value; nameOf(address: Value): string | undefined };
   /** The outermost first. */

@@ -15,10 +15,21 @@ export class Facts {
   /** What an unknown function pointer may point to. */
   readonly callable = new Set<FunctionDefinition>();
   readonly features = new Set<
-    'mutex kinds' | 'free in main' | 'free in threads' | 'thread results' | 'key destructors'
+    | 'mutex kinds'
+    | 'free in main'
+    | 'free in threads'
+    | 'thread results'
+    | 'key destructors'
+    | 'barrier departures'
+    | 'joins by strangers'
+    | 'join of main'
+    | 'exit after last thread'
   >();
   /** The exit handlers that are registered while threads run. */
   readonly lateHandlers = new Set<string>();
+  /** By number, the threads that may wait on a futex, and those whose end the exit handlers wait for. */
+  readonly futexWaiters = new Set<number>();
+  readonly awaitedThreads = new Set<number>();
   /** By site, the offsets whose loads cannot be replaced by what the reader knows to have been stored there. */
   private readonly changing = {
     main: new Map<object, Set<number>>(),

@@ -6,7 +6,7 @@ import { evaluate } from '../../../ir/operators.js';
 import { outOfBounds } from '../../../ir/passes/faults.js';
 import { BAD_ADDRESS } from '../../../ir/passes/pointers.js';
 import type { Expr, Place, PortableOrder, RegisterRef, RmwOperation } from '../../../ir/program.js';
-import { MUTEX_KIND, repeated, scalarsOf, type Leaf, type Shape } from '../shapes.js';
+import { DESTROYED, MUTEX_KIND, repeated, scalarsOf, type Leaf, type Shape } from '../shapes.js';
 import { choice, convert, fold, plainType, typeFor } from './arithmetic.js';
 import type { Emitter } from './emitter.js';
 import { TEMPORARY } from './join-point.js';
@@ -256,7 +256,7 @@ export class Memory {
 
   private learnFrom(leaf: Leaf | undefined, stored: Value): void {
     const { world } = this;
-    if (leaf?.scalar === MUTEX_KIND && !isNull(stored))
+    if (leaf?.scalar === MUTEX_KIND && !isNull(stored) && !sameValue(stored, constant('i32', DESTROYED)))
       world.facts.learn(world.facts.features, 'mutex kinds');
     for (const object of world.allocationsAt(stored)) {
       const pointee = leaf?.scalar.pointee?.();

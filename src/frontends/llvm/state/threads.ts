@@ -4,10 +4,11 @@ import { constant } from '../../../ir/expressions.js';
 import { enforceLimit, LIMITS } from '../../../ir/limits.js';
 import type { Expr } from '../../../ir/program.js';
 import type { Allocator, Storage } from './allocator.js';
-import { convert } from './arithmetic.js';
+import { convert, fold } from './arithmetic.js';
 import type { Caller } from './caller.js';
 import type { ThreadState } from './memory.js';
 import { isStatic, type Value } from './values.js';
+import type { ThreadPlan } from './world.js';
 
 export const [CREATE, JOIN] = ['create', 'join'];
 export const BAD_JOIN = 'join of a thread that does not exist';
@@ -23,6 +24,8 @@ const ARGUMENTS: Storage = { name: 'argument', cellSize: 8, cells: 2 * HANDLES }
 const ADDRESS = { size: 8, isPointer: true };
 
 export class Threads {
+  private readonly children = new Set<ThreadPlan>();
+
   constructor(
     private readonly state: ThreadState,
     private readonly allocator: Allocator,
@@ -38,17 +41,32 @@ export class Threads {
     return this.state.code.path.concurrent;
   }
 
-  /** Starts a thread that runs `run` on `values`. Its handle is stored at `handle` before it starts. */
-  create(
-    handle: Value,
-    name: string,
-    values: readonly Value[],
-    run: (child: Caller, values: Value[]) => Value | undefined,
-  ): void {
+  /** Whether another thread than main created this one. */
+  get isNested(): boolean {
+    return this.state.thread.root !== this.self;
+  }
+
+  /** Whether this is main, and has joined all that it has created. */
+  get haveAllBeenJoined(): boolean {
+    const { world, code } = this.state;
+    return this.self === 0 && code.path.joined.size === world.threads.length - 1;
+  }
+
+  /** The handle of the thread that is created next. */
+  get nextHandle(): Expr {
+    return handleOf(this.state.world.threads.length);
+  }
+
+  /** Whether `handle` is known to be that of a thread that this one has created. */
+  isChild(handle: Expr): boolean {
+    return this.children.has(this.state.world.threads[threadOf(handle) ?? 0]);
+  }
+
+  /** Starts a thread that runs `run` on `values`. */
+  create(name: string, values: readonly Value[], run: (child: Caller, values: Value[]) => void): void {
     const { world, code, memory, thread } = this.state;
     const id = world.threads.length;
     if (id + 1 >= HANDLES) enforceLimit('threads', id, code.position);
-    memory.store(handle, handleOf(id), ADDRESS);
     const cells = values.map((_, i) => this.allocator.storage(ARGUMENTS, 2 * id + i));
     values.forEach((value, i) => {
       if (value.kind === 'pointer') world.escape(value.object);
@@ -73,6 +91,7 @@ export class Threads {
           ),
         ),
     });
+    this.children.add(world.threads[id]);
   }
 
   join(value: Value): void {
@@ -80,7 +99,7 @@ export class Threads {
     const handle = convert(code.integer(value), 'u64');
     const id = threadOf(handle);
     if (id !== undefined && (id < 0 || id >= world.threads.length)) code.fail(BAD_JOIN);
-    if (id === thread.id) code.fail('a thread joins itself');
+    code.assert(fold('!=', handle, handleOf(thread.id)), 'a thread joins itself');
     code.add({ kind: 'note', tag: JOIN, values: [handle] });
     if (id && thread.id === 0) code.path.joined = new Set([...code.path.joined, id]);
   }

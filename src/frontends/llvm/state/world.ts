@@ -31,7 +31,7 @@ export interface ThreadPlan {
   readonly root: number;
   /** What its creator knew of shared memory. */
   readonly memory: Path['memory'];
-  readonly run: (thread: Caller) => Value | undefined;
+  readonly run: (thread: Caller) => void;
 }
 
 /** Who makes an access, and when. */

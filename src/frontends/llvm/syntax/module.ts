@@ -24,6 +24,7 @@ export interface AccessStyle {
   readonly order?: PortableOrder;
   readonly volatile?: boolean;
   readonly alignment?: number;
+  readonly nonTemporal?: boolean;
 }
 
 /**
@@ -39,7 +40,8 @@ export interface AccessStyle {
 export type Operation = { readonly operands: readonly Operand[] } & (
   | { readonly kind: 'arithmetic' | 'icmp'; readonly operator: string }
   | { readonly kind: 'convert'; readonly operator: string; readonly type: Type }
-  | { readonly kind: 'getelementptr' | 'alloca'; readonly type: Type }
+  | { readonly kind: 'getelementptr'; readonly type: Type }
+  | { readonly kind: 'alloca'; readonly type: Type; readonly alignment?: number }
   | { readonly kind: 'select' | 'freeze' | 'ret' | 'unreachable' }
   | { readonly kind: 'extractelement' | 'insertelement' | 'shufflevector' }
   | { readonly kind: 'extractvalue' | 'insertvalue'; readonly path: readonly number[] }
@@ -79,9 +81,16 @@ export interface Parameter {
   readonly byValue?: Type;
 }
 
-export interface FunctionDefinition extends Annotated {
-  readonly kind: 'function';
+interface Linked extends Annotated {
   readonly name: string;
+  readonly section?: string;
+  readonly alignment?: number;
+  /** It is declared weak and not defined, so its address is null unless another file defines it. */
+  readonly mayBeMissing: boolean;
+}
+
+export interface FunctionDefinition extends Linked {
+  readonly kind: 'function';
   readonly parameters: readonly Parameter[];
   /** Empty for a declaration. */
   readonly blocks: readonly BasicBlock[];
@@ -89,9 +98,8 @@ export interface FunctionDefinition extends Annotated {
   readonly variables: ReadonlyMap<string, string>;
 }
 
-export interface GlobalVariable extends Annotated {
+export interface GlobalVariable extends Linked {
   readonly kind: 'variable';
-  readonly name: string;
   readonly type: Type;
   /** Missing if it is defined in another file. */
   readonly initialiser?: Operand;
@@ -109,6 +117,8 @@ export interface Module {
   /** The text of each numbered node, which is read only if it is needed. */
   readonly metadata: ReadonlyMap<string, string>;
   readonly typeNames: readonly string[];
+  /** The assembly at file scope. */
+  readonly assembly: string;
   readonly bigEndian: boolean;
   readonly triple: string;
 }

@@ -4,7 +4,7 @@ import { InputError, suggestion } from '../../../ir/diagnostic.js';
 import { enforceLimit } from '../../../ir/limits.js';
 import type { Position } from '../../../ir/program.js';
 import { InstructionReader } from './instructions.js';
-import { Lexer, positionOf, type Token } from './lexer.js';
+import { Lexer, positionOf, textOfString, type Token } from './lexer.js';
 import {
   labelsOf,
   type Alias,
@@ -19,9 +19,17 @@ import {
 import { OperandReader } from './operands.js';
 import { POINTER, type Type } from './types.js';
 
-const SKIPPED_LINES = /^(?:source_filename|attributes|module|uselistorder\w*|deplibs|\$.*|\^)$/;
+const SKIPPED_LINES = /^(?:source_filename|attributes|uselistorder\w*|deplibs|\$.*|\^)$/;
 /** Words that continue an instruction on a new line. */
 const CONTINUATIONS = ['cleanup', 'catch', 'filter', 'to'];
+
+/** What matters of the attributes and metadata that follow a definition or an instruction. */
+interface Trailer {
+  debug?: string;
+  section?: string;
+  alignment?: number;
+  nonTemporal?: boolean;
+}
 
 function endsBlock(instruction: Instruction | undefined): boolean {
   if (!instruction) return false;
@@ -47,6 +55,7 @@ class ModuleReader {
   private readonly metadata = new Map<string, string>();
   private bigEndian = false;
   private triple = '';
+  private assembly = '';
   private readonly read: OperandReader;
   private readonly instructions: InstructionReader;
   private count = 0;
@@ -63,13 +72,8 @@ class ModuleReader {
     while (!this.lexer.sees('end')) this.entity();
     demandDefined(this.read.usedGlobals, new Set(this.globals.keys()), '@');
     this.checkTypes();
-    return {
-      globals: this.globals,
-      metadata: this.metadata,
-      typeNames: [...this.read.namedTypes.keys()],
-      bigEndian: this.bigEndian,
-      triple: this.triple,
-    };
+    const { globals, metadata, assembly, bigEndian, triple } = this;
+    return { globals, metadata, typeNames: [...this.read.namedTypes.keys()], assembly, bigEndian, triple };
   }
 
   private entity(): void {
@@ -86,6 +90,10 @@ class ModuleReader {
     }
     if (lexer.at('define') || lexer.at('declare')) return this.function();
     if (lexer.accept('target')) return this.target();
+    if (lexer.accept('module')) {
+      lexer.expect('asm');
+      return void (this.assembly += `${textOfString(lexer.take('string', 'a string'))}\n`);
+    }
     if (!SKIPPED_LINES.test(token.text)) throw lexer.unexpected('a definition in LLVM IR');
     lexer.next();
     this.trailer();
@@ -124,16 +132,19 @@ class ModuleReader {
     this.globals.set(name.text, definition);
   }
 
-  /** Skips what is left of the line, and gives its `!dbg` node. */
-  private trailer(stopAt = '}'): string | undefined {
+  /** Reads what is left of the line. */
+  private trailer(stopAt = '}'): Trailer {
     const { lexer } = this;
-    let debug: string | undefined;
+    const found: Trailer = {};
     while ((lexer.onSameLine && !lexer.at(stopAt)) || CONTINUATIONS.some((word) => lexer.at(word))) {
-      const isDebug = lexer.sees('metadata') && lexer.token.text === 'dbg';
+      const { kind, text } = lexer.token;
       lexer.skip();
-      if (isDebug) debug = lexer.token.text;
+      if (kind === 'metadata' && text === 'dbg') found.debug = lexer.token.text;
+      else if (kind === 'metadata' && text === 'nontemporal') found.nonTemporal = true;
+      else if (kind === 'word' && text === 'section') found.section = textOfString(lexer.token.text);
+      else if (kind === 'word' && text === 'align' && lexer.sees('number')) found.alignment = lexer.count();
     }
-    return debug;
+    return found;
   }
 
   private variable(name: Token): GlobalVariable | Alias {
@@ -161,7 +172,8 @@ class ModuleReader {
       constant: words.has('constant'),
       threadLocal: words.has('thread_local'),
       position: positionOf(name),
-      debug: this.trailer(),
+      mayBeMissing: words.has('extern_weak'),
+      ...this.trailer(),
     };
   }
 
@@ -190,12 +202,13 @@ class ModuleReader {
     const { lexer, read } = this;
     const hasBody = lexer.next().text === 'define';
     while (lexer.sees('metadata')) lexer.next();
+    const mayBeMissing = lexer.accept('extern_weak');
     read.skipToType();
     read.type();
     const name = lexer.token;
     lexer.take('global', 'the name of a function');
     const parameters = this.parameters();
-    const debug = this.trailer('{');
+    const trailer = this.trailer('{');
     const variables = new Map<string, string>();
     const blocks = hasBody ? this.body(parameters, variables) : [];
     this.define(name, {
@@ -205,7 +218,8 @@ class ModuleReader {
       blocks,
       variables,
       position: positionOf(name),
-      debug,
+      mayBeMissing,
+      ...trailer,
     });
   }
 
@@ -270,11 +284,11 @@ class ModuleReader {
       const result = lexer.sees('local') ? declare(lexer.next().text, position) : undefined;
       if (result !== undefined) lexer.expect('=');
       const operation = this.instructions.operation();
-      const debug = this.trailer();
+      const trailer = this.trailer();
       const callee = operation.kind === 'call' ? operation.operands[0] : undefined;
       if (callee?.kind === 'global' && callee.name.startsWith('llvm.dbg.'))
         describe(operation.operands.slice(1));
-      else instructions.push(Object.assign(operation, { result, position, debug }));
+      else instructions.push(Object.assign(operation, { result, position }, trailer));
     }
     return instructions;
   }

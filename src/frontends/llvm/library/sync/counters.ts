@@ -1,0 +1,114 @@
+// Read-write locks and semaphores, whose state is a counter.
+import type { Expr } from '../../../../ir/program.js';
+import { choice, convert, fold } from '../../state/arithmetic.js';
+import type { Caller } from '../../state/caller.js';
+import type { Value } from '../../state/values.js';
+import { readAttributes } from '../attributes.js';
+import { EAGAIN, EINVAL, throughErrno } from '../errors.js';
+import { declares, int, succeeds, waitUntil, type Call, type Model, type Models } from '../model.js';
+import { givesUp, giveUp, SyncObject, takeIfFree, timedResult, Word, type SyncType } from './object.js';
+
+const RWLOCK: SyncType = { noun: 'read-write lock', destroyers: ['pthread_rwlock_destroy'] };
+const SEMAPHORE: SyncType = { noun: 'semaphore', destroyers: ['sem_destroy'] };
+
+/** The state of a read-write lock that a writer holds. Otherwise it counts the readers. */
+const WRITER = -1;
+
+function inUse(caller: Caller, { arg }: Call, type: SyncType): SyncObject {
+  const object = new SyncObject(caller, arg(0), type);
+  object.checkIfInDoubt();
+  return object;
+}
+
+interface Step {
+  readonly isAllowed: (seen: Expr) => Expr;
+  readonly by: number;
+  readonly fail: () => Expr;
+}
+
+function takeFromCounter(caller: Caller, call: Call, counter: Word, step: Step): Value | undefined {
+  const seen = counter.load('relaxed');
+  const take = (): Expr => {
+    counter.takeAsSeen(seen, fold('+', seen, step.by));
+    return int(0);
+  };
+  if (givesUp(call)) return caller.cases([[step.isAllowed(seen), take]], step.fail);
+  waitUntil(caller, step.isAllowed(seen));
+  return take();
+}
+
+const lockToRead: Model = (caller, call) => {
+  // Where a lock may prefer writers, one that waits for the present readers keeps new ones out.
+  const mayYield =
+    givesUp(call) && caller.threads.areConcurrent && declares(caller, 'pthread_rwlockattr_setkind_np');
+  const isAllowed = (seen: Expr): Expr =>
+    mayYield
+      ? choice(caller.code.choose('bool', 'writer_waits'), fold('==', seen, 0), fold('>=', seen, 0))
+      : fold('>=', seen, 0);
+  const { state } = inUse(caller, call, RWLOCK);
+  return takeFromCounter(caller, call, state, { isAllowed, by: 1, fail: () => giveUp(caller, call) });
+};
+
+/** `count` tells a holder how it holds the lock. Unlike the state, it does not change meanwhile. */
+const lockToWrite: Model = (caller, call) => {
+  const { state, count } = inUse(caller, call, RWLOCK);
+  return takeIfFree(caller, call, state, int(WRITER), () => count.store(int(WRITER)));
+};
+
+const unlock = succeeds((caller, call) => {
+  const { state, count } = inUse(caller, call, RWLOCK);
+  const asWriter = (): void => {
+    count.store(int(0));
+    state.store(int(0), 'release');
+  };
+  caller.cases(
+    [[fold('==', count.load(), WRITER), asWriter]],
+    () => void state.modify('add', int(-1), 'release'),
+  );
+});
+
+const initialiseLock = succeeds((caller, { arg }) => {
+  const lock = new SyncObject(caller, arg(0), RWLOCK);
+  readAttributes(caller, arg(1));
+  lock.state.store(int(0));
+  lock.count.store(int(0));
+  lock.initialise();
+});
+
+const initialiseSemaphore: Model = (caller, { arg }) => {
+  const semaphore = new SyncObject(caller, arg(0), SEMAPHORE);
+  const value = convert(caller.code.integer(arg(2)), 'i32');
+  semaphore.state.store(value);
+  semaphore.initialise();
+  return throughErrno(caller, choice(fold('<', value, 0), int(EINVAL), int(0)));
+};
+
+const waitOnSemaphore: Model = (caller, call) =>
+  takeFromCounter(caller, call, inUse(caller, call, SEMAPHORE).state, {
+    isAllowed: (seen) => fold('>=', seen, 1),
+    by: -1,
+    fail: () => throughErrno(caller, call.name === 'sem_trywait' ? int(EAGAIN) : timedResult(caller, call)),
+  });
+
+export const COUNTERS: Models = [
+  ['pthread_rwlock_init', initialiseLock],
+  [/^pthread_rwlock_(?:try|timed|clock)?rdlock$/, lockToRead],
+  [/^pthread_rwlock_(?:try|timed|clock)?wrlock$/, lockToWrite],
+  ['pthread_rwlock_unlock', unlock],
+  ['sem_init', initialiseSemaphore],
+  [/^sem_(?:try|timed|clock)?wait$/, waitOnSemaphore],
+  [
+    'sem_post',
+    succeeds((caller, call) => inUse(caller, call, SEMAPHORE).state.modify('add', int(1), 'release')),
+  ],
+  [
+    'sem_getvalue',
+    succeeds((caller, call) =>
+      new Word(caller, call.arg(1)).store(inUse(caller, call, SEMAPHORE).state.load('relaxed')),
+    ),
+  ],
+  ...[RWLOCK, SEMAPHORE].map(
+    (type) =>
+      [type.destroyers.join(' '), succeeds((caller, call) => inUse(caller, call, type).destroy())] as const,
+  ),
+];

@@ -1,0 +1,83 @@
+// Functions whose main effect is not modelled still read and write what they are given.
+import { expect } from 'vitest';
+import { needs } from '../../support/needs.js';
+import { inFullRun } from '../../support/sweep.js';
+import { checkEach, FAILS, including, main, SAFE, type Case } from './cases.js';
+import { fromCxx, outcome } from './support.js';
+
+const HEADERS = `${including('errno', 'stdarg', 'stdio', 'sys/time', 'time')}
+  void say(const char *format, ...) { va_list l; va_start(l, format); vfprintf(stderr, format, l); va_end(l); }`;
+const program = (body: string) => HEADERS + main(body);
+
+const AFTER_FREE = [
+  'printf("%d %5s", 1, p)',
+  'printf(p)',
+  'say("%%%*d%.*s", 1, 2, 3, p)',
+  'dprintf(2, "%s", p)',
+  'puts(in(1) ? p : "")',
+  'fputs(p, stdout)',
+  'fwrite(p, 1, 2, stdout)',
+  'perror(p)',
+  'nanosleep(p, 0)',
+  'rand_r(p)',
+  'gettimeofday(0, p)',
+];
+
+const CASES: Case[] = [
+  ['rand_r writes its seed', program('unsigned seed = 7; rand_r(&seed); assert(seed == 7)'), FAILS],
+  ...AFTER_FREE.map((call): Case => [
+    `${call} fails after free`,
+    program(`void *p = calloc(1, 16); free(p); ${call}`),
+    /use after free/,
+  ]),
+  [
+    '%p reads nothing, and a precision limits %s',
+    program('char *p = malloc(1), two[2] = "ab"; free(p); printf("%p %.2s %.0s %s", p, two, p, strerror(1))'),
+    SAFE,
+  ],
+  ['%s reads to the end', program('char two[2] = "ab"; printf("%s", two)'), /out of bounds of two/],
+  ['%n is refused', program('int n; say("ab%n", &n)'), /^refused.*format %n/],
+  [
+    'so is a format that may hide it',
+    program('int n; char format[] = "%n"; printf(format, &n)'),
+    /^refused.*format that is not a constant/,
+  ],
+  ['a null stream', program('fputc(1, 0)'), /null or invalid/],
+  [
+    'the standard streams differ',
+    program('assert(stdin && stdout && stderr && stdout != stderr); fflush(0); setbuf(stdout, 0)'),
+    SAFE,
+  ],
+  [
+    "a buffer of the program's own is refused",
+    program('static char b[BUFSIZ]; setbuf(stdout, b)'),
+    /^refused.*buffer/,
+  ],
+  [
+    'clocks take null where they may',
+    program('time_t t, *p = either ? &t : 0; time(p); gettimeofday(0, 0)'),
+    SAFE,
+  ],
+  [
+    'a time out of range',
+    program(
+      'struct timespec t; clock_gettime(CLOCK_REALTIME, &t); assert(!nanosleep(&t, 0)); t.tv_nsec += 1000; assert(!nanosleep(&t, 0) || !"late")',
+    ),
+    /late/,
+  ],
+];
+
+needs('clang')('library functions', () => {
+  checkEach(CASES, 6);
+
+  inFullRun("read what goes to C++'s streams, and call the program's manipulators", async () => {
+    const printing = (body: string) =>
+      fromCxx(`#include <cassert>\n#include <iomanip>\n#include <iostream>
+        int n; std::ostream &count(std::ostream &out) { n++; return out << 'c'; }
+        int main() { char *p = new char[2](); ${body}; }`);
+    const all =
+      'std::cout << p << std::hex << std::setw(2) << 1 << true << &n << count << std::endl << std::flush; assert(n == 1)';
+    expect(await outcome(printing(all))).toBe('safe');
+    expect(await outcome(printing('delete[] p; std::cerr << p'))).toMatch(/use after free/);
+  });
+});
