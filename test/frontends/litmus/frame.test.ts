@@ -166,3 +166,22 @@ describe('refusals', () => {
     expect(await refusal(text)).toContain(message);
   });
 });
+
+describe('a file that is cut off', () => {
+  const text = `${STORE_BUFFERING.trimEnd()}\nwith tso: exists;`;
+
+  it('is read only if it ends after a whole row, condition or expectation', () => {
+    const endings = [...text].flatMap((_, length) => {
+      const cut = text.slice(0, length + 1);
+      if (/\s$/.test(cut)) return [];
+      try {
+        parse(cut);
+        return [cut.slice(-8)];
+      } catch (error) {
+        expect(error).toMatchObject({ position: { line: expect.any(Number) } });
+        return [];
+      }
+    });
+    expect(endings).toEqual(['y],$1  ;', 'AX,[x] ;', '1:EAX=0)', ': exists', ' exists;']);
+  });
+});

@@ -1,4 +1,5 @@
 // The table of code: a column for each thread, cells parted by `|`, rows ended by `;`.
+import { suggestion, type InputError } from '../../../ir/diagnostic.js';
 import { enforceLimit } from '../../../ir/limits.js';
 import type { Token, Tokens } from '../../isa/tokens.js';
 import { threadNumber } from './terms.js';
@@ -37,11 +38,19 @@ function readCell(tokens: Tokens): Tokens {
   });
 }
 
+/** A misspelt condition also reads as a row with no end. `first` is the row's first word. */
+function unfinishedRow(tokens: Tokens, first: Token | undefined): InputError {
+  const help = first && suggestion(first.text, FINAL_KEYWORDS);
+  if (help) return tokens.error(`unknown instruction "${first.text}"${help}`, first);
+  return tokens.error('the file ends in the middle of a row: is it cut off, or is a ";" missing?');
+}
+
 /** `bars` are those of the headings. */
 function readRow(tokens: Tokens, columns: readonly Column[], bars: readonly Token[]): void {
   for (let i = 0; ; i++) {
     const cell = readCell(tokens);
     if (!cell.done) columns[i].cells.push(cell);
+    if (tokens.done) throw unfinishedRow(tokens, i === 0 && !cell.done ? cell.peek() : undefined);
     if (!tokens.at('|')) {
       // A row may stop short, unless its last cell stands under a later thread.
       if (!cell.done && i < bars.length && cell.peek().column > bars[i].column)
@@ -65,6 +74,7 @@ export function readColumns(tokens: Tokens): Column[] {
     columns.push(readHeading(tokens, columns));
   }
   tokens.expect(';');
+  if (tokens.done) throw tokens.error('the file ends before the first row of code: is it cut off?');
   while (!tokens.done && !atFinalPart(tokens)) {
     readRow(tokens, columns, bars);
   }

@@ -114,13 +114,13 @@ function readCondition(tokens: Tokens): [Quantifier, Proposition] {
 
 /** `with tso: ~exists;` records what models are expected to say, and has no effect. */
 function skipExpectations(tokens: Tokens): void {
-  while (!tokens.done) {
+  do {
     tokens.word('the name of a model');
     tokens.until(() => tokens.at(':'));
     tokens.expect(':');
     readQuantifier(tokens);
     tokens.accept(';');
-  }
+  } while (!tokens.done);
 }
 
 export function readFinalPart(tokens: Tokens): FinalPart {
