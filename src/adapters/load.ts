@@ -42,16 +42,23 @@ const SIGNATURES: readonly (readonly [InputKind, RegExp])[] = [
   ['c++', /^[ \t]*#[ \t]*include[ \t]*<(?:atomic|thread|mutex|cassert)>/m],
   ['c', /^[ \t]*#[ \t]*(?:include|define)\b|^(?:int|void) main[ \t]*\(/m],
   ['ts', /^import\b/m],
+  ['fp', /^[ \t]*(?:shared|thread)\s+\w/m],
 ];
 
 /** The TypeScript compiler has no checkpoints, so the heap that it will take is asked for beforehand. */
 const TYPESCRIPT_BYTES = { compiler: 40 * 1024 ** 2, character: 100 };
 
+export const kindOfExtension = (file: string): InputKind | undefined =>
+  INPUT_KINDS.find((kind) => EXTENSIONS[kind].includes(extname(file).toLowerCase()));
+
+export const kindOfText = (text: string): InputKind | undefined =>
+  SIGNATURES.find(([, signature]) => signature.test(text))?.[0];
+
 function kindOf(file: string, text: string): InputKind {
   const extension = extname(file).toLowerCase();
-  const named = INPUT_KINDS.find((kind) => EXTENSIONS[kind].includes(extension));
+  const named = kindOfExtension(file);
   if (named) return named;
-  if (extension === '') return SIGNATURES.find(([, signature]) => signature.test(text))?.[0] ?? 'fp';
+  if (extension === '') return kindOfText(text) ?? 'fp';
   const hint = suggestion(extension, Object.values(EXTENSIONS).flat());
   throw new InputError(
     `${file}: unknown extension "${extension}": give --kind, one of ${INPUT_KINDS.join(', ')}${hint}`,

@@ -1,9 +1,10 @@
 // What repairing needs of the operating system: to compile edited text, and to read files as they were saved.
+import { isUtf8 } from 'node:buffer';
 import type { Input } from '../check/input.js';
 import type { CheckOptions } from '../check/search/options.js';
-import type { Tools } from '../check/tools.js';
 import type { RepairTools } from '../check/repair/fix.js';
-import { decode } from '../frontends/decode.js';
+import type { Tools } from '../check/tools.js';
+import { decode, encodingOf } from '../frontends/decode.js';
 import { InputError } from '../ir/diagnostic.js';
 import { parseInput, type ParseOptions } from './load.js';
 import { readBytes } from './read.js';
@@ -15,19 +16,24 @@ export interface Origin {
   readonly options: ParseOptions;
 }
 
-/** Nothing for a file that is gone, has changed since it was parsed, or is not UTF-8. */
-function verbatim({ file: own, sources }: Input, { content }: Origin, file: string): string | undefined {
+/** A source file's bytes. Nothing for one that is gone, or has changed since it was parsed. */
+export function savedBytes(
+  { file: own, sources }: Input,
+  { content }: Origin,
+  file: string,
+): Buffer | undefined {
   try {
     const saved = file === own ? content : readBytes(file);
-    const text =
-      typeof saved === 'string'
-        ? saved
-        : new TextDecoder('utf-8', { fatal: true, ignoreBOM: true }).decode(saved);
-    return decode(text, file) === sources.get(file) ? text : undefined;
+    return decode(saved, file) === sources.get(file) ? Buffer.from(saved) : undefined;
   } catch (error) {
-    if (error instanceof InputError || error instanceof TypeError) return undefined;
+    if (error instanceof InputError) return undefined;
     throw error;
   }
+}
+
+function verbatim(input: Input, origin: Origin, file: string): string | undefined {
+  const saved = savedBytes(input, origin, file);
+  return saved && isUtf8(saved) && encodingOf(saved) === 'utf-8' ? saved.toString() : undefined;
 }
 
 export async function repairToolsFor(

@@ -14,6 +14,7 @@ import {
   addEngineOptions,
   addJobOptions,
   addSourceOptions,
+  collect,
   jobCount,
   type Flags,
 } from './options.js';
@@ -47,11 +48,15 @@ withGroups(
     .summary('look for a run that fails')
     .description('Look for a run that fails. Exit status: 0 none found, 1 violation, 2 bad input, 3 unknown.')
     .argument('<file...>', '.fp, .litmus, .c, .cpp, .ll or .ts files, or - for standard input')
-    .option('-m, --model <models>', `${MODEL_NAMES}, or several with commas (default: all that support it)`)
+    .option(
+      '-m, --model <models>',
+      `${MODEL_NAMES}, or several with commas (default: all that support it)`,
+      collect,
+    )
     .option('--json', 'print one JSON object for each file and model')
-    .option('--dot <file>', 'write the failing executions as Graphviz graphs')
-    .option('--html <file>', 'write a self-contained page that steps through them')
-    .option('--sarif <file>', 'write findings for code review'),
+    .option('--dot <file>', 'write the failing executions as Graphviz graphs', collect)
+    .option('--html <file>', 'write a self-contained page that steps through them', collect)
+    .option('--sarif <file>', 'write findings for code review', collect),
   [addBoundOptions, addEngineOptions, addSourceOptions, addJobOptions],
   'check lock.c',
   'check queue.c -m armv8 -DSIZE=4 --html report.html',
@@ -72,13 +77,18 @@ withGroups(
     .option(
       '-m, --model <models>',
       `${MODEL_NAMES}, or several with commas for one set that repairs all (default: all that support it)`,
+      collect,
     )
-    .option('-o, --output <file>', 'write the repaired file, or a diff if the name ends in .diff or .patch')
+    .option(
+      '-o, --output <file>',
+      'write the repaired file, or a diff if the name ends in .diff or .patch',
+      collect,
+    )
     .option('--diff', 'give a unified diff, on standard output unless -o names a file')
     .option('--json', 'print one JSON object'),
   [addBoundOptions, addEngineOptions, addSourceOptions],
   'fix lock.fp -m armv8 -o repaired.fp',
-  'fix queue.c --diff | patch -p0',
+  'fix queue.c --diff | git apply',
   'fix MP.litmus',
 ).action(async (path: string, flags: FixFlags) =>
   (await import('./commands/fix.js'))
@@ -91,14 +101,18 @@ withGroups(
     .command('translate')
     .description('write the sequentially consistent program that stands for a file under a model')
     .argument('<file>', 'the input, or - for standard input')
-    .option('-m, --model <model>', MODEL_NAMES)
+    .option('-m, --model <model>', MODEL_NAMES, collect)
     .addOption(new Option('--to <format>', "default: by the output's extension, else fp").choices(FORMATS))
-    .option('-o, --output <file>', 'default: standard output')
-    .option(
-      '--graph [file]',
-      'write the store-buffer graph as DOT: to this file as well, or else as the output',
+    .option('-o, --output <file>', 'default: standard output', collect)
+    .addOption(
+      new Option(
+        '--graph [file]',
+        'write the store-buffer graph as DOT: to this file as well, or else as the output',
+      )
+        .preset(true)
+        .argParser(collect),
     )
-    .option('--harness <file>', 'with C: also write a harness that replays a failing run')
+    .option('--harness <file>', 'with C: also write a harness that replays a failing run', collect)
     .option('--witness', 'with TypeScript: build in a failing run to replay'),
   [addBoundOptions, addSourceOptions],
   'translate lock.fp -m tso -o lock.pml',
@@ -114,7 +128,7 @@ withGroups(
     .command('litmus')
     .description("list every final state of litmus tests, in herd7's log format")
     .argument('<path...>', '.litmus files, folders of them, @lists, or - for standard input')
-    .option('-m, --model <model>', `${MODEL_NAMES} (default: the test's own architecture)`),
+    .option('-m, --model <model>', `${MODEL_NAMES} (default: the test's own architecture)`, collect),
   [addBoundOptions, addEngineOptions, addJobOptions],
   'litmus SB.litmus',
   'litmus tests/ > fencepost.log',

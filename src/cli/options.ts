@@ -10,12 +10,13 @@ import {
   validateOptions,
   type CheckOptions,
 } from '../check/search/options.js';
+import { InputError } from '../ir/diagnostic.js';
 import { LIMITS } from '../ir/limits.js';
 import type { Model } from '../models/model.js';
 import { modelNamed } from '../models/registry.js';
 
 export interface Flags extends CheckOptions {
-  readonly model?: string;
+  readonly model?: readonly string[];
   readonly kind?: InputKind;
   readonly define?: string[];
   readonly include?: string[];
@@ -41,7 +42,8 @@ function seconds(text: string): number {
   return Number(text);
 }
 
-const collect = (value: string, earlier: string[] = []): string[] => [...earlier, value];
+/** For an option whose repeats add up. */
+export const collect = (value: string, earlier: string[] = []): string[] => [...earlier, value];
 
 export function addBoundOptions(command: Command): Command {
   return command
@@ -145,4 +147,14 @@ export const parseOptionsOf = ({
 });
 
 export const modelsOf = ({ model }: Flags): Model[] | undefined =>
-  model === undefined ? undefined : [...new Set(model.split(',').map((name) => modelNamed(name.trim())))];
+  model && [...new Set(model.flatMap((list) => list.split(',')).map((name) => modelNamed(name.trim())))];
+
+/** For a command whose output could not tell several models apart. */
+export function oneModelOf(command: string, flags: Flags): Model | undefined {
+  const models = modelsOf(flags) ?? [];
+  if (models.length > 1) {
+    const names = models.map(({ name }) => name).join(', ');
+    throw new InputError(`${command} takes one model, and was given ${names}: run it once for each`);
+  }
+  return models.at(0);
+}

@@ -54,3 +54,8 @@ export function reportError(error: unknown, file?: string): void {
   process.stderr.write(`${printable(message)}\n`);
   recordStatus(status);
 }
+
+/** It has no bearing on the exit status. */
+export function warn(file: string, message: string): void {
+  process.stderr.write(`${printable(`${file}: warning: ${message}`)}\n`);
+}

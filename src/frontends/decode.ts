@@ -7,7 +7,7 @@ const SNIFFED_BYTES = 4096;
 const CONTROL = /[\0-\x08\x0e-\x19\x1c-\x1f]/;
 
 /** Without a byte-order mark, UTF-16 shows in the zero halves of its ASCII characters. */
-function encodingOf(bytes: Uint8Array): string {
+export function encodingOf(bytes: Uint8Array): string {
   if (bytes[0] === 0xff && bytes[1] === 0xfe) return 'utf-16le';
   if (bytes[0] === 0xfe && bytes[1] === 0xff) return 'utf-16be';
   const [start, zeros] = [bytes.subarray(0, SNIFFED_BYTES), [0, 0]];

@@ -14,8 +14,12 @@ export const unicodeEscape = (character: string): string =>
 export const printable = (text: string): string =>
   text.replaceAll('\t', ' ').replace(UNPRINTABLE, unicodeEscape);
 
-export const violationsIn = (results: readonly CheckResult[]): ViolationResult[] =>
-  results.filter((result) => result.verdict === 'violation');
+/** File by file. Nobody's hardware runs pso, so its traces come after the others. */
+export function violationsIn(results: readonly CheckResult[]): ViolationResult[] {
+  const violations = results.filter((result) => result.verdict === 'violation');
+  const rank = ({ model }: ViolationResult): number => Number(model === 'pso');
+  return grouped(violations, ({ file }) => file).flatMap((each) => each.sort((a, b) => rank(a) - rank(b)));
+}
 
 /** Groups keep the order of their first items. */
 export function grouped<T>(items: readonly T[], keyOf: (item: T) => string): T[][] {

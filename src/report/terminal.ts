@@ -12,6 +12,8 @@ export interface TerminalOptions {
 const INDENT = '  ';
 /** Prose is hard to read in longer lines, however wide the terminal. */
 const WIDEST_PROSE = 100;
+/** A row is printed before the later verdicts are known, so it leaves room for the longest. */
+const VERDICT_WIDTH = ('safe-within-bounds' satisfies CheckResult['verdict']).length;
 
 function wrapped(text: string, width: number): string[] {
   const lines: string[] = [];
@@ -29,18 +31,14 @@ function verdictWord({ verdict }: CheckResult, paint: Paint): string {
   return paint.bold(colour(verdict));
 }
 
-function verdictTable(results: readonly CheckResult[], paint: Paint, width: number): string[] {
-  const modelWidth = Math.max(...results.map(({ model }) => model.length));
-  const verdictWidth = Math.max(...results.map(({ verdict }) => verdict.length));
-  const margin = ' '.repeat(INDENT.length + modelWidth + verdictWidth + 4);
-  return results.flatMap((result) => {
-    const [first, ...rest] = wrapped(detailOf(result), Math.max(30, width - margin.length)).map((line) =>
-      paint.dim(line),
-    );
-    const gap = ' '.repeat(verdictWidth - result.verdict.length + 2);
-    const row = `${INDENT}${result.model.padEnd(modelWidth)}  ${verdictWord(result, paint)}${gap}${first}`;
-    return [row, ...rest.map((line) => margin + line)];
-  });
+function verdictRow(result: CheckResult, modelWidth: number, paint: Paint, width: number): string[] {
+  const margin = ' '.repeat(INDENT.length + modelWidth + VERDICT_WIDTH + 4);
+  const [first, ...rest] = wrapped(detailOf(result), Math.max(30, width - margin.length)).map((line) =>
+    paint.dim(line),
+  );
+  const gap = ' '.repeat(VERDICT_WIDTH - result.verdict.length + 2);
+  const row = `${INDENT}${result.model.padEnd(modelWidth)}  ${verdictWord(result, paint)}${gap}${first}`;
+  return [row, ...rest.map((line) => margin + line)];
 }
 
 const paragraph = (text: string, width: number): string[] =>
@@ -88,15 +86,39 @@ function findings(results: readonly CheckResult[], paint: Paint, width: number):
   ];
 }
 
-function several(results: readonly CheckResult[], paint: Paint, width: number): string[] {
-  const heading = paint.bold(printable(results[0].file));
-  return [heading, ...verdictTable(results, paint, width), ...findings(results, paint, width)];
+const joined = (lines: readonly string[]): string => lines.map((line) => `${line}\n`).join('');
+
+/** The results of one file, piece by piece: a verdict for each model, and then the explanations. */
+export class FileReport {
+  readonly results: CheckResult[] = [];
+  private readonly paint: Paint;
+  private readonly width: number;
+
+  constructor(
+    readonly models: readonly CheckResult['model'][],
+    { colour, width }: TerminalOptions,
+  ) {
+    [this.paint, this.width] = [picocolors.createColors(colour), width];
+  }
+
+  add(result: CheckResult): string {
+    const { models, paint, width } = this;
+    const heading = this.results.push(result) === 1 ? [paint.bold(printable(result.file))] : [];
+    if (models.length === 1) return joined(single(result, paint, width));
+    const modelWidth = Math.max(...models.map(({ length }) => length));
+    return joined([...heading, ...verdictRow(result, modelWidth, paint, width)]);
+  }
+
+  end(): string {
+    return this.models.length === 1 ? '' : joined(findings(this.results, this.paint, this.width));
+  }
 }
 
 /** All the results of one file. Each line ends in a newline. */
-export function renderResults(results: readonly CheckResult[], { colour, width }: TerminalOptions): string {
-  if (!results.length) return '';
-  const paint = picocolors.createColors(colour);
-  const lines = results.length === 1 ? single(results[0], paint, width) : several(results, paint, width);
-  return `${lines.join('\n')}\n`;
+export function renderResults(results: readonly CheckResult[], options: TerminalOptions): string {
+  const report = new FileReport(
+    results.map(({ model }) => model),
+    options,
+  );
+  return results.map((result) => report.add(result)).join('') + report.end();
 }

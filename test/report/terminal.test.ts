@@ -28,23 +28,24 @@ it('gives a table of verdicts, one trace, and each cause once', () => {
       armv8  violation           assertion failed at line 10
       power  violation           assertion failed at line 10
 
-    Under pso
+    Under armv8 (and likewise power)
 
-      producer                  consumer
-      ───────────────────────   ─────────────────────────
-      4  data = 42 (buffered)
+      producer                       consumer
+      ────────────────────────────   ─────────────────────────
+      4  data = 42 (delayed)
       5  flag = 1
-                                 9  reads flag = 1
-                                10  reads data = 0
-      4  flush data = 42
-                                10  ✗ assert(data == 42);
+                                      9  reads flag = 1
+                                     10  reads data = 0
+      4  data = 42 becomes visible
+                                     10  ✗ assert(data == 42);
 
       In producer, the store to flag at line 5 became visible before the store to
-      data at line 4.
+      data at line 4. In consumer, the load of data at line 10 can also overtake the
+      load of flag at line 9.
 
-    Under armv8 and power (-m armv8 shows the trace)
-      Likewise. In consumer, the load of data at line 10 can also overtake the load
-      of flag at line 9.
+    Under pso (-m pso shows the trace)
+      In producer, the store to flag at line 5 became visible before the store to
+      data at line 4.
     "
   `);
 });

@@ -2,49 +2,40 @@ import { unreadResult } from '../../check/check.js';
 import { defaultModels } from '../../check/input.js';
 import type { Splitter } from '../../check/search/parts.js';
 import type { CheckResult } from '../../check/result.js';
+import type { ModelName } from '../../models/model.js';
 import { modelNamed, MODELS } from '../../models/registry.js';
-import { renderJson } from '../../report/json.js';
-import { renderResults } from '../../report/terminal.js';
-import { loadInput, nameOf, refuseToOverwrite, writeOutputs } from '../files.js';
+import { loadInput, nameOf } from '../files.js';
 import { perform, replyOf, unwrap, type Job, type Reply } from '../jobs/job.js';
 import { inOrder, lookahead, openRunner, usesChildProcesses, type Runner } from '../jobs/runner.js';
 import { checkOptionsOf, modelsOf, parseOptionsOf, type Flags } from '../options.js';
-import { EXIT, recordStatus, reportError } from '../outcome.js';
+import { EXIT } from '../outcome.js';
+import { writeOutputs } from '../outputs.js';
+import { outputsOf, protectInputs, vetOutputs, type Output } from '../overwriting.js';
+import { Printer } from '../printer.js';
 import { withProgress, type Progress } from '../progress.js';
 
 export interface CheckFlags extends Flags {
   readonly json?: boolean;
-  readonly dot?: string;
-  readonly html?: string;
-  readonly sarif?: string;
+  readonly dot?: readonly string[];
+  readonly html?: readonly string[];
+  readonly sarif?: readonly string[];
 }
 
 type CheckJob = Job & { readonly kind: 'check' };
 
-const STATUS = {
-  safe: EXIT.ok,
-  'safe-within-bounds': EXIT.ok,
-  violation: EXIT.violation,
-  unknown: EXIT.unknown,
-} as const;
+interface PendingCheck {
+  readonly model: ModelName;
+  readonly wait: () => Promise<Reply<CheckResult>>;
+}
 
-export const terminalStyle = (): { colour: boolean; width: number } => ({
-  colour: Boolean(process.stdout.isTTY) && !process.env.NO_COLOR && process.env.TERM !== 'dumb',
-  width: process.stdout.columns || 100,
-});
-
-async function pictures(
-  { dot, html, sarif }: CheckFlags,
+async function report(
+  { holds }: Output,
   results: CheckResult[],
   sources: Map<string, string>,
-): Promise<[string, string][]> {
-  const outputs: [string, string][] = [];
-  if (dot !== undefined) outputs.push([dot, (await import('../../report/dot.js')).renderDot(results)]);
-  if (html !== undefined)
-    outputs.push([html, (await import('../../report/html.js')).renderHtml(results, sources)]);
-  if (sarif !== undefined)
-    outputs.push([sarif, (await import('../../report/sarif.js')).renderSarif(results)]);
-  return outputs;
+): Promise<string> {
+  if (holds === 'dot') return (await import('../../report/dot.js')).renderDot(results);
+  if (holds === 'html') return (await import('../../report/html.js')).renderHtml(results, sources);
+  return (await import('../../report/sarif.js')).renderSarif(results);
 }
 
 /** Conflicts that a search gets in this thread before it is split among others. */
@@ -85,35 +76,14 @@ async function checkAlone(
   });
 }
 
-/** Prints each result as soon as those before it are out, and keeps them all for the pictures. */
-class Printer {
-  readonly results: CheckResult[] = [];
-  private shown = 0;
-
-  constructor(private readonly flags: CheckFlags) {}
-
-  private get isQuiet(): boolean {
-    return [this.flags.dot, this.flags.html, this.flags.sarif].includes('-');
-  }
-
-  add(result: CheckResult): void {
-    this.results.push(result);
-    recordStatus(STATUS[result.verdict]);
-    if (this.flags.json && !this.isQuiet) process.stdout.write(renderJson([result]));
-  }
-
-  endFile(): void {
-    const fresh = this.results.slice(this.shown);
-    if (fresh.length && !this.flags.json && !this.isQuiet)
-      process.stdout.write((this.shown ? '\n' : '') + renderResults(fresh, terminalStyle()));
-    this.shown = this.results.length;
-  }
-}
-
 export async function check(paths: readonly string[], flags: CheckFlags): Promise<void> {
   const [options, models] = [checkOptionsOf(flags), modelsOf(flags)];
-  refuseToOverwrite([flags.dot, flags.html, flags.sarif], paths);
-  const [printer, sources] = [new Printer(flags), new Map<string, string>()];
+  const outputs = (['dot', 'html', 'sarif'] as const).flatMap((kind) =>
+    outputsOf(`--${kind}`, kind, flags[kind]),
+  );
+  vetOutputs(outputs, paths);
+  const form = outputs.some(({ path }) => path === '-') ? 'nothing' : flags.json ? 'json' : 'text';
+  const [printer, sources] = [new Printer(form), new Map<string, string>()];
   const isBatch = paths.length > 1;
 
   await withProgress(nameOf(paths[0]), async (progress) => {
@@ -122,22 +92,25 @@ export async function check(paths: readonly string[], flags: CheckFlags): Promis
       isLarge: !isBatch,
       onProgress: progress.onProgress,
     });
-    /** Gives, for each model, a way to wait for its result. */
-    const start = async (path: string): Promise<(() => Promise<Reply<CheckResult>>)[]> => {
+    const start = async (path: string): Promise<PendingCheck[]> => {
       const began = Date.now();
       const loaded = await replyOf(() => loadInput(path, parseOptionsOf(flags)));
       if (loaded.kind === 'resources') {
         const unread = { file: nameOf(path), reason: `${loaded.message} while reading`, began };
-        return (models ?? MODELS).map((model) => () => replyOf(() => unreadResult(unread, model, options)));
+        return (models ?? MODELS).map((model) => ({
+          model: model.name,
+          wait: () => replyOf(() => unreadResult(unread, model, options)),
+        }));
       }
       const input = unwrap(loaded);
+      protectInputs(outputs, [...input.sources.keys()]);
       for (const [file, text] of input.sources) sources.set(file, text);
       return (models ?? defaultModels(input)).map(({ name }) => {
         const job: CheckJob = { kind: 'check', input, model: name, options };
         const run = (): Promise<Reply<CheckResult>> =>
           replyOf(() => (isBatch ? runner.run(job) : checkAlone(job, runner, flags, progress)));
         const started = isBatch && runner.width > 1 ? run() : undefined;
-        return () => started ?? run();
+        return { model: name, wait: () => started ?? run() };
       });
     };
     // Parsing may run a compiler, so files are parsed one at a time however many checks are under way.
@@ -149,20 +122,24 @@ export async function check(paths: readonly string[], flags: CheckFlags): Promis
     });
     for await (const { file, checks } of files) {
       progress.moveTo(file);
-      for (const wait of checks.kind === 'value' ? checks.value : [() => Promise.resolve(checks)]) {
+      progress.clear();
+      printer.startFile(file);
+      const pending = printer.unwrapped(checks) ?? [];
+      printer.expect(pending.map(({ model }) => model));
+      for (const { wait } of pending) {
         const reply = await wait();
         progress.clear();
-        try {
-          printer.add(unwrap(reply));
-        } catch (error) {
-          reportError(error, file);
-        }
+        const result = printer.unwrapped(reply);
+        if (result) printer.add(result);
       }
       printer.endFile();
     }
     await runner.close();
   });
   // A run that failed leaves earlier reports as they were.
-  if (process.exitCode !== EXIT.error && process.exitCode !== EXIT.fault)
-    writeOutputs(await pictures(flags, printer.results, sources));
+  if (process.exitCode === EXIT.error || process.exitCode === EXIT.fault) return;
+  const texts = outputs.map(
+    async (output) => [output.path, await report(output, printer.results, sources)] as const,
+  );
+  writeOutputs(await Promise.all(texts));
 }

@@ -1,5 +1,5 @@
 import { parseInput } from '../../adapters/load.js';
-import { repairToolsFor } from '../../adapters/repair-tools.js';
+import { repairToolsFor, savedBytes } from '../../adapters/repair-tools.js';
 import { defaultModels, type Input } from '../../check/input.js';
 import { fixInput } from '../../check/repair/fix.js';
 import type { FixResult, Repaired } from '../../check/repair/result.js';
@@ -9,17 +9,20 @@ import type { Model } from '../../models/model.js';
 import { MODELS } from '../../models/registry.js';
 import { sc } from '../../models/sc/model.js';
 import { renderFix, renderFixJson } from '../../report/repair.js';
-import { contentOf, nameOf, refuseToOverwrite, writeOutputs } from '../files.js';
+import { contentOf, nameOf } from '../files.js';
 import { replyOf, unwrap } from '../jobs/job.js';
 import { checkOptionsOf, modelsOf, parseOptionsOf, type Flags } from '../options.js';
 import { EXIT, recordStatus } from '../outcome.js';
+import { writeOutputs } from '../outputs.js';
+import { outputsOf, protectInputs, refuseExpandedPattern, vetOutputs, type Output } from '../overwriting.js';
+import { patchOf } from '../patch.js';
+import { terminalStyle } from '../printer.js';
 import { withProgress } from '../progress.js';
-import { terminalStyle } from './check.js';
 
 export interface FixFlags extends Flags {
   readonly json?: boolean;
   readonly diff?: boolean;
-  readonly output?: string;
+  readonly output?: readonly string[];
 }
 
 const STATUS = {
@@ -29,12 +32,23 @@ const STATUS = {
   unknown: EXIT.unknown,
 } as const;
 
-function outputOf({ diff, text }: Repaired, asDiff: boolean): string {
+interface Attempt {
+  readonly result: FixResult;
+  readonly sources: Input['sources'];
+  readonly savedAs: (file: string) => Uint8Array | undefined;
+}
+
+function contentFor(
+  output: Output,
+  { diff, text, changes, file }: FixResult & Repaired,
+  { sources, savedAs }: Attempt,
+): string | Uint8Array {
   if (diff === undefined)
     throw new InputError('nothing was written, since some repairs have to be made by hand');
-  if (asDiff) return diff;
+  if (output.holds === 'diff') return patchOf(changes, sources, savedAs);
   if (text === undefined)
     throw new InputError('nothing was written, since other files need repairs too: give --diff');
+  refuseExpandedPattern(output.path, file, text);
   return text;
 }
 
@@ -42,11 +56,7 @@ function outputOf({ diff, text }: Repaired, asDiff: boolean): string {
 const exceptSc = (models: readonly Model[]): Model[] =>
   models.filter((model) => model !== sc || models.length === 1);
 
-async function repair(
-  path: string,
-  flags: FixFlags,
-  output: string | undefined,
-): Promise<{ result: FixResult; sources: Input['sources'] }> {
+async function repair(path: string, flags: FixFlags, outputs: readonly Output[]): Promise<Attempt> {
   const [options, given, file, began] = [checkOptionsOf(flags), modelsOf(flags), nameOf(path), Date.now()];
   const loaded = await replyOf(async () => {
     const origin = { content: contentOf(path, flags.timeout), options: parseOptionsOf(flags) };
@@ -58,26 +68,33 @@ async function repair(
     return {
       result: { formatVersion: FORMAT_VERSION, file, models, verdict: 'unknown', reason, seconds },
       sources: new Map(),
+      savedAs: () => undefined,
     };
   }
   const { input, origin } = unwrap(loaded);
-  refuseToOverwrite([output], [path, ...input.sources.keys()]);
+  protectInputs(outputs, [...input.sources.keys()]);
   const models = given ?? exceptSc(defaultModels(input));
   const result = await withProgress(file, async ({ onProgress }) =>
     fixInput(input, models, options, await repairToolsFor(input, origin, options, onProgress)),
   );
-  return { result, sources: input.sources };
+  return { result, sources: input.sources, savedAs: (name) => savedBytes(input, origin, name) };
 }
 
 export async function fix(path: string, flags: FixFlags): Promise<void> {
-  const { output = flags.diff ? '-' : undefined } = flags;
-  if (flags.json && output === '-')
+  const { output: paths = flags.diff ? ['-'] : [] } = flags;
+  const takesStandardOutput = paths.includes('-');
+  if (flags.json && takesStandardOutput)
     throw new InputError('--json takes standard output, and has the diff and the text in it');
-  const { result, sources } = await repair(path, flags, output);
+  const outputs = paths.flatMap((file) =>
+    outputsOf('-o', (flags.diff ?? /\.(?:diff|patch)$/i.test(file)) ? 'diff' : 'program', [file]),
+  );
+  vetOutputs(outputs, [path]);
+  const attempt = await repair(path, flags, outputs);
+  const { result, sources } = attempt;
   recordStatus(STATUS[result.verdict]);
   const style = terminalStyle();
-  if (output === '-') process.stderr.write(renderFix(result, sources, { ...style, colour: false }));
+  if (takesStandardOutput) process.stderr.write(renderFix(result, sources, { ...style, colour: false }));
   else process.stdout.write(flags.json ? renderFixJson(result) : renderFix(result, sources, style));
-  if (output === undefined || !('repairs' in result)) return;
-  writeOutputs([[output, outputOf(result, flags.diff ?? /\.(?:diff|patch)$/i.test(output))]]);
+  if ('repairs' in result)
+    writeOutputs(outputs.map((output) => [output.path, contentFor(output, result, attempt)]));
 }

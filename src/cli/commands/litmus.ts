@@ -1,8 +1,7 @@
-import { modelNamed } from '../../models/registry.js';
 import { expandLitmusPath, nameOf, readSource } from '../files.js';
 import { replyOf, unwrap } from '../jobs/job.js';
 import { inOrder, lookahead, openRunner } from '../jobs/runner.js';
-import { checkOptionsOf, type Flags } from '../options.js';
+import { checkOptionsOf, oneModelOf, type Flags } from '../options.js';
 import { reportError } from '../outcome.js';
 import { withProgress } from '../progress.js';
 
@@ -28,7 +27,7 @@ function inGroups<T>(items: readonly T[], size: number): T[][] {
 
 export async function litmus(given: readonly string[], flags: Flags): Promise<void> {
   const options = checkOptionsOf(flags);
-  const model = flags.model === undefined ? undefined : modelNamed(flags.model).name;
+  const model = oneModelOf('litmus', flags)?.name;
   const paths = given.flatMap(expand);
   await withProgress(nameOf(paths.at(0) ?? ''), async (progress) => {
     const { onProgress } = progress;

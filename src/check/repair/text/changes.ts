@@ -73,7 +73,7 @@ export const repairedText = (verbatim: string, changes: readonly Change[]): stri
     .flatMap(({ mark, text }) => (mark === '-' ? [] : [text]))
     .join('');
 
-export function unifiedDiff(file: string, verbatim: string, changes: readonly Change[]): string {
+export function diffHunks(verbatim: string, changes: readonly Change[]): string {
   const lines = merged(verbatim, changes);
   const hunks: { from: number; to: number }[] = [];
   lines.forEach(({ mark }, i) => {
@@ -93,7 +93,19 @@ export function unifiedDiff(file: string, verbatim: string, changes: readonly Ch
     );
     return `@@ -${range('+')} +${range('-')} @@\n${body.join('')}`;
   });
-  // The tab ends a name that has spaces in it.
-  const name = /[\p{Cc}"\\]/u.test(file) ? JSON.stringify(file) : file.includes(' ') ? `${file}\t` : file;
-  return `--- ${name}\n+++ ${name}\n${texts.join('')}`;
+  return texts.join('');
 }
+
+/** `patch` and git read an odd name as a C string. */
+const escaped = (character: string): string =>
+  [...new TextEncoder().encode(character)].map((byte) => `\\${byte.toString(8).padStart(3, '0')}`).join('');
+
+export function diffHeader(file: string): string {
+  const quoted = file.replace(/[\p{Cc}"\\]/gu, escaped);
+  // The tab ends a name that has spaces in it.
+  const name = quoted !== file ? `"${quoted}"` : file.includes(' ') ? `${file}\t` : file;
+  return `--- ${name}\n+++ ${name}\n`;
+}
+
+export const unifiedDiff = (file: string, verbatim: string, changes: readonly Change[]): string =>
+  diffHeader(file) + diffHunks(verbatim, changes);
