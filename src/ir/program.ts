@@ -219,6 +219,8 @@ export interface Assert extends Located {
   readonly condition: Expr;
   /** The cause as users read it, such as "division by zero". */
   readonly message?: string;
+  /** The thread may run on before it fails, so later stores can overtake the loads that this tests. */
+  readonly deferred?: true;
 }
 
 /** A bound stops this thread here. If it is reachable, a pass holds only within that bound. */
@@ -313,6 +315,11 @@ export interface Shared extends Located {
   readonly address: number;
   /** One value for each element, or 'any' for memory that starts out holding anything. */
   readonly initial: readonly bigint[] | 'any';
+  /**
+   * For traces only: it records whether `object` is alive, as `lifetimes.ts` says. With `variable`, it
+   * is the shadow of that one, cell for cell.
+   */
+  readonly guards?: { readonly object: string; readonly variable?: string };
 }
 
 export interface Program {

@@ -26,6 +26,10 @@ export function isAccess(statement: Statement): statement is Access {
   return 'place' in statement;
 }
 
+/** An assertion that is simply false tests no load, so nothing can overtake it. */
+export const isDeferred = (statement: Statement): boolean =>
+  statement.kind === 'assert' && !!statement.deferred && statement.condition.kind !== 'constant';
+
 /** Whether the thread never gets past this action. */
 export function isDeadEnd(action: Action): boolean {
   if (action.kind === 'cut' || action.kind === 'refuse') return true;

@@ -43,7 +43,7 @@ function word<T extends string>(term: Term | undefined, words: readonly T[], wha
 const order = (term: Term | undefined, fallback: Order = 'relaxed'): Order =>
   word(term, ORDERS, 'an order', fallback);
 
-function text(term: Term): string {
+export function text(term: Term): string {
   if (term.kind === 'string') return term.text;
   throw new InputError('expected a string in double quotes', term.position);
 }
@@ -172,6 +172,17 @@ export const BUILT_INS: ReadonlyMap<string, BuiltIn> = new Map([
     'assert',
     builtIn('condition, "message"', 1, 2, (terms, args) =>
       terms.code.assert(terms.condition(args[0]), args.length > 1 ? text(args[1]) : undefined),
+    ),
+  ],
+  [
+    'assert_deferred',
+    builtIn('condition, "message"', 1, 2, (terms, args) =>
+      terms.code.add({
+        kind: 'assert',
+        condition: terms.condition(args[0]),
+        ...(args.length > 1 && { message: text(args[1]) }),
+        deferred: true,
+      }),
     ),
   ],
   [

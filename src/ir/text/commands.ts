@@ -179,9 +179,10 @@ export class Commands {
   }
 
   private declare(declaration: syntax.Declaration): void {
-    const { name, type, value, elements, from, at, position } = declaration;
+    const { name, type, value, elements, from, at, guards, position } = declaration;
     const { code, terms } = this;
     if (at) throw new InputError('only shared variables have addresses', at.position);
+    if (guards) throw new InputError('only shared variables guard objects', position);
     const length = arrayLength(terms, declaration);
     let register: RegisterRef;
     if (from) {

@@ -64,8 +64,16 @@ export class Grammar extends TermGrammar {
       const value = initialised && !elements ? this.term() : undefined;
       const from = this.accept('from', 'name') ? this.term() : undefined;
       const at = this.accept('at', 'name') ? this.term() : undefined;
-      return { kind: 'declaration', ...name, type, length, elements, value, from, at };
+      const guards = this.accept('guards', 'name') ? this.guarded() : undefined;
+      return { kind: 'declaration', ...name, type, length, elements, value, from, at, guards };
     });
+  }
+
+  private guarded(): Term[] {
+    this.expect('(');
+    const names = [this.term(), ...(this.accept(',') ? [this.term()] : [])];
+    this.expect(')');
+    return names;
   }
 
   private procedure(): Procedure {

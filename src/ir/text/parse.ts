@@ -6,7 +6,7 @@ import type { Body, Bound, Program, Shared, Thread } from '../program.js';
 import type { Parsed } from '../source.js';
 import { validate } from '../validate.js';
 import { EMPTY_BODY } from '../walk.js';
-import { BUILT_INS } from './built-ins.js';
+import { BUILT_INS, text } from './built-ins.js';
 import { arrayLength, Commands, type FileState } from './commands.js';
 import { Grammar } from './grammar.js';
 import { tokenise } from './lexer.js';
@@ -51,7 +51,17 @@ class Items {
       throw new InputError('only a register of the final block takes "from"', item.from.position);
     const length = arrayLength(this.terms, item);
     const address = item.at ? Number(this.terms.constant(item.at)) : addressAfter(previous);
-    const variable: Shared = { name, type, ...(length && { length }), address, initial: [], position };
+    const [object, shadowed] = item.guards?.map(text) ?? [];
+    const guards = item.guards && { object, ...(item.guards.length > 1 && { variable: shadowed }) };
+    const variable: Shared = {
+      name,
+      type,
+      ...(length && { length }),
+      address,
+      initial: [],
+      position,
+      ...(guards && { guards }),
+    };
     if (!Number.isSafeInteger(address)) throw new InputError('this address is too high', position);
     this.scope.define(item, { kind: 'shared', variable });
     return variable;

@@ -146,7 +146,7 @@ class Printer {
         return call('assume', this.expr(action.condition));
       case 'assert':
         return call(
-          'assert',
+          action.deferred ? 'assert_deferred' : 'assert',
           this.expr(action.condition),
           ...(action.message === undefined ? [] : [string(action.message)]),
         );
@@ -199,13 +199,17 @@ class Printer {
   }
 
   shared(variable: Shared, previous: Shared | undefined): void {
-    const { initial, type, length, address } = variable;
+    const { initial, type, length, address, guards } = variable;
     const values =
       initial === 'any' ? [] : initial.slice(0, initial.findLastIndex((value) => value !== 0n) + 1);
     const list = values.map((value) => this.constant(value, type, type)).join(', ');
     const start = initial === 'any' ? 'any' : list && length !== undefined ? `{${list}}` : list;
     const at = address === addressAfter(previous) ? '' : ` at 0x${address.toString(16)}`;
-    this.lines.push(`shared ${sized(variable)}${start && ` = ${start}`}${at};`);
+    const guarded = [guards?.object, guards?.variable].flatMap((name) =>
+      name === undefined ? [] : string(name),
+    );
+    const role = guards ? ` ${call('guards', ...guarded)}` : '';
+    this.lines.push(`shared ${sized(variable)}${start && ` = ${start}`}${at}${role};`);
   }
 
   body(head: string, { registers, statements }: Body): void {

@@ -99,6 +99,7 @@ export interface Declaration extends Name {
   readonly elements?: readonly Term[];
   readonly from?: Term;
   readonly at?: Term;
+  readonly guards?: readonly Term[];
 }
 
 export interface Definition extends Name {

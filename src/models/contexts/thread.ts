@@ -16,7 +16,7 @@ import type {
   Thread,
   While,
 } from '../../ir/program.js';
-import { rewrite, selectorOf } from '../../ir/walk.js';
+import { isDeferred, rewrite, selectorOf, someStatement } from '../../ir/walk.js';
 import { assumeAtLeast, Clock, type ClockSetting, type Time } from './clock.js';
 import { Dependencies } from './dependencies.js';
 import type { Halt, Halts } from './halts.js';
@@ -56,7 +56,7 @@ export class ThreadTranslator implements ThreadState {
   private readonly labels = new Map<string, string>();
   private readonly reservation: Reservation | undefined;
   private readonly rules: Rules;
-  /** Stopping early serves only to let another thread's failure show. */
+  /** Stopping early serves only to let another thread's failure show, or a deferred one. */
   private readonly mayStop: boolean;
   private stopLabel: string | undefined;
   private statementsDone = 0;
@@ -68,7 +68,9 @@ export class ThreadTranslator implements ThreadState {
   ) {
     const { code, schedule, ruleSet, usage, zero } = setting;
     [this.code, this.schedule, this.usage] = [code, schedule, usage.threads[index]];
-    this.mayStop = usage.threads.some(({ mayHalt }, other) => mayHalt && other !== index);
+    this.mayStop =
+      usage.threads.some(({ mayHalt }, other) => mayHalt && other !== index) ||
+      someStatement(thread.statements, isDeferred);
     this.registers = new Dependencies(
       thread.registers,
       ({ name, type, length }) => ({
@@ -246,7 +248,8 @@ export class ThreadTranslator implements ThreadState {
   private halt(halt: Halt): void {
     this.setting.halts.record(halt, this.atomicContext !== undefined);
     this.note(NOTES.halt);
-    this.stop();
+    if (isDeferred(halt) && !this.atomicContext) this.code.either(() => this.stop(), undefined);
+    else this.stop();
   }
 
   /** Goes through the cells that the access can reach, with no dependency but the address's. */

@@ -8,6 +8,7 @@ import { constant, modified } from '../../ir/expressions.js';
 import type {
   Access,
   Action,
+  Assert,
   Body,
   Cas,
   Expr,
@@ -16,7 +17,7 @@ import type {
   Rmw,
   StoreExclusive,
 } from '../../ir/program.js';
-import { operandsOf, selectorOf } from '../../ir/walk.js';
+import { isDeferred, operandsOf, selectorOf } from '../../ir/walk.js';
 import type { ControlEvent, Event, MemoryEvent, Sources } from './events.js';
 import { checkedIndex, Fault, merged, Registers } from './registers.js';
 
@@ -26,6 +27,8 @@ export interface Surroundings {
   read(cell: Cell, id: number): bigint;
   wrote(write: MemoryEvent, cell: Cell): void;
   choose(ranges: readonly Range[]): bigint;
+  /** Whether the body has accesses still to make, for which a deferred failure waits. */
+  runsOn?(): boolean;
 }
 
 export type Ending =
@@ -43,6 +46,10 @@ interface Target {
   readonly address: readonly number[];
 }
 
+interface Failure extends Pick<Sources, 'data'> {
+  readonly ending: Extract<Ending, { message: string }>;
+}
+
 const NONE: readonly number[] = [];
 const graphs = new WeakMap<Body, Cfg>();
 
@@ -56,6 +63,7 @@ export class BodyRun {
   private block: number | undefined;
   private reservation: MemoryEvent | undefined;
   private idleSteps = 0;
+  private deferred: Failure | undefined;
   /** A second test of the same events adds no order, and a long loop would make many. */
   private readonly tested = { branch: new Set<number>(), assumption: new Set<number>() };
 
@@ -81,6 +89,7 @@ export class BodyRun {
         if (this.node.kind === 'skip' || ++this.idleSteps > patience) return { kind: 'endless' };
         const successor = this.step(this.node);
         if (typeof successor !== 'number') return { kind: successor };
+        if (this.deferred && !this.surroundings.runsOn?.()) return this.fail(this.deferred);
         this.node = this.cfg.nodes[this.node.next[successor]];
       }
       return { kind: 'finished' };
@@ -89,9 +98,15 @@ export class BodyRun {
       const { node } = this;
       const operands =
         'action' in node ? operandsOf(node.action) : 'condition' in node ? [node.condition] : [];
-      this.add({ kind: 'failure', data: this.sources(...operands) });
-      return { kind: error.kind, message: error.message, position: node.position };
+      const ending = { kind: error.kind, message: error.message, position: node.position };
+      return this.fail({ ending, data: this.sources(...operands) });
     }
+  }
+
+  private fail({ ending, data }: Failure): Ending {
+    const event = this.add({ kind: 'failure', data });
+    this.events[event.id] = { ...event, position: ending.position };
+    return ending;
   }
 
   private step(node: Node): number | 'blocked' | 'cut' {
@@ -143,12 +158,18 @@ export class BodyRun {
         return void this.add({ kind: 'fence', barrier: action.barrier });
       case 'assert':
         if (registers.value(action.condition)) return;
-        throw new Fault(action.message ?? ASSERTION_FAILED);
+        return this.failAssertion(action);
       case 'refuse':
         throw new Fault(action.reason, 'refused');
       case 'note':
         return;
     }
+  }
+
+  private failAssertion(action: Assert): void {
+    const { message = ASSERTION_FAILED, position, condition } = action;
+    if (!isDeferred(action) || this.block !== undefined) throw new Fault(message);
+    this.deferred ??= { ending: { kind: 'failed', message, position }, data: this.sources(condition) };
   }
 
   /** Its status depends on nothing, and if it fails it orders nothing. */

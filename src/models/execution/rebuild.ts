@@ -109,6 +109,7 @@ class Rebuilder {
         this.writesTo(write.cell)[rank] = write.id;
         writesLeft--;
       },
+      runsOn: () => !isDone(),
     });
     const isDone = (): boolean => readsDone === reads.length && writesLeft === 0;
     const mayPause = !mustFinish && witness.failingBody !== thread + 1;
