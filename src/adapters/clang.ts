@@ -29,6 +29,8 @@ export interface COptions {
 
 export const CLANG_FLAGS = [
   '-S -emit-llvm -O0 -Xclang -disable-llvm-passes -g -fdebug-compilation-dir=. -pthread',
+  // Marks where each local's block starts and ends, and does no more.
+  '-Xclang -fsanitize-address-use-after-scope',
   '-fno-stack-protector -U_FORTIFY_SOURCE -fno-crash-diagnostics',
   '-w -ferror-limit=1 -fno-color-diagnostics -fno-caret-diagnostics',
 ].flatMap((line) => line.split(' '));

@@ -7,6 +7,7 @@ import { SC_AXIOMS } from '../../models/sc/axioms.js';
 import { causeOf } from './cause.js';
 import { certify } from './certify.js';
 import { shortestCycle, throughOrderedReads, unpreserved, withoutFullFence, type Link } from './cycle.js';
+import { failureAt, withoutGuards } from './lifetimes.js';
 import { schedule } from './schedule.js';
 import { idleReads, leadingTo, restricted, stepsWorthShowing } from './slice.js';
 import { traceOf, type Story } from './trace.js';
@@ -55,24 +56,35 @@ function cycleToBlame(execution: Execution, failingBody: number): Link[] {
 
 /** Certifies the witness first, and throws as `certify` does. */
 export function explainViolation({ lowered, witness, model, sources }: Evidence): Violation {
-  const { execution: whole, message, position } = certify(lowered, witness, model);
+  const certified = certify(lowered, witness, model);
+  const whole = certified.execution;
   const finalBody = lowered.threads.length + 1;
-  const failure = whole.events.findLast(({ body }) => body === witness.failingBody);
-  if (!failure) throw new Error('a failure is an event');
-  const execution = failure.body === finalBody ? whole : leadingTo(failure, whole);
+  const last = whole.events.findLast(({ body }) => body === witness.failingBody);
+  if (!last) throw new Error('a failure is an event');
+  const { execution, lateUse } = withoutGuards(
+    lowered,
+    last.body === finalBody ? whole : leadingTo(last, whole),
+  );
+  const { failure, message } = lateUse
+    ? failureAt(lateUse, last, certified.message)
+    : { ...certified, failure: last };
+  const { position } = failure;
 
   const shortest = cycleToBlame(execution, failure.body);
   const axioms = shortest.length ? model.axioms : SC_AXIOMS;
   const cycle = throughOrderedReads(shortest, execution, axioms);
   const loose = unpreserved(cycle, execution, axioms);
-  const wording = new Wording(lowered, position.file);
+  const wording = new Wording(lowered, position.file, lateUse);
+  const essential = [...cycle.map(({ from }) => from), lateUse?.access, lateUse?.end];
+  const shown = stepsWorthShowing(
+    failure,
+    essential.flatMap((event) => event?.id ?? []),
+    execution,
+  );
+  if (lateUse?.twin && !essential.includes(lateUse.twin)) shown.delete(lateUse.twin.id);
   const story: Story = {
     execution,
-    shown: stepsWorthShowing(
-      failure,
-      cycle.map(({ from }) => from.id),
-      execution,
-    ),
+    shown,
     order: schedule(execution, axioms, cycle, finalBody),
     wording,
     hasBuffers: hasStoreBuffers(model),

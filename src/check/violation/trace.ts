@@ -51,7 +51,10 @@ class Teller {
     const { wording, hasBuffers } = this.story;
     const overtaken = this.catchUp(event);
     const early = overtaken && `early: before ${wording.line(overtaken.position)}`;
-    const note = [early, this.remark(event) ?? (write && this.remark(write))].filter(Boolean).join('; ');
+    const [special, late] = wording.lifetimeStep(event);
+    const note = [late, early, this.remark(event) ?? (write && this.remark(write))]
+      .filter(Boolean)
+      .join('; ');
     const assignment = this.assignment(event);
     if (write)
       this.tell(
@@ -60,8 +63,9 @@ class Teller {
         `${wording.location(event)}: ${wording.value(event)} → ${wording.value(write)}`,
         note,
       );
-    else if (event.kind === 'read') this.tell('load', [event], `reads ${assignment}`, note);
+    else if (event.kind === 'read') this.tell('load', [event], special ?? `reads ${assignment}`, note);
     else if (!this.buffered.delete(event.id)) this.tell('store', [event], assignment, note);
+    else if (special) this.tell('flush', [event], `${special}: now visible`, note);
     else
       this.tell('flush', [event], hasBuffers ? `flush ${assignment}` : `${assignment} becomes visible`, note);
     const written = write ?? event;
@@ -107,7 +111,8 @@ class Teller {
   }
 
   private assignment(event: MemoryEvent): string {
-    return `${this.story.wording.location(event)} = ${this.story.wording.value(event)}`;
+    const { wording } = this.story;
+    return wording.lifetimeStep(event)[0] ?? `${wording.location(event)} = ${wording.value(event)}`;
   }
 
   private tell(kind: Step['kind'], events: readonly MemoryEvent[], text: string, note?: string): void {

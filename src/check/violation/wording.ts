@@ -1,9 +1,11 @@
 // Threads, cells, values and lines, as the user knows them.
 import { bitsOf } from '../../ir/integers.js';
 import { cellName, Layout, type Cell } from '../../ir/layout.js';
+import { FREED } from '../../ir/lifetimes.js';
 import { Names } from '../../ir/names.js';
 import type { Position, Program } from '../../ir/program.js';
 import type { Event, MemoryEvent } from '../../models/execution/events.js';
+import type { LateUse } from './lifetimes.js';
 import type { AccessEvent } from './violation.js';
 
 export class Wording {
@@ -15,6 +17,7 @@ export class Wording {
   constructor(
     program: Program,
     private readonly homeFile: string,
+    private readonly lateUse?: LateUse,
   ) {
     const own = program.threads.map(({ name }) => name);
     const names = new Names(own);
@@ -27,11 +30,24 @@ export class Wording {
   }
 
   location(event: MemoryEvent): string {
-    return cellName(this.cellOf(event));
+    const { variable, index } = this.cellOf(event);
+    const { guards } = variable;
+    if (guards && guards.variable === undefined) return guards.object;
+    return cellName({ variable: { ...variable, name: guards?.variable ?? variable.name }, index });
+  }
+
+  /** The step's text and note, if it is a free or the access that comes after it. */
+  lifetimeStep(event: MemoryEvent): [text?: string, note?: string] {
+    const { access, end, object, state } = this.lateUse ?? {};
+    if (event === end) return [state === FREED ? `frees ${object}` : `${object} ends`];
+    if (event !== access) return [];
+    const since = `after ${state === FREED ? 'the free' : 'its end'}${end ? '' : ' during set-up'}`;
+    return [this.cellOf(event).variable.guards && `uses ${this.location(event)}`, since];
   }
 
   value(event: MemoryEvent): string {
-    const { type } = this.cellOf(event).variable;
+    const { type, guards } = this.cellOf(event).variable;
+    if (guards || event === this.lateUse?.end) return 'dead';
     const target = bitsOf(type) === 64 ? this.layout.cellAt(Number(event.value)) : undefined;
     return target ? `&${this.pointee(target)}` : String(event.value);
   }
@@ -42,7 +58,14 @@ export class Wording {
 
   /** Such as "the store to flag at line 12". */
   access(event: MemoryEvent): string {
-    const what = event.kind === 'write' ? 'store to' : 'load of';
+    const { end, object, state } = this.lateUse ?? {};
+    if (event === end)
+      return `the ${state === FREED ? 'free' : 'end'} of ${object} at ${this.line(event.position)}`;
+    const what = this.cellOf(event).variable.guards
+      ? 'use of'
+      : event.kind === 'write'
+        ? 'store to'
+        : 'load of';
     return `the ${what} ${this.location(event)} at ${this.line(event.position)}`;
   }
 
@@ -63,9 +86,9 @@ export class Wording {
   private pointee(cell: Cell): string {
     const { name, address } = cell.variable;
     const prefix = name.slice(0, name.lastIndexOf('.') + 1);
-    if (!prefix || cell.index > 0) return cellName(cell);
+    if (!prefix || cell.index > 0 || this.threads.includes(prefix.slice(0, -1))) return cellName(cell);
     const isFirst = !this.layout.byAddress.some(
-      (other) => other.address < address && other.name.startsWith(prefix),
+      (other) => !other.guards && other.address < address && other.name.startsWith(prefix),
     );
     return isFirst ? prefix.slice(0, -1) : cellName(cell);
   }

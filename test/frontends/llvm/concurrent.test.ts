@@ -215,7 +215,7 @@ const CASES: [string, string, string, RegExp][] = [
   [
     'a local that escapes in a loop',
     'sc',
-    'int *_Atomic p; void f(void) { int own = 0; p = &own; assert(!own); p = 0; } THREAD(t, while (either) f()) THREAD(u, int *q = p; if (q) *q = 1)' +
+    'int *_Atomic p; void f(void) { int own = 0; p = &own; while (p); assert(!own); } THREAD(t, while (either) f()) THREAD(u, int *q = p; if (q) *q = 1, p = 0)' +
       main('BOTH(t, u)'),
     FAILS,
   ],

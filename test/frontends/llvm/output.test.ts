@@ -5,7 +5,7 @@ import { isAccess, someStatement } from '../../../src/ir/walk.js';
 import { needs } from '../../support/needs.js';
 import { fromC, fromCxx, outcome } from './support.js';
 
-const translate = async (text: string, unroll?: number) => (await fromC(text, unroll)).program;
+const translate = async (text: string, unroll?: number) => (await fromC(text, { unroll })).program;
 
 needs('clang')('the program that C becomes', () => {
   it('has only the workers, with their arguments and settings as constants', async () => {

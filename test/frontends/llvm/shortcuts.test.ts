@@ -24,6 +24,11 @@ const CASES: [string, string, RegExp][] = [
     FAILS,
   ],
   [
+    'a call through a pointer that two paths set',
+    'void f(void) {} void g(void) {}' + main('void (*call)(void) = f; if (either) call = g; call()'),
+    /^safe$/,
+  ],
+  [
     'a thread that is never created',
     'THREAD(t, assert(0))' + main('int n; if (either) n = 1; else n = 2; if (n == 3) { START(a, t); }'),
     /^safe$/,

@@ -1,20 +1,27 @@
 // Which accesses may touch the same memory, and where a list of statements can be cut.
-import type { Statement } from '../../../ir/program.js';
+import type { Access, Statement } from '../../../ir/program.js';
 import { forEachStatement, isAccess } from '../../../ir/walk.js';
-import type { MemoryObject } from '../state/objects.js';
+import { FLAG_OFFSET, type MemoryObject } from '../state/objects.js';
 import { indexRange } from '../state/pointers.js';
-import type { Pointer } from '../state/values.js';
+import { pointerTo, type Pointer } from '../state/values.js';
 import type { Site, World } from '../state/world.js';
 
 export interface Touch extends Site {
+  readonly statement: Access;
   readonly writes: boolean;
 }
 
 export function touchesOf({ sites }: World, statements: readonly Statement[]): Touch[] {
   const touches: Touch[] = [];
   forEachStatement(statements, (statement) => {
-    const site = isAccess(statement) ? sites.get(statement.place) : undefined;
-    if (site) touches.push({ ...site, writes: statement.kind !== 'load' });
+    const site = isAccess(statement) && sites.get(statement.place);
+    if (!site) return;
+    // Whatever stores to a shadow stores to its object's flag.
+    const flag = site.role === 'shadow' && {
+      pointer: site.pointer && pointerTo(site.pointer.object, FLAG_OFFSET),
+      size: 1,
+    };
+    touches.push({ ...site, ...flag, statement, writes: statement.kind !== 'load' });
   });
   return touches;
 }

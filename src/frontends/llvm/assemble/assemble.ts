@@ -17,6 +17,7 @@ import { Cells } from './cells.js';
 import { coalesceChoices } from './coalesce.js';
 import { linearise } from './linearise.js';
 import { carryRegisters, finishBody } from './registers.js';
+import { noteDeaths, withShadows } from './shadows.js';
 import { simplify } from './simplify.js';
 import { synchronise, type Declare } from './synchronise.js';
 
@@ -38,9 +39,12 @@ function settleLeaks(world: World, blocks: readonly Block[]): void {
   }
 }
 
-/** A function may be called through any unknown pointer once its address has leaked. */
-function noteCallable({ facts, leaked, dispatches }: World): void {
-  for (const { definition } of leaked) {
+/**
+ * A function may be called through any unknown pointer once its address may have leaked. A copy of
+ * the address that seems dead may only be so because the function is not yet a candidate.
+ */
+function noteCallable({ facts, mayLeak, dispatches }: World): void {
+  for (const { definition } of mayLeak) {
     if (definition && dispatches) facts.learn(facts.callable, definition);
     else if (definition) facts.callable.add(definition);
   }
@@ -82,12 +86,17 @@ function checkFolds(world: World, touches: readonly Touch[], cells: Cells): void
     world,
     touches.filter(({ writes }) => writes),
   );
-  const canChange = ({ object, offset, size, reader }: Fold, store: Touch): boolean => {
-    if (!store.pointer) {
+  const canChange = ({ object, offset, size, reader, created }: Fold, store: Touch): boolean => {
+    if (offset < 0 ? store.role !== 'flag' : store.role) return false;
+    // Nothing that main has yet to create can reach back.
+    if (reader.id === 0 && store.thread && world.threads[store.thread].root >= created) return false;
+    // Nobody inherits the knowledge that a local has ended.
+    if (offset < 0 && object.kind !== 'heap') return !!store.pointer && !store.joined.has(reader.id);
+    if (!store.pointer && offset >= 0) {
       const widths = Array.from({ length: size }, (_, i) => cells.variableAt(object, offset + i)).map(
         (cell) => cell && bytesOf(cell.type),
       );
-      if (offset < 0 ? !store.isFlag : store.isFlag || !widths.includes(store.size)) return false;
+      if (!widths.includes(store.size)) return false;
     }
     // The reader knows of its own stores and of main's before its creation, unless through unknown pointers.
     if (store.thread === reader.id || (store.thread === 0 && store.created <= reader.root))
@@ -96,8 +105,11 @@ function checkFolds(world: World, touches: readonly Touch[], cells: Cells): void
   };
   const checked = new Map<MemoryObject, Set<string>>();
   for (const fold of world.folds) {
-    const { object, offset, size, reader } = fold;
-    const [keys, key] = [checked.get(object) ?? new Set<string>(), `${reader.id} ${offset} ${size}`];
+    const { object, offset, size, reader, created } = fold;
+    const [keys, key] = [
+      checked.get(object) ?? new Set<string>(),
+      `${reader.id} ${offset} ${size} ${created}`,
+    ];
     if (keys.has(key)) continue;
     checked.set(object, keys.add(key));
     if (
@@ -114,8 +126,6 @@ export function assemble(world: World, entries: readonly Block[]): Program | und
   );
   settleLeaks(world, graphs.flat());
   noteCallable(world);
-  if (world.threads.length > world.threadsAtQuietFree)
-    world.facts.learn(world.facts.features, 'free in threads');
   enforceLimit(
     'statements',
     graphs.flat().reduce((sum, { statements }) => sum + statements.length + 1, 0),
@@ -126,17 +136,20 @@ export function assemble(world: World, entries: readonly Block[]): Program | und
   const arranged = arrangeThreads(world, bodies);
   const { rest, contents } = absorbStores(world, arranged.init);
   const cells = new Cells(world, [rest, ...arranged.threads, arranged.final].flat(), contents);
-  checkFolds(world, touchesOf(world, bodies.flat()), cells);
+  const touches = touchesOf(world, bodies.flat());
+  checkFolds(world, touches, cells);
+  noteDeaths(world, touches);
   if (world.facts.stale) return undefined;
 
+  const ended = withShadows(world, cells, { ...arranged, init: rest });
   const declare: Declare = (...args) => cells.declare(...args);
   const {
     threads: [main, ...others],
     final,
-  } = synchronise(world, arranged, declare);
+  } = synchronise(world, ended, declare);
   const [first, middle, last] = carryRegisters(
     world,
-    [[...cells.initialisation, ...rest], main, final],
+    [[...cells.initialisation, ...ended.init], main, final],
     declare,
   );
   const sharedNames = cells.shared.map(({ name }) => name);

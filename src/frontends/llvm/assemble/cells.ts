@@ -4,16 +4,16 @@ import { InputError } from '../../../ir/diagnostic.js';
 import { constant, variablePlace } from '../../../ir/expressions.js';
 import { bytesOf, wrap, type IntType } from '../../../ir/integers.js';
 import { endOf, lengthOf } from '../../../ir/layout.js';
+import { NOT_HEAP } from '../../../ir/lifetimes.js';
 import { enforceLimit } from '../../../ir/limits.js';
 import { Names } from '../../../ir/names.js';
 import { MIXED_SIZE } from '../../../ir/passes/pointers.js';
-import type { Access, Expr, Place, Position, Shared, Statement } from '../../../ir/program.js';
+import type { Access, Expr, Position, Shared, Statement, VariablePlace } from '../../../ir/program.js';
 import { forEachStatement, isAccess } from '../../../ir/walk.js';
 import { leavesOf, repeated, scalarOf, scalarsOf, type Leaf, type Shape } from '../shapes.js';
 import { convert, fold } from '../state/arithmetic.js';
-import { FLAG_OFFSET, NOT_HEAP } from '../state/lifetime.js';
 import { shapeOf } from '../state/memory.js';
-import type { MemoryObject } from '../state/objects.js';
+import { FLAG_OFFSET, SHADOW_OFFSET, type MemoryObject } from '../state/objects.js';
 import { Bytes, entryAt, type Contents } from '../state/path.js';
 import type { Pointer } from '../state/values.js';
 import type { World } from '../state/world.js';
@@ -45,6 +45,8 @@ export class Cells {
   private readonly objectCounts = new Map<string, number>();
   /** For each object, the variable that holds each byte. */
   private readonly owners = new Map<MemoryObject, Map<number, Shared>>();
+  private readonly objectNames = new Map<MemoryObject, string>();
+  private readonly shadows = new Map<Shared, Shared>();
   private cells = 0;
   /** The types of accesses at a constant distance from an unknown pointer. */
   private readonly displacements = new Map<number, IntType>();
@@ -85,9 +87,32 @@ export class Cells {
     return this.owners.get(object)?.get(offset);
   }
 
+  /** Without its flag. */
+  variablesOf(object: MemoryObject): Shared[] {
+    return [...new Set(this.owners.get(object)?.values())].filter(({ guards }) => !guards);
+  }
+
+  shadowOf(variable: Shared): Shared | undefined {
+    return this.shadows.get(variable);
+  }
+
+  addShadow(object: MemoryObject, variable: Shared): void {
+    if (this.shadows.has(variable)) return;
+    enforceLimit('shared cells', (this.cells += lengthOf(variable)), object.position);
+    const shadow = {
+      ...variable,
+      name: this.names.fresh(`${variable.name}.shadow`),
+      address: variable.address + SHADOW_OFFSET,
+      initial: new Array<bigint>(lengthOf(variable)).fill(0n),
+      guards: { object: this.objectNames.get(object) ?? object.name, variable: variable.name },
+    };
+    this.shadows.set(variable, shadow);
+    this.shared.push(shadow);
+  }
+
   /** The access on a variable place, if it has one, or a refusal if it straddles cells. */
   place(access: Access): Statement {
-    const { pointer, size } = this.world.sites.get(access.place) ?? {};
+    const { pointer, size, role } = this.world.sites.get(access.place) ?? {};
     if (!pointer || !size) return access;
     const [start, end] = extentOf(pointer, size);
     const variable = this.variableAt(pointer.object, start);
@@ -96,7 +121,8 @@ export class Cells {
     if (!variable || bytesOf(variable.type) !== size || !Number.isInteger(first))
       return pointer.index ? access : { kind: 'refuse', reason: MIXED_SIZE, position: access.position };
     if (variable.type !== access.place.type || pointer.after) return access;
-    const at = (place: Place): Statement => ({ ...access, place });
+    const { name } = (role === 'shadow' && this.shadows.get(variable)) || variable;
+    const at = (place: VariablePlace): Statement => ({ ...access, place: { ...place, name } });
     if (!pointer.index) return at(variablePlace(variable, variable.length === undefined ? undefined : first));
     const { expr, stride } = pointer.index;
     if (variable.length === undefined || stride % size !== 0 || base + end > endOf(variable)) return access;
@@ -122,8 +148,10 @@ export class Cells {
     let readsFlags = false;
     forEachStatement(statements, (statement) => {
       if (!isAccess(statement)) return;
-      const { pointer, size = 0, isFlag } = world.sites.get(statement.place) ?? {};
-      if (!pointer && isFlag) readsFlags = true;
+      const { pointer, size = 0, role } = world.sites.get(statement.place) ?? {};
+      // A flag that nothing loads is left out.
+      if (role === 'shadow' || (role && statement.kind === 'store')) return;
+      if (!pointer && role) readsFlags = true;
       else if (!pointer) {
         unknown.add(size);
         const { place } = statement;
@@ -190,6 +218,7 @@ export class Cells {
     const count = (this.objectCounts.get(object.name) ?? 0) + 1;
     this.objectCounts.set(object.name, count);
     const name = count > 1 ? `${object.name}#${count}` : object.name;
+    this.objectNames.set(object, name);
     const owners = new Map<number, Shared>();
     this.owners.set(object, owners);
 
@@ -257,6 +286,7 @@ export class Cells {
       address,
       initial: known.length < values.length ? 'any' : known,
       position,
+      ...(offset === FLAG_OFFSET && { guards: { object: this.objectNames.get(object) ?? object.name } }),
     };
     values.forEach((value, i) => {
       if (variable.initial === 'any' && value !== undefined)

@@ -118,7 +118,7 @@ export function allocateLocal(
   count: number,
   name: string | undefined,
 ): Value {
-  const { world, code, thread, hasDebugInfo } = frame.evaluator;
+  const { world, code, memory, thread, hasDebugInfo } = frame.evaluator;
   const { debug } = world.settings;
   const source = debug.variable(frame.definition.variables.get(name ?? ''));
   const size = sizeOf(type) * count;
@@ -137,7 +137,9 @@ export function allocateLocal(
         ? source.shape
         : repeated(debug.shapeOfType(type), size),
     isPrivate,
+    owner: thread.id,
   };
+  memory.lifetimes.create(object);
   frame.objects.push(object);
   world.objects.push(object);
   return pointerTo(object);
@@ -223,6 +225,8 @@ export function execute(frame: Frame, instruction: Instruction): Value | undefin
     }
     case 'call':
       return call(evaluator, instruction.operands, instruction.type);
+    case 'lifetime':
+      return void frame.mark(operands.value(first), instruction.starts);
     case 'unreachable':
       return code.fail('code that is marked unreachable is reached');
     case 'unmodelled':

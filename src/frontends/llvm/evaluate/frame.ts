@@ -34,6 +34,8 @@ export class Frame {
   /** The call that it is making has code to run if the stack is unwound. */
   awaitsUnwinding = false;
   private readonly values = new Map<string, Value>();
+  /** Locals whose own marks end them. */
+  private readonly marked = new Set<MemoryObject>();
   private position: Position;
 
   constructor(
@@ -50,6 +52,23 @@ export class Frame {
 
   bind(parameter: string, value: Value): void {
     this.values.set(parameter, value);
+  }
+
+  /** The block of the local at `address` starts or ends. */
+  mark(address: Value, starts: boolean): void {
+    const { memory, operands } = this.evaluator;
+    if (
+      address.kind !== 'pointer' ||
+      address.offset ||
+      address.index ||
+      !this.objects.includes(address.object)
+    )
+      return;
+    // An optimiser may load from a dead local, where it does not use the value.
+    if (address.object.isPrivate && !operands.isAsWritten) return;
+    this.marked.add(address.object);
+    if (starts) memory.lifetimes.start(address.object);
+    else memory.lifetimes.end(address.object);
   }
 
   /** Leaves the evaluator on the path that has returned, and gives the result. */
@@ -138,13 +157,16 @@ export class Frame {
   }
 
   private return({ operands }: Instruction): void {
-    const { code } = this.evaluator;
+    const { code, memory } = this.evaluator;
     const results = operands.map((operand): [string, Value] => [
       RESULT,
       this.evaluator.operands.value(operand),
     ]);
     code.path.locals = new Map(results);
-    for (const object of this.objects) code.path.memory.delete(object);
+    for (const object of this.objects) {
+      if (!this.marked.has(object) && this.definition.name !== 'main') memory.lifetimes.end(object);
+      code.path.memory.delete(object);
+    }
     this.arrive(RETURNED);
   }
 

@@ -89,9 +89,11 @@ export class Globals {
       shape: source?.shape && source.shape.size <= size ? source.shape : debug.shapeOfType(type),
       initial: initial ?? new Map(),
       isPrivate,
+      owner: threadLocal ? thread.id : undefined,
       readOnly: variable.constant,
       unusable: initial ? undefined : `the external variable ${name}`,
     };
+    if (threadLocal) this.evaluator.memory.lifetimes.threadLocals.push(object);
     if (initialiser) this.unfilled.push([object, initialiser]);
     return object;
   }

@@ -134,11 +134,13 @@ class LoopRun {
 
   /** Succeeds once what is assumed at the head holds again whenever the loop comes round. */
   private keep(): boolean {
-    const { world, code } = this.frame.evaluator;
+    const { world, code, memory } = this.frame.evaluator;
     const head = new JoinPoint(world, code, this.samples);
     for (const sample of this.samples) head.expect(sample);
     const leaks = world.mayLeak.size;
+    memory.lifetimes.loopDepth++;
     const returning = this.iterate(head.path.copy(head.path.block));
+    memory.lifetimes.loopDepth--;
     const misfits = returning.filter((path) => !head.expect(path));
     this.samples.push(...misfits);
     // A store through an unknown pointer must have forgotten every object that leaks later on.

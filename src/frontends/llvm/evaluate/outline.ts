@@ -21,9 +21,11 @@ export interface Outline {
 
 const outlines = new WeakMap<FunctionDefinition, Outline>();
 
-function passedOnIn(blocks: readonly BasicBlock[]): Set<string> {
+export function passedOnIn(blocks: readonly BasicBlock[]): Set<string> {
   const operands = blocks.flatMap(({ instructions }) =>
-    instructions.flatMap(({ kind, operands }) => operands.slice(kind === 'load' || kind === 'store' ? 1 : 0)),
+    instructions.flatMap(({ kind, operands }) =>
+      operands.slice(kind === 'load' || kind === 'store' || kind === 'lifetime' ? 1 : 0),
+    ),
   );
   return new Set(operands.flatMap((operand) => (operand.kind === 'local' ? operand.name : [])));
 }

@@ -26,6 +26,7 @@ import { allocateLocal, loadValue, storeValue } from './execute.js';
 import { Frame } from './frame.js';
 import { Globals } from './globals.js';
 import { Operands } from './operands.js';
+import { withScopes } from './scopes.js';
 
 const MAX_STEPS = 5_000_000;
 const MAX_CALL_DEPTH = 200;
@@ -214,8 +215,9 @@ export class ThreadEvaluator implements Caller {
     return this.runBody(definition, [...args, ...given.slice(args.length)]);
   }
 
-  runBody(definition: FunctionDefinition, args: readonly Value[]): Value | undefined {
+  runBody(written: FunctionDefinition, args: readonly Value[]): Value | undefined {
     const { code, frames } = this;
+    const definition = withScopes(written);
     if (frames.length >= MAX_CALL_DEPTH) code.refuse(`recursion or calls more than ${MAX_CALL_DEPTH} deep`);
     if (this.recursesWithoutEnd(definition, args)) code.refuse('recursion that constants do not bound');
     const frame = new Frame(this, definition, args);

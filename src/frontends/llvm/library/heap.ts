@@ -1,4 +1,5 @@
 // Allocation never fails, and never hands out the same memory twice.
+import { TRUE } from '../../../ir/expressions.js';
 import { convert, fold } from '../state/arithmetic.js';
 import type { Caller } from '../state/caller.js';
 import type { MemoryObject } from '../state/objects.js';
@@ -41,6 +42,12 @@ function reallocate(caller: Caller, call: Call): Value {
   return fresh;
 }
 
+const free = succeeds((caller, { arg }) => {
+  const address = caller.memory.resolve(arg(0));
+  const isSet = address.kind === 'pointer' ? TRUE : caller.memory.isNotNull(address);
+  caller.cases([[isSet, () => caller.allocator.free(address)]]);
+});
+
 export const HEAP: Models = [
   [
     /^(?:malloc|valloc|_Zn[wa]m(?:St11align_val_t)?(?:RKSt9nothrow_t)?)$/,
@@ -55,5 +62,5 @@ export const HEAP: Models = [
     ),
   ],
   ['realloc', reallocate],
-  [/^(?:free$|_Zd[la]Pv)/, succeeds((caller, { arg }) => caller.allocator.free(arg(0)))],
+  [/^(?:free$|_Zd[la]Pv)/, free],
 ];

@@ -118,7 +118,7 @@ const AARCH64_OPTIONS = new Map([
 
 export const INTRINSICS: Models = [
   [
-    /^llvm\.(?:lifetime\.|invariant\.|prefetch|experimental\.noalias\.|stacksave|stackrestore|var\.annotation|fake\.use)/,
+    /^llvm\.(?:invariant\.|prefetch|experimental\.noalias\.|stacksave|stackrestore|var\.annotation|fake\.use)/,
     returnsZero,
   ],
   [/^llvm\.(?:assume|donothing|sideeffect|x86\.sse2\.pause|aarch64\.hint)$/, returnsZero],

@@ -1,6 +1,5 @@
 // The objects that library functions make: allocations, and the state of the models themselves.
 import { repeated, scalarOf } from '../shapes.js';
-import { free } from './lifetime.js';
 import type { ThreadState } from './memory.js';
 import type { MemoryObject } from './objects.js';
 import { pointerTo, type Pointer, type Value } from './values.js';
@@ -45,8 +44,9 @@ export class Allocator {
     if (result.kind === 'register') this.state.world.allocations.set(result.name, objects);
   }
 
+  /** `address` is not null. */
   free(address: Value): void {
-    free(this.state, address);
+    this.state.memory.lifetimes.free(address);
   }
 
   /** Zeroed memory that a model keeps its own state in. */

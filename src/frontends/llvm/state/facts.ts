@@ -16,8 +16,8 @@ export class Facts {
   readonly callable = new Set<FunctionDefinition>();
   readonly features = new Set<
     | 'mutex kinds'
-    | 'free in main'
-    | 'free in threads'
+    | `${'free' | 'scope ends'} in ${'main' | 'threads'}`
+    | 'nested threads'
     | 'thread results'
     | 'key destructors'
     | 'barrier departures'

@@ -1,19 +1,22 @@
-// Finds use after free and double free. Each allocation has a flag just before it, which `free` sets
-// with a plain store. A program that frees nothing pays nothing.
+// Finds accesses to objects that have been freed, or whose block, function or thread has ended.
+// "Lifetimes" in docs/c.md gives the method. This half writes the checks and sets each object's flag;
+// `assemble/shadows.ts` adds the stores to shadows, once the cells are known.
 import { constant } from '../../../ir/expressions.js';
+import { ALIVE, ENDED, FREED, lateUse } from '../../../ir/lifetimes.js';
 import type { Expr } from '../../../ir/program.js';
 import { convert, fold } from './arithmetic.js';
-import type { ThreadState } from './memory.js';
-import { MARGIN, SLOT_SIZE } from './objects.js';
-import { resolve } from './pointers.js';
-import { isNull, pointerTo, type Pointer, type Value } from './values.js';
+import type { AccessAttributes, ThreadState } from './memory.js';
+import { FLAG_OFFSET, MARGIN, SLOT_SIZE, type MemoryObject } from './objects.js';
+import { pointerTo, type Pointer, type Value } from './values.js';
 
-/** Where an object's flag lies: too far before it for a small overrun to meet it. */
-export const FLAG_OFFSET = -MARGIN;
-const FLAG = { size: 1, isFlag: true };
-const FREED = 1n;
-export const NOT_HEAP = 2n;
+const FLAG = { size: 1 };
 const BAD_FREE = 'free of a pointer that malloc did not return';
+
+/** Each way to die, as `Facts.features` names it. */
+export const DEATHS = new Map([
+  [FREED, 'free'],
+  [ENDED, 'scope ends'],
+] as const);
 
 function flagOf(at: Pointer | Expr): Pointer | Expr {
   return at.kind === 'pointer'
@@ -21,57 +24,127 @@ function flagOf(at: Pointer | Expr): Pointer | Expr {
     : fold('&', convert(at, 'u64'), -SLOT_SIZE);
 }
 
-function readFlag({ code, memory }: ThreadState, at: Pointer | Expr): Expr {
-  const flag = flagOf(at);
-  const known = memory.known(flag, FLAG);
-  if (known) return code.integer(known);
-  const { place, target } = memory.access(flag, FLAG);
-  code.add({ kind: 'load', target, place, order: 'relaxed', exclusive: false });
-  return target;
-}
+export class Lifetimes {
+  /** This thread's, as they are first named. */
+  readonly threadLocals: MemoryObject[] = [];
+  /** How many loops that stay loops the code is in. There, one object serves every iteration. */
+  loopDepth = 0;
 
-/**
- * Gives the address to use. It depends on the flag, so that the flag is read no later than the access
- * and raises no false alarm. That orders nothing else: the flag's load waits only for the address.
- */
-export function checkAlive(state: ThreadState, at: Pointer | Expr): Pointer | Expr {
-  const { world, code, thread } = state;
-  if (!world.facts.features.has(thread.id ? 'free in threads' : 'free in main')) return at;
-  const flag = readFlag(state, at);
-  code.assert(fold('!=', flag, FREED), 'use after free');
-  if (flag.kind === 'constant' || !code.path.concurrent) return at;
-  const zero = fold('&', flag, 0);
-  if (at.kind !== 'pointer') return fold('+', convert(at, 'u64'), zero);
-  return { ...at, after: zero };
-}
+  constructor(private readonly state: ThreadState) {}
 
-export function free(state: ThreadState, address: Value): void {
-  const { world, code, memory, thread } = state;
-  const at = resolve(world, address);
-  if (isNull(at)) return;
-  if (
-    at.kind === 'aggregate' ||
-    at.kind === 'constant' ||
-    (at.kind === 'pointer' && at.object.kind !== 'heap')
-  )
-    return code.fail(BAD_FREE);
-  const { facts } = world;
-  facts.learn(facts.features, 'free in main');
-  const isLast =
-    thread.id === 0 && code.path.concurrent && code.path.joined.size === world.threads.length - 1;
-  if (isLast) world.threadsAtQuietFree = Math.min(world.threadsAtQuietFree, world.threads.length);
-  else facts.learn(facts.features, 'free in threads');
-  const bits = at.kind === 'pointer' ? world.addressOf(at) : convert(at, 'u64');
-  code.assert(fold('==', fold('&', bits, SLOT_SIZE - 1), MARGIN), BAD_FREE);
-  const flag = readFlag(state, at);
-  code.assert(fold('!=', flag, FREED), 'double free');
-  if (at.kind !== 'pointer') code.assert(fold('!=', flag, NOT_HEAP), BAD_FREE);
-  const value = constant('i8', FREED);
-  code.add({
-    kind: 'store',
-    place: memory.access(flagOf(at), FLAG, { stored: value }).place,
-    value,
-    order: 'relaxed',
-  });
-  memory.remember(flagOf(at), FLAG.size, value);
+  /**
+   * Asserts that the object is alive. If another thread may end it meanwhile, this loads the cell's
+   * shadow and gives a zero that depends on that load. Whatever waits for the access must wait for the zero.
+   */
+  check(at: Pointer | Expr, attributes: AccessAttributes): Expr | undefined {
+    const { code, memory } = this.state;
+    const deaths = this.deathsOf(at);
+    if (!deaths.length) return undefined;
+    if (memory.context.isAlone || (at.kind === 'pointer' && this.isOursToEnd(at.object))) {
+      const flag = this.readFlag(at);
+      for (const death of deaths) code.assert(fold('!=', flag, death), lateUse(death));
+      return undefined;
+    }
+    const { place, target } = memory.access(at, attributes, { role: 'shadow' });
+    code.add({ kind: 'load', target, place, order: 'relaxed', exclusive: false });
+    for (const death of deaths)
+      code.add({
+        kind: 'assert',
+        condition: fold('!=', target, death),
+        message: lateUse(death),
+        deferred: true,
+      });
+    return fold('&', target, 0);
+  }
+
+  free(address: Value): void {
+    const { world, code, memory } = this.state;
+    const at = memory.resolve(address);
+    if (
+      at.kind === 'aggregate' ||
+      at.kind === 'constant' ||
+      (at.kind === 'pointer' && at.object.kind !== 'heap')
+    )
+      return code.fail(BAD_FREE);
+    const bits = at.kind === 'pointer' ? world.addressOf(at) : convert(at, 'u64');
+    code.assert(fold('==', fold('&', bits, SLOT_SIZE - 1), MARGIN), BAD_FREE);
+    const flag = this.readFlag(at);
+    code.assert(fold('!=', flag, FREED), 'double free');
+    if (at.kind !== 'pointer') code.assert(fold('==', flag, ALIVE), BAD_FREE);
+    this.setFlag(at, FREED);
+  }
+
+  /** A local comes to be, at the start of its function. */
+  create(local: MemoryObject): void {
+    if (local.isPrivate) this.state.code.path.entriesToChange(local);
+    else if (this.loopDepth) this.setFlag(pointerTo(local), ALIVE);
+  }
+
+  /** Its block starts, perhaps not for the first time. */
+  start(local: MemoryObject): void {
+    if (local.isPrivate) {
+      this.state.code.path.memory.delete(local);
+      this.create(local);
+    } else if (this.ownFlag(local) !== ALIVE) this.setFlag(pointerTo(local), ALIVE);
+  }
+
+  end(object: MemoryObject): void {
+    if (object.isPrivate) this.state.code.path.memory.delete(object);
+    else if (this.ownFlag(object) !== ENDED) this.setFlag(pointerTo(object), ENDED);
+  }
+
+  /** Ends the locals of every call that is still open, and unless this is main, the thread-locals. */
+  endThread(): void {
+    const { world, thread } = this.state;
+    const locals = world.objects.filter(({ owner, dead }) => owner === thread.id && !dead);
+    for (const object of [...locals, ...(thread.id ? this.threadLocals : [])]) this.end(object);
+  }
+
+  private deathsOf(at: Pointer | Expr): bigint[] {
+    const { world, memory } = this.state;
+    if (at.kind === 'pointer') {
+      const { kind, owner, isPrivate } = at.object;
+      return kind === 'heap' ? [FREED] : owner === undefined || isPrivate ? [] : [ENDED];
+    }
+    const where = memory.context.isAlone ? 'main' : 'threads';
+    return [...DEATHS].flatMap(([death, name]) =>
+      world.facts.features.has(`${name} in ${where}`) ? death : [],
+    );
+  }
+
+  /** Whether no other thread can end it while this one gets here. */
+  private isOursToEnd(object: MemoryObject): boolean {
+    const { memory, thread } = this.state;
+    return object.owner === thread.id || memory.staysAsKnown(object, FLAG_OFFSET, FLAG.size);
+  }
+
+  /** What this path last made it. */
+  private ownFlag(object: MemoryObject): bigint | undefined {
+    if (object.dead && object.owner === this.state.thread.id) return ENDED;
+    const entry = this.state.code.path.memory.get(object)?.entries.get(FLAG_OFFSET);
+    return !entry ? ALIVE : entry.value?.kind === 'constant' ? entry.value.value : undefined;
+  }
+
+  /** A flag that is known to be set is loaded all the same, so that a trace shows what set it. */
+  private readFlag(at: Pointer | Expr): Expr {
+    const { world, code, memory } = this.state;
+    const own = at.kind === 'pointer' && world.facts.shortcuts ? this.ownFlag(at.object) : undefined;
+    if (at.kind === 'pointer' && own === ALIVE && (!code.path.concurrent || this.isOursToEnd(at.object)))
+      return constant('i8', ALIVE);
+    const { place, target } = memory.access(flagOf(at), FLAG, { role: 'flag' });
+    code.add({ kind: 'load', target, place, order: 'relaxed', exclusive: false });
+    return target;
+  }
+
+  private setFlag(at: Pointer | Expr, state: bigint): void {
+    const { world, code, memory } = this.state;
+    const value = constant('i8', state);
+    const { place } = memory.access(flagOf(at), FLAG, { role: 'flag' });
+    code.add({ kind: 'store', place, value, order: 'relaxed' });
+    if (at.kind === 'pointer') return memory.remember(flagOf(at), FLAG.size, value);
+    // Once threads run, `checkFolds` answers for unknown pointers.
+    if (code.path.concurrent) return;
+    for (const object of world.mayLeak)
+      if (object.kind === 'heap') memory.remember(pointerTo(object, FLAG_OFFSET), FLAG.size, undefined);
+  }
 }

@@ -3,6 +3,7 @@
 import { constant, element, modified } from '../../../ir/expressions.js';
 import { bitsOf, type IntType } from '../../../ir/integers.js';
 import { evaluate } from '../../../ir/operators.js';
+import { acquires } from '../../../ir/orders.js';
 import { outOfBounds } from '../../../ir/passes/faults.js';
 import { BAD_ADDRESS } from '../../../ir/passes/pointers.js';
 import type { Expr, Place, PortableOrder, RegisterRef, RmwOperation } from '../../../ir/program.js';
@@ -10,8 +11,8 @@ import { DESTROYED, MUTEX_KIND, repeated, scalarsOf, type Leaf, type Shape } fro
 import { choice, convert, fold, plainType, typeFor } from './arithmetic.js';
 import type { Emitter } from './emitter.js';
 import { TEMPORARY } from './join-point.js';
-import { checkAlive } from './lifetime.js';
-import type { MemoryObject } from './objects.js';
+import { Lifetimes } from './lifetime.js';
+import { SHADOW_OFFSET, type MemoryObject } from './objects.js';
 import { Bytes, entryAt } from './path.js';
 import { compare, indexRange, resolve } from './pointers.js';
 import {
@@ -24,7 +25,7 @@ import {
   type Pointer,
   type Value,
 } from './values.js';
-import type { ThreadPlan, World } from './world.js';
+import type { Site, ThreadContext, ThreadPlan, World } from './world.js';
 
 /** One thread's view of the pass. */
 export interface ThreadState {
@@ -41,7 +42,6 @@ export interface AccessAttributes {
   readonly volatile?: boolean;
   /** The value is a pointer, so it has no sign. */
   readonly isPointer?: boolean;
-  readonly isFlag?: boolean;
 }
 
 export interface Exchange {
@@ -52,12 +52,25 @@ export interface Exchange {
 /** A longer local array with a computed index is kept in memory. */
 const MAX_REGISTER_ARRAY = 64;
 
+const plus = (value: Expr, zero: Expr | undefined): Expr => (zero ? fold('+', value, zero) : value);
+
+const after = (at: Pointer | Expr, zero: Expr | undefined): Pointer | Expr =>
+  !zero ? at : at.kind === 'pointer' ? { ...at, after: zero } : plus(convert(at, 'u64'), zero);
+
+/**
+ * Puts the zero from a shadow into the address of an access, or else into its values. An address
+ * dependency would keep all later stores behind the shadow, as only an acquire keeps them behind the access.
+ */
+const waitFor = (zero: Expr | undefined, isAcquire: boolean): [address?: Expr, values?: Expr] =>
+  isAcquire ? [zero, undefined] : [undefined, zero];
+
 export function shapeOf({ facts }: World, object: MemoryObject): Shape | undefined {
   const element = facts.heapShapes.get(object.site);
   return object.shape ?? (element && repeated(element, object.size));
 }
 
 export class Memory {
+  readonly lifetimes: Lifetimes;
   private readonly bytes: Bytes;
 
   constructor(
@@ -66,10 +79,21 @@ export class Memory {
     private readonly thread: ThreadPlan,
   ) {
     this.bytes = new Bytes(world);
+    this.lifetimes = new Lifetimes({ world, code, thread, memory: this });
   }
 
-  private get state(): ThreadState {
-    return { world: this.world, code: this.code, thread: this.thread, memory: this };
+  get context(): ThreadContext {
+    const { world, thread } = this;
+    const { concurrent, joined } = this.code.path;
+    const created = world.threads.length;
+    const hasJoinedAll = joined.size === created - 1 && !world.facts.features.has('nested threads');
+    return {
+      thread: thread.id,
+      concurrent,
+      created,
+      joined,
+      isAlone: !thread.id && (!concurrent || hasJoinedAll),
+    };
   }
 
   /** Ties a constant address to its object again. */
@@ -85,11 +109,13 @@ export class Memory {
     const { size, order = 'relaxed' } = attributes;
     const at = this.reach(address, attributes, false);
     if (at.kind === 'pointer' && at.object.isPrivate) return this.loadPrivate(at, size);
-    const known = this.known(at, attributes);
+    const shadow = this.lifetimes.check(at, attributes);
+    const known = !shadow && this.known(at, attributes);
     if (known) return known;
-    const { place, target } = this.access(at, attributes);
+    const [early, late] = waitFor(shadow, acquires(order));
+    const { place, target } = this.access(after(at, early), attributes, { isShadowed: !!shadow });
     this.code.add({ kind: 'load', target, place, order, exclusive: false });
-    return target;
+    return this.result(target, late);
   }
 
   store(address: Value, value: Value, attributes: AccessAttributes): void {
@@ -97,8 +123,15 @@ export class Memory {
     const at = this.reach(address, attributes, true);
     if (at.kind === 'pointer') this.learnFrom(this.leafAt(at), value);
     if (at.kind === 'pointer' && at.object.isPrivate) return this.storePrivate(at, value, size);
-    const { place } = this.access(at, attributes, { stored: isStatic(value) ? value : undefined });
-    this.code.add({ kind: 'store', place, value: convert(this.code.integer(value), place.type), order });
+    const shadow = this.lifetimes.check(at, attributes);
+    const stored = isStatic(value) ? value : undefined;
+    const { place } = this.access(at, attributes, { stored, isShadowed: !!shadow });
+    this.code.add({
+      kind: 'store',
+      place,
+      value: plus(convert(this.code.integer(value), place.type), shadow),
+      order,
+    });
     this.remember(at, size, value);
   }
 
@@ -112,25 +145,34 @@ export class Memory {
   ): Value {
     const { size, order = 'relaxed' } = attributes;
     const at = this.reach(address, attributes, true, true);
+    const shadow = this.lifetimes.check(at, attributes);
     const type = signed === undefined ? undefined : typeFor(size * 8, signed);
     const old = this.known(at, { size, order });
     const operand = this.code.integer(by);
     if (old && (operation === 'swap' || (old.kind === 'constant' && operand.kind === 'constant'))) {
       const before = convert(this.code.integer(old), type ?? operand.type);
-      const after =
+      const next =
         operation === 'swap'
           ? by
           : constant(
               before.type,
               evaluate(modified(operation, before, convert(operand, before.type)), () => 0n),
             );
-      this.store(at, after, { size });
+      this.store(at, next, { size });
       return old;
     }
-    const { place, target } = this.access(at, attributes, { type });
-    this.code.add({ kind: 'rmw', target, operation, place, operand: convert(operand, place.type), order });
+    const [early, late] = waitFor(shadow, acquires(order));
+    const { place, target } = this.access(after(at, early), attributes, { type, isShadowed: !!shadow });
+    this.code.add({
+      kind: 'rmw',
+      target,
+      operation,
+      place,
+      operand: plus(convert(operand, place.type), late),
+      order,
+    });
     this.remember(at, size, undefined);
-    return target;
+    return this.result(target, late);
   }
 
   exchange(
@@ -144,13 +186,15 @@ export class Memory {
     const { size, order = 'relaxed' } = attributes;
     const { code } = this;
     const at = this.reach(address, attributes, true, true);
+    const shadow = this.lifetimes.check(at, attributes);
     const old = weak ? undefined : this.known(at, { size, order });
     if (old && isStatic(old) && isStatic(expected)) {
       const succeeded = fold('==', code.integer(old), code.integer(expected));
       if (sameValue(succeeded, constant('bool', 1))) this.store(at, desired, { size });
       return { old, succeeded };
     }
-    const { place, target } = this.access(at, attributes);
+    const [early, late] = waitFor(shadow, acquires(order) || acquires(failureOrder));
+    const { place, target } = this.access(after(at, early), attributes, { isShadowed: !!shadow });
     const succeeded = this.world.register('bool', 'succeeded');
     const [wanted, next] = [expected, desired].map((value) => convert(code.integer(value), place.type));
     code.add({
@@ -158,14 +202,14 @@ export class Memory {
       target,
       succeeded,
       place,
-      expected: wanted,
+      expected: plus(wanted, late),
       desired: next,
       order,
       failureOrder,
       weak,
     });
     this.remember(at, size, undefined);
-    return { old: target, succeeded };
+    return { old: this.result(target, late), succeeded };
   }
 
   /** A store to a private object that happens only if `condition` is false, without a branch. */
@@ -195,7 +239,7 @@ export class Memory {
   }
 
   /** The plain value of a shared cell, if it is the same whenever this thread could read it here. */
-  known(at: Pointer | Expr, { size, order, volatile }: AccessAttributes): Value | undefined {
+  private known(at: Pointer | Expr, { size, order, volatile }: AccessAttributes): Value | undefined {
     if (at.kind !== 'pointer' || at.index) return undefined;
     const { object, offset } = at;
     const { path } = this.code;
@@ -204,18 +248,27 @@ export class Memory {
     if (path.concurrent && (order || volatile)) return undefined;
     const value = this.bytes.read(object, path.memory.get(object), offset, size);
     if (!path.concurrent || object.readOnly) return value;
-    if (!value || !isStatic(value)) return undefined;
-    if (this.world.facts.changingOffsets(this.thread.id ? 'thread' : 'main', object.site).has(offset))
-      return undefined;
-    this.world.folds.push({ object, offset, size, reader: this.thread });
-    return value;
+    return value && isStatic(value) && this.staysAsKnown(object, offset, size) ? value : undefined;
+  }
+
+  /** Whether every store to these bytes is one that this thread knows of. If so, the pass relies on it. */
+  staysAsKnown(object: MemoryObject, offset: number, size: number): boolean {
+    const { world, thread } = this;
+    const changing = world.facts.changingOffsets(thread.id ? 'thread' : 'main', object.site);
+    if (!world.facts.shortcuts || changing.has(offset)) return false;
+    world.folds.push({ object, offset, size, reader: thread, created: world.threads.length });
+    return true;
+  }
+
+  private result(read: RegisterRef, zero: Expr | undefined): Expr {
+    return zero ? this.code.hold(plus(read, zero), 'value') : read;
   }
 
   /** Adds an access's place, with no check on the address. */
   access(
     at: Pointer | Expr,
-    { size, isPointer, isFlag }: AccessAttributes,
-    { stored, type }: { stored?: Value; type?: IntType } = {},
+    { size, isPointer }: AccessAttributes,
+    { type, ...site }: Pick<Site, 'stored' | 'role' | 'isShadowed'> & { type?: IntType } = {},
   ): { place: Place; target: RegisterRef } {
     const { world, code } = this;
     if (bitsOf(typeFor(size * 8)) !== size * 8) code.refuse(`an access of ${size} bytes to shared memory`);
@@ -224,22 +277,20 @@ export class Memory {
     const declared = leaf?.scalar.size === size ? leaf.scalar.type : typeFor(size * 8, !isPointer);
     const address =
       at.kind === 'pointer' ? fold('+', world.addressOf(at), at.after ?? 0) : convert(at, 'u64');
-    const place: Place = { kind: 'pointer', type: type ?? declared, address };
-    world.sites.set(place, {
-      pointer,
-      size,
-      stored,
-      isFlag,
-      thread: this.thread.id,
-      concurrent: code.path.concurrent,
-      created: world.threads.length,
-      joined: code.path.joined,
-    });
-    if (pointer && !stored) world.leakContents(pointer.object);
+    const place: Place = {
+      kind: 'pointer',
+      type: type ?? declared,
+      address: fold('+', address, site.role === 'shadow' ? SHADOW_OFFSET : 0),
+    };
+    world.sites.set(place, { pointer, size, ...site, ...this.context });
+    if (pointer && !site.stored && !site.role) world.leakContents(pointer.object);
     const hint = pointer
       ? /[\p{L}_][\p{L}\p{N}_]*(?=(?:\[\d+\])*$)/u.exec(pointer.object.name + (leaf?.suffix ?? ''))?.[0]
       : undefined;
-    return { place, target: world.register(place.type, `${hint ?? 'value'}_read`) };
+    return {
+      place,
+      target: world.register(place.type, `${hint ?? 'value'}_${site.role ? 'freed' : 'read'}`),
+    };
   }
 
   /** Keeps track of what this thread stores. */
@@ -269,7 +320,7 @@ export class Memory {
     return shape && scalarsOf(shape, object.size, offset, offset + 1).at(0);
   }
 
-  /** Checks that an access stays within a living object. */
+  /** Checks that an access stays within its object. */
   private reach(
     address: Value,
     { size, order }: AccessAttributes,
@@ -280,11 +331,19 @@ export class Memory {
     const at = resolve(world, address);
     if (at.kind === 'aggregate') return code.refuse('an access through a vector of pointers');
     if (at.kind === 'constant') code.fail(BAD_ADDRESS);
-    if (at.kind !== 'pointer') return checkAlive(this.state, at);
+    if (at.kind !== 'pointer') return at;
     const { object, offset, index } = at;
     if (object.unusable) code.refuse(object.unusable);
     if (object.kind === 'function') code.fail(BAD_ADDRESS);
-    if (object.isPrivate && object.dead) code.fail(`use of ${object.name} after its function has returned`);
+    if (
+      object.isPrivate &&
+      object.kind === 'local' &&
+      object.owner !== undefined &&
+      !code.path.memory.has(object)
+    )
+      code.fail(
+        `use of ${object.name} after its ${object.dead ? 'function has returned' : 'block has ended'}`,
+      );
     if (writes && object.readOnly) code.fail(`write to the constant ${object.name}`);
     const [low, high] = index ? indexRange(at, index, size) : [-offset, object.size - size - offset];
     if (at.overruns || (index ? low > high : low > 0 || high < 0)) code.fail(outOfBounds(object.name));
@@ -292,7 +351,7 @@ export class Memory {
     // On hardware these order other accesses, whoever else can see the cell.
     if (modifies || (order && order !== 'relaxed') || (index && high - low >= MAX_REGISTER_ARRAY))
       world.escape(object);
-    return object.kind === 'heap' ? checkAlive(this.state, at) : at;
+    return at;
   }
 
   private checkIndex(index: Expr, low: number, high: number, object: MemoryObject): void {

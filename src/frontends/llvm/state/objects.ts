@@ -30,6 +30,8 @@ export interface MemoryObject {
   readonly definition?: FunctionDefinition;
   /** Why it cannot be used, if its first contents are not modelled. */
   unusable?: string;
+  /** The thread whose stack or thread-local storage it lies in, and which ends its lifetime. */
+  readonly owner?: number;
   /** Its function has returned. */
   dead?: boolean;
   address?: number;
@@ -41,6 +43,10 @@ export const SLOT_BITS = 20;
 export const SLOT_SIZE = 2 ** SLOT_BITS;
 export const MARGIN = SLOT_SIZE / 4;
 export const MAX_OBJECT_SIZE = SLOT_SIZE - 2 * MARGIN;
+/** Where the flag lies that says whether an object is alive: too far before it for a small overrun. */
+export const FLAG_OFFSET = -MARGIN;
+/** How far after a cell its shadow lies. Those of a large object take up a second slot. */
+export const SHADOW_OFFSET = MAX_OBJECT_SIZE;
 /** Keeps addresses below 2^31. */
 const SLOTS = 2 ** (31 - SLOT_BITS);
 
@@ -54,11 +60,12 @@ export class AddressSpace {
           `${object.name} is too large: the limit is ${MAX_OBJECT_SIZE} bytes`,
           object.position,
         );
-      const vacant = this.slots.indexOf(undefined, 1);
+      const isLarge = object.size > MARGIN;
+      const vacant = isLarge ? -1 : this.slots.indexOf(undefined, 1);
       const slot = vacant < 0 ? this.slots.length : vacant;
-      if (slot >= SLOTS)
+      if (slot + Number(isLarge) >= SLOTS)
         throw new InputError(`too many objects in memory: the limit is ${SLOTS - 1}`, object.position);
-      this.slots[slot] = object;
+      this.slots[slot] = this.slots[slot + Number(isLarge)] = object;
       object.address = slot * SLOT_SIZE + MARGIN;
     }
     return object.address;
@@ -68,7 +75,9 @@ export class AddressSpace {
     return this.slots[Number(address >> BigInt(SLOT_BITS))];
   }
 
-  release({ address }: MemoryObject): void {
-    if (address !== undefined) this.slots[address >> SLOT_BITS] = undefined;
+  release(object: MemoryObject): void {
+    if (object.address === undefined) return;
+    const first = object.address >> SLOT_BITS;
+    for (const slot of [first, first + 1]) if (this.slots[slot] === object) this.slots[slot] = undefined;
   }
 }

@@ -3,7 +3,7 @@ import { constant } from '../../../ir/expressions.js';
 import type { Expr } from '../../../ir/program.js';
 import { convert, fold, resize, typeFor } from './arithmetic.js';
 import type { Block } from './flow.js';
-import type { Entry, MemoryObject } from './objects.js';
+import { FLAG_OFFSET, type Entry, type MemoryObject } from './objects.js';
 import { isInteger, type Value } from './values.js';
 import type { World } from './world.js';
 
@@ -20,7 +20,10 @@ const WIDEST = 8;
 export class Path {
   /** The current function's values that are used outside the block that defines them. */
   locals = new Map<string, Value>();
-  /** The contents of private objects, and what this thread and its creator have stored in shared ones. */
+  /**
+   * The contents of private objects, and what this thread and its creator have stored in shared ones.
+   * A private local is here for as long as it lives.
+   */
   memory = new Map<MemoryObject, Contents>();
   /** Another thread may have been created. */
   concurrent = false;
@@ -51,8 +54,11 @@ export class Path {
     return contents.entries;
   }
 
+  /** Keeps only its flag. */
   forget(object: MemoryObject): void {
-    this.memory.set(object, { owner: this.owner, entries: new Map(), forgotten: true });
+    const flag = this.memory.get(object)?.entries.get(FLAG_OFFSET);
+    const entries = new Map(flag && [[FLAG_OFFSET, flag]]);
+    this.memory.set(object, { owner: this.owner, entries, forgotten: true });
   }
 }
 
@@ -84,7 +90,7 @@ export class Bytes {
     let result: Expr | undefined;
     for (let at = offset; at < offset + size;) {
       const stored = entryAt(contents?.entries, at);
-      if (!stored && (contents?.forgotten || (!object.initial && at >= 0))) return undefined;
+      if (!stored && at >= 0 && (contents?.forgotten || !object.initial)) return undefined;
       const [start, entry] = stored ??
         entryAt(object.initial, at) ?? [at, { size: 1, value: constant('u8', 0) }];
       if (!entry.value) return undefined;

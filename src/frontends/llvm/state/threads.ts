@@ -67,6 +67,7 @@ export class Threads {
     const { world, code, memory, thread } = this.state;
     const id = world.threads.length;
     if (id + 1 >= HANDLES) enforceLimit('threads', id, code.position);
+    if (thread.id) world.facts.learn(world.facts.features, 'nested threads');
     const cells = values.map((_, i) => this.allocator.storage(ARGUMENTS, 2 * id + i));
     values.forEach((value, i) => {
       if (value.kind === 'pointer') world.escape(value.object);
@@ -106,7 +107,8 @@ export class Threads {
 
   /** Ends this thread. */
   finish(): never {
-    const { code } = this.state;
+    const { code, memory } = this.state;
+    memory.lifetimes.endThread();
     code.path.block.exit = { kind: 'finish', next: [] };
     code.path.block.position = code.position;
     return code.abandon();

@@ -41,14 +41,18 @@ export interface ThreadContext {
   /** For main: how many threads it has created, itself included, and which it has joined. */
   readonly created: number;
   readonly joined: ReadonlySet<number>;
+  /** It is main, and no other thread is running. */
+  readonly isAlone: boolean;
 }
 
 /** What is known of an access to shared memory, beyond its statement. */
 export interface Site extends ThreadContext {
   readonly pointer?: Pointer;
   readonly size: number;
-  /** It is of the flag that says whether an object has been freed. */
-  readonly isFlag?: boolean;
+  /** It is of the flag of `pointer`'s object, or of the shadow of the cell at `pointer`. */
+  readonly role?: 'flag' | 'shadow';
+  /** Another thread may end the object's lifetime meanwhile, so a load of the shadow goes with it. */
+  readonly isShadowed?: boolean;
   /** The value of a plain store, if it is static. */
   readonly stored?: Value;
 }
@@ -59,6 +63,8 @@ export interface Fold {
   readonly offset: number;
   readonly size: number;
   readonly reader: ThreadPlan;
+  /** How many threads there were. */
+  readonly created: number;
 }
 
 export interface Draft {
@@ -98,8 +104,6 @@ export class World {
   readonly objects: MemoryObject[] = [];
   /** Allocations and threads so far: what cannot be made twice by the same code. */
   births = 0;
-  /** How many threads there were when main first freed something with none of them running. */
-  threadsAtQuietFree = Infinity;
   /** What the library's models keep their state in. */
   readonly storage = new Map<string, MemoryObject>();
   /** Objects whose address has been turned into an integer, so that any unknown pointer may reach them. */

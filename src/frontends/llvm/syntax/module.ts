@@ -57,6 +57,8 @@ export type Operation = { readonly operands: readonly Operand[] } & (
     }
   | { readonly kind: 'call'; readonly type: Type; readonly labels: readonly string[] }
   | { readonly kind: 'phi' | 'br' | 'switch'; readonly labels: readonly string[] }
+  /** Made of calls to `llvm.lifetime` by `withScopes`. The operand is the address. */
+  | { readonly kind: 'lifetime'; readonly starts: boolean }
   | { readonly kind: 'unmodelled'; readonly what: string }
 );
 
