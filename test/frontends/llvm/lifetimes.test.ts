@@ -138,6 +138,13 @@ const CASES: [string, string, string, RegExp][] = [
     PASSES,
   ],
   [
+    "main's own local, after pthread_exit",
+    'sc',
+    'void last(void) {} THREAD(t, int n = *(int *)arg)' +
+      main('pthread_t a; int n = 1; atexit(last); pthread_create(&a, 0, t, &n); pthread_exit(0)'),
+    ENDED,
+  ],
+  [
     'a local that one thread keeps',
     'sc',
     'int *kept; void f(void) { int n; kept = &n; }' + main('f(); *kept = 1'),

@@ -5,7 +5,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { CLANG_FLAGS } from '../../../src/adapters/clang.js';
-import { finalStates } from '../../../src/check/final-states.js';
+import { finalStates } from '../../../src/check/search/final-states.js';
 import { translateModule } from '../../../src/frontends/llvm/parse.js';
 import type { Module } from '../../../src/frontends/llvm/syntax/module.js';
 import { readModule } from '../../../src/frontends/llvm/syntax/read-module.js';

@@ -63,6 +63,7 @@ const exitThread: Model = (caller, { args }) => {
   const { code, frames, threads } = caller;
   if (frames.some(({ awaitsUnwinding }) => awaitsUnwinding))
     code.refuse('ending a thread past a destructor or a catch');
+  threads.unwind();
   endThread(caller, args.at(0) ?? NULL);
   if (!threads.self && hasWorkAtExit(caller)) {
     awaitAllThreads(caller);

@@ -93,11 +93,15 @@ export class Lifetimes {
     else if (this.ownFlag(object) !== ENDED) this.setFlag(pointerTo(object), ENDED);
   }
 
-  /** Ends the locals of every call that is still open, and unless this is main, the thread-locals. */
-  endThread(): void {
+  /** Ends the locals of every call that is still open. */
+  unwind(): void {
     const { world, thread } = this.state;
-    const locals = world.objects.filter(({ owner, dead }) => owner === thread.id && !dead);
-    for (const object of [...locals, ...(thread.id ? this.threadLocals : [])]) this.end(object);
+    for (const object of world.objects) if (object.owner === thread.id && !object.dead) this.end(object);
+  }
+
+  /** Main's last as long as the process. */
+  endThreadLocals(): void {
+    if (this.state.thread.id) for (const object of this.threadLocals) this.end(object);
   }
 
   private deathsOf(at: Pointer | Expr): bigint[] {

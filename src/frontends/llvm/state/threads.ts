@@ -105,10 +105,15 @@ export class Threads {
     if (id && thread.id === 0) code.path.joined = new Set([...code.path.joined, id]);
   }
 
+  /** Leaves every open call, as a thread does that exits from within them. */
+  unwind(): void {
+    this.state.memory.lifetimes.unwind();
+  }
+
   /** Ends this thread. */
   finish(): never {
     const { code, memory } = this.state;
-    memory.lifetimes.endThread();
+    memory.lifetimes.endThreadLocals();
     code.path.block.exit = { kind: 'finish', next: [] };
     code.path.block.position = code.position;
     return code.abandon();
