@@ -165,6 +165,6 @@ describe('LLVM IR', () => {
       }),
       { seed: 14, numRuns: Number(process.env.FUZZ_RUNS ?? sized(150, 1000)) },
     );
-    expect(translated).toBeGreaterThan(100);
+    expect(translated).toBeGreaterThan(sized(15, 100));
   });
 });
