@@ -65,6 +65,20 @@ const CASES: Case[] = [
     ),
     /late/,
   ],
+  ['memcpy may not overlap', program('int a[3] = {0}; memcpy(a + 1, a, 8)'), /overlap/],
+  [
+    'nor through pointers that vary',
+    program('static int a[3]; memcpy(either ? a : a + 1, a + in(1), 8)'),
+    /overlap/,
+  ],
+  [
+    'but it may copy in place, or next door',
+    program('static int a[4]; memcpy(either ? a : a + 2, a, 8); memmove(a + 1, a, 8)'),
+    SAFE,
+  ],
+  ['the leading zeros of 0 are undefined', program('assert(__builtin_clz(in(0)) == 32)'), FAILS],
+  ['its first set bit is not', program('assert(!__builtin_ffs(in(0)) && __builtin_ctz(in(8)) == 3)'), SAFE],
+  ['a false assumption', program('int n = in(0); __builtin_assume(n)'), /told to assume/],
 ];
 
 needs('clang')('library functions', () => {

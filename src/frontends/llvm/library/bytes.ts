@@ -7,6 +7,9 @@ import type { Value } from '../state/values.js';
 import { int, type Call, type Model, type Models } from './model.js';
 import { withSize } from './sizes.js';
 
+/** Compilers copy a struct onto itself with memcpy, so only a partial overlap counts. */
+const OVERLAP = 'memcpy between areas that overlap';
+
 /** The model of a function whose argument at `at` is a length. */
 const ofLength =
   (at: number, work: (caller: Caller, call: Call, length: number) => Value): Model =>
@@ -48,7 +51,9 @@ function compareBytes(caller: Caller, call: Call, length: number): Value {
 export const BYTES: Models = [
   [
     /^(?:(?:llvm\.)?mem(?:cpy|move)(?:$|\.(?!element))|__mem(?:cpy|move)_chk$)/,
-    ofLength(2, (caller, { arg, operands }, length) => {
+    ofLength(2, (caller, { name, arg, operands }, length) => {
+      if (name.includes('cpy'))
+        caller.code.assert(caller.memory.areSameOrApart(arg(0), arg(1), length), OVERLAP);
       caller.copyBytes(arg(0), arg(1), length, operands.slice(0, 2));
       return arg(0);
     }),

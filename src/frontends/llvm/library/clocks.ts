@@ -1,7 +1,7 @@
 // A clock gives any time, whatever it gave before. Sleeping takes no time, and no signal interrupts it.
 import { TRUE } from '../../../ir/expressions.js';
 import type { Expr } from '../../../ir/program.js';
-import { choice, convert, fold } from '../state/arithmetic.js';
+import { choice, convert, fold, negate } from '../state/arithmetic.js';
 import type { Caller } from '../state/caller.js';
 import { offsetBy } from '../state/pointers.js';
 import type { Value } from '../state/values.js';
@@ -34,8 +34,6 @@ export function readTime({ code, memory }: Caller, at: Value): Expr {
   const fraction = memory.load(offsetBy(code, at, LONG.size), LONG);
   return fractions.has(fraction) ? TRUE : fold('<', convert(code.integer(fraction), 'u64'), NANOSECONDS);
 }
-
-const sleepError = (caller: Caller, time: Value): Expr => choice(readTime(caller, time), int(0), int(EINVAL));
 
 const timeOfDay = succeeds((caller, { arg }) => {
   const { code, memory } = caller;
@@ -71,7 +69,7 @@ export const CLOCKS: Models = [
     (caller) => upTo(caller, LAST_TICK),
   ],
   ['sleep usleep', returnsZero],
-  ['nanosleep', (caller, { arg }) => throughErrno(caller, sleepError(caller, arg(0)))],
-  ['clock_nanosleep', (caller, { arg }) => sleepError(caller, arg(2))],
+  ['nanosleep', (caller, { arg }) => throughErrno(caller, negate(readTime(caller, arg(0))), int(EINVAL))],
+  ['clock_nanosleep', (caller, { arg }) => choice(readTime(caller, arg(2)), int(0), int(EINVAL))],
   ['thrd_sleep', (caller, { arg }) => choice(readTime(caller, arg(0)), int(0), int(-2))],
 ];

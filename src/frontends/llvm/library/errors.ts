@@ -1,9 +1,9 @@
 // Error numbers, as Linux has them.
 import type { Expr } from '../../../ir/program.js';
 import type { Storage } from '../state/allocator.js';
+import { choice } from '../state/arithmetic.js';
 import type { Caller } from '../state/caller.js';
-import { choice, fold } from '../state/arithmetic.js';
-import type { Pointer } from '../state/values.js';
+import { isNull, type Pointer } from '../state/values.js';
 import { int, WORD } from './model.js';
 
 export const [EPERM, EINTR, EAGAIN, EBUSY, EINVAL] = [1, 4, 11, 16, 22];
@@ -13,12 +13,12 @@ const ERRNO: Storage = { name: 'errno', cellSize: 4, cells: 1, perThread: true }
 
 export const errnoOf = ({ allocator }: Caller): Pointer => allocator.storage(ERRNO);
 
-/** The result of a function that reports `error` by -1 and `errno`. An error of 0 is success. */
-export function throughErrno(caller: Caller, error: Expr): Expr {
-  const { code, memory } = caller;
-  const failed = fold('!=', error, 0);
-  const before = code.integer(memory.load(errnoOf(caller), WORD));
-  memory.store(errnoOf(caller), choice(failed, error, before), WORD);
+/**
+ * The result of a function that reports failure by -1 and `errno`. One that might have failed sets `errno`
+ * even if it has not, as POSIX allows. Keeping the old value would make a loop round it more than a wait.
+ */
+export function throughErrno(caller: Caller, failed: Expr, error: Expr): Expr {
+  if (!isNull(failed)) caller.memory.store(errnoOf(caller), error, WORD);
   return choice(failed, int(-1), int(0));
 }
 

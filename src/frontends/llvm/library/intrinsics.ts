@@ -3,7 +3,7 @@ import { constant, FALSE } from '../../../ir/expressions.js';
 import type { Barrier, Expr } from '../../../ir/program.js';
 import { choice, compute, convert, integerOf, resize } from '../state/arithmetic.js';
 import type { Caller } from '../state/caller.js';
-import type { Value } from '../state/values.js';
+import { isNull, type Value } from '../state/values.js';
 import { armBarrier } from './inline-asm.js';
 import { constantOf, returnsZero, succeeds, type Call, type Model, type Models } from './model.js';
 
@@ -105,6 +105,14 @@ function zeros(words: Words, name: string): Expr {
   return words.population(words.do('and', words.do('sub', value, 1), words.do('xor', value, -1)));
 }
 
+/** With its flag set, as by `__builtin_clz`, the count for 0 may be anything. */
+const countZeros: Model = (caller, call) => {
+  const words = new Words(caller, call, 1);
+  const count = zeros(words, call.name.split('.')[1]);
+  if (isNull(call.arg(1))) return count;
+  return choice(words.do('eq', words.args[0], 0), caller.code.anyBits(words.bits, 'poison'), count);
+};
+
 const fence = (barrier: Barrier): Model => succeeds(({ code }) => code.add({ kind: 'fence', barrier }));
 
 const AARCH64_OPTIONS = new Map([
@@ -121,10 +129,16 @@ export const INTRINSICS: Models = [
     /^llvm\.(?:invariant\.|prefetch|experimental\.noalias\.|stacksave|stackrestore|var\.annotation|fake\.use)/,
     returnsZero,
   ],
-  [/^llvm\.(?:assume|donothing|sideeffect|x86\.sse2\.pause|aarch64\.hint)$/, returnsZero],
+  [/^llvm\.(?:donothing|sideeffect|x86\.sse2\.pause|aarch64\.hint)$/, returnsZero],
   [
     /^llvm\.(?:expect\.|threadlocal\.address|(?:launder|strip)\.invariant\.group|ssa\.copy|ptr\.annotation)/,
     (_, { arg }) => arg(0),
+  ],
+  [
+    'llvm.assume',
+    succeeds(({ code }, { arg }) =>
+      code.assert(convert(code.integer(arg(0)), 'bool'), 'what the compiler is told to assume is false'),
+    ),
   ],
   [/^llvm\.is\.constant\./, () => FALSE],
   [
@@ -144,7 +158,7 @@ export const INTRINSICS: Models = [
     ),
   ],
   [/^llvm\.ctpop\./, onWords(1, (words) => words.population(words.args[0]))],
-  [/^llvm\.ct[lt]z\./, onWords(1, zeros)],
+  [/^llvm\.ct[lt]z\./, countZeros],
   [
     /^llvm\.(?:bswap|bitreverse)\./,
     onWords(1, (words, name) => words.reversed(words.args[0], name === 'bswap' ? 8 : 1)),

@@ -9,7 +9,7 @@ import { ERANGE } from './errors.js';
 import { THREAD_DESTRUCTORS } from './handlers.js';
 import { announceCreation, announceEnd, announceStart, awaitAllThreads, claimThread } from './joining.js';
 import { runKeyDestructors } from './keys.js';
-import { ADDRESS, int, NULL, returnsZero, succeeds, type Model, type Models } from './model.js';
+import { ADDRESS, declares, int, NULL, returnsZero, succeeds, type Model, type Models } from './model.js';
 import { hasWorkAtExit, runExitWork } from './process.js';
 import { lengthOf } from './strings.js';
 
@@ -43,13 +43,20 @@ function startRoutine(caller: Caller, address: Value, argument: Value, result: T
   );
 }
 
-/** POSIX does not promise that the new thread finds its handle stored. */
+/**
+ * POSIX does not promise that the new thread finds its handle stored. A later store may keep main from being
+ * mere set-up, so it is early where no thread could do anything with a handle.
+ */
 const createInPosix = succeeds((caller, { arg }) => {
-  const handle = caller.threads.nextHandle;
+  const { facts, memory, threads } = caller;
+  const handle = threads.nextHandle;
   const isDetached = convert(readAttributes(caller, arg(1), 'pthread_attr_setdetachstate'), 'bool');
+  const isLate =
+    facts.features.has('joins by strangers') || declares(caller, 'pthread_self', 'pthread_equal');
+  if (!isLate) memory.store(arg(0), handle, ADDRESS);
   startRoutine(caller, arg(2), arg(3), POINTER);
   caller.cases([[isDetached, () => claimThread(caller, handle)]]);
-  caller.memory.store(arg(0), handle, ADDRESS);
+  if (isLate) memory.store(arg(0), handle, ADDRESS);
 });
 
 /** C does promise it. */

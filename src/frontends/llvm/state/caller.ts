@@ -34,7 +34,15 @@ export interface Caller {
   readonly code: Code;
   readonly memory: Pick<
     Memory,
-    'load' | 'store' | 'modify' | 'exchange' | 'loadFresh' | 'text' | 'resolve' | 'isNotNull'
+    | 'load'
+    | 'store'
+    | 'modify'
+    | 'exchange'
+    | 'loadFresh'
+    | 'text'
+    | 'resolve'
+    | 'isNotNull'
+    | 'areSameOrApart'
   >;
   readonly allocator: Allocator;
   readonly threads: Threads;

@@ -1,6 +1,6 @@
 // Loads, stores and read-modify-writes of scalars. A private object's never reach the output, and
 // neither do loads whose value is known.
-import { constant, element, modified } from '../../../ir/expressions.js';
+import { constant, element, modified, TRUE } from '../../../ir/expressions.js';
 import { bitsOf, type IntType } from '../../../ir/integers.js';
 import { evaluate } from '../../../ir/operators.js';
 import { acquires } from '../../../ir/orders.js';
@@ -103,6 +103,20 @@ export class Memory {
 
   isNotNull(address: Value): Expr {
     return compare(this.world, this.code, 'ne', address, constant('u64', 0), 64);
+  }
+
+  /** Whether `length` bytes at each address are the same bytes, or share none. */
+  areSameOrApart(first: Value, second: Value, length: number): Expr {
+    const objects = [first, second].flatMap((each) => (each.kind === 'pointer' ? each.object : []));
+    const mayMeet = objects.length === 2 ? objects[0] === objects[1] : !objects.at(0)?.isPrivate;
+    if (!mayMeet || length < 2) return TRUE;
+    const [a, b] = [first, second].map((each) =>
+      each.kind === 'pointer' ? this.world.addressOf(each) : convert(this.code.integer(each), 'u64'),
+    );
+    const [above, below] = [fold('-', a, b), fold('-', b, a)].map((gap) =>
+      fold('>=', fold('-', gap, 1), length - 1),
+    );
+    return fold('&&', above, below);
   }
 
   load(address: Value, attributes: AccessAttributes): Value {

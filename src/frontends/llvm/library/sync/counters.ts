@@ -1,4 +1,5 @@
 // Read-write locks and semaphores, whose state is a counter.
+import { TRUE } from '../../../../ir/expressions.js';
 import type { Expr } from '../../../../ir/program.js';
 import { choice, convert, fold } from '../../state/arithmetic.js';
 import type { Caller } from '../../state/caller.js';
@@ -80,14 +81,15 @@ const initialiseSemaphore: Model = (caller, { arg }) => {
   const value = convert(caller.code.integer(arg(2)), 'i32');
   semaphore.state.store(value);
   semaphore.initialise();
-  return throughErrno(caller, choice(fold('<', value, 0), int(EINVAL), int(0)));
+  return throughErrno(caller, fold('<', value, 0), int(EINVAL));
 };
 
 const waitOnSemaphore: Model = (caller, call) =>
   takeFromCounter(caller, call, inUse(caller, call, SEMAPHORE).state, {
     isAllowed: (seen) => fold('>=', seen, 1),
     by: -1,
-    fail: () => throughErrno(caller, call.name === 'sem_trywait' ? int(EAGAIN) : timedResult(caller, call)),
+    fail: () =>
+      throughErrno(caller, TRUE, call.name === 'sem_trywait' ? int(EAGAIN) : timedResult(caller, call)),
   });
 
 export const COUNTERS: Models = [

@@ -1,6 +1,6 @@
 // Linux's futex. A wait may end spuriously and orders nothing, so every run is one in which wakes do nothing.
-import type { Expr } from '../../../../ir/program.js';
-import { choice, convert, fold } from '../../state/arithmetic.js';
+import { anyOf, FALSE } from '../../../../ir/expressions.js';
+import { choice, convert, fold, negate } from '../../state/arithmetic.js';
 import { isNull } from '../../state/values.js';
 import { readTime } from '../clocks.js';
 import { EAGAIN, EINTR, EINVAL, ETIMEDOUT, throughErrno } from '../errors.js';
@@ -20,20 +20,22 @@ const [WAITS, WAKES, FLAGS] = [[0, 9], [1, 10], 0x180];
 const wait: Model = (caller, { arg }) => {
   const { code, facts, memory, threads } = caller;
   facts.learn(facts.futexWaiters, threads.self);
-  const either = (a: Expr, b: Expr): Expr => choice(code.choose('bool', 'futex'), a, b);
   const timeout = arg(4);
-  const isMalformed = ifNotNull(caller, timeout, () => choice(readTime(caller, timeout), int(0), int(1)));
-  const differs = fold('!=', new Word(caller, arg(1)).load('relaxed'), code.integer(arg(3)));
-  const early = either(int(0), int(EINTR));
-  const ending = isNull(timeout)
-    ? early
-    : either(early, choice(memory.isNotNull(timeout), int(ETIMEDOUT), int(0)));
-  const error = choice(
-    convert(code.integer(isMalformed), 'bool'),
-    int(EINVAL),
-    choice(differs, int(EAGAIN), ending),
+  const isMalformed = convert(
+    code.integer(ifNotNull(caller, timeout, () => convert(negate(readTime(caller, timeout)), 'i32'))),
+    'bool',
   );
-  return convert(throughErrno(caller, code.integer(code.compact(error))), 'i64');
+  const differs = fold('!=', new Word(caller, arg(1)).load('relaxed'), code.integer(arg(3)));
+  const isLate = isNull(timeout)
+    ? FALSE
+    : fold('&&', code.choose('bool', 'timed_out'), memory.isNotNull(timeout));
+  const error = choice(
+    isMalformed,
+    int(EINVAL),
+    choice(differs, int(EAGAIN), choice(isLate, int(ETIMEDOUT), int(EINTR))),
+  );
+  const failed = anyOf([isMalformed, differs, code.choose('bool', 'unwoken')]);
+  return convert(throughErrno(caller, failed, error), 'i64');
 };
 
 /**
