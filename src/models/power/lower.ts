@@ -2,6 +2,7 @@
 import { expandStatements, type BodyBuilder } from '../../ir/builder.js';
 import { binary } from '../../ir/expressions.js';
 import { acquires, isPortable, releases } from '../../ir/orders.js';
+import { selectOrBranch } from '../../ir/passes/selects.js';
 import type { Access, BarrierOf, Order, PortableOrder, Program, RegisterRef } from '../../ir/program.js';
 import { isAccess } from '../../ir/walk.js';
 import { lowerSettled, lowerToExclusives } from '../contexts/exclusives.js';
@@ -43,7 +44,8 @@ function lowerAccess(code: BodyBuilder, access: Access, isLeading: boolean): voi
   after(order, access.kind === 'load' ? access.target : undefined);
 }
 
-export function lowerForPower(program: Program, { powerSync }: AtomicsMapping): Program {
+export function lowerForPower(source: Program, { powerSync }: AtomicsMapping): Program {
+  const program = selectOrBranch(source);
   return expandStatements(program, (statement, code, body) => {
     if (body === program.init || body === program.final) return lowerSettled(code, statement);
     if (isAccess(statement)) return lowerAccess(code, statement, powerSync !== 'trailing');
