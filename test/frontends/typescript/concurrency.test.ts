@@ -1,13 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { checkModel } from '../../../src/check/check.js';
 import { parseTypeScript } from '../../../src/frontends/typescript/parse.js';
-import { modelNamed } from '../../../src/models/registry.js';
-import { parse } from './support.js';
-
-const verdictOf = async (program, model) =>
-  (await checkModel({ program, sources: new Map(), file: 'main.ts', kind: 'ts' }, modelNamed(model), {}))
-    .verdict;
+import { parse, verdictOf } from './support.js';
 
 /** Letters for sc, tso, pso, armv8 and power: safe, a violation, a pass within bounds at least, or not tried. */
 async function expectVerdicts(program, letters) {
@@ -132,4 +126,35 @@ describe('wait and notify', () => {
       's--p-',
     ],
   ])('%s', check);
+});
+
+describe('a wait in a loop does not wake by itself', () => {
+  const waking = '() => { Atomics.store(x, 0, 1); Atomics.notify(x, 0); }';
+  test.each([
+    [
+      'and then assert',
+      `threads(() => { while (!Atomics.load(x, 0)) { Atomics.wait(x, 0, 0); assert(Atomics.load(x, 0)); } }, ${waking});`,
+    ],
+    [
+      'and count',
+      `threads(() => { let n = 0; while (!x[0]) { Atomics.wait(x, 0, 0); n = (n + 1) & 3; } assert(n < 2); }, ${waking});`,
+    ],
+    [
+      'and write',
+      `threads(() => { while (!x[0]) { assert(y[0]++ === 0); Atomics.wait(x, 0, 0); } }, ${waking});`,
+    ],
+    ['and leave', 'threads(() => { do Atomics.wait(x, 0, 0); while (x[0] === 7); assert(false); });'],
+    [
+      'and wake another',
+      `threads(() => { while (!x[0]) { Atomics.notify(y, 0); Atomics.wait(x, 0, 0); } },
+        () => { Atomics.wait(y, 0, 0); Atomics.wait(y, 0, 0); assert(false); });`,
+    ],
+  ])('%s', (name, code) => check(name, code, 's----'));
+
+  test('but one that only polls needs no queue', () => {
+    const { shared } = parse(
+      `${MEMORY} threads(() => { while (Atomics.compareExchange(x, 0, 0, 1)) Atomics.wait(x, 0, 1); }, ${waking});`,
+    );
+    expect(shared.map(({ name }) => name)).toEqual(['x']);
+  });
 });

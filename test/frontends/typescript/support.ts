@@ -1,9 +1,11 @@
 import { transformSync } from 'esbuild';
 import * as runtime from '../../../runtime/checking.js';
+import { checkModel } from '../../../src/check/check.js';
 import { parseTypeScript } from '../../../src/frontends/typescript/parse.js';
 import { toCore } from '../../../src/ir/passes/core.js';
 import { replay } from '../../../src/ir/run.js';
 import { mapBodies, rewrite } from '../../../src/ir/walk.js';
+import { modelNamed } from '../../../src/models/registry.js';
 
 export const IMPORTS = "import { assert, assume, choose, fence, ordered, threads } from 'fencepost/runtime';";
 
@@ -12,6 +14,10 @@ export function parse(text, files = {}) {
   const readFile = (path) => new Map(Object.entries(files)).get(path);
   return parseTypeScript(`${IMPORTS}${text}`, 'dir/main.ts', { readFile }).program;
 }
+
+export const verdictOf = async (program, model, options = {}) =>
+  (await checkModel({ program, sources: new Map(), file: 'main.ts', kind: 'ts' }, modelNamed(model), options))
+    .verdict;
 
 const REPORT = `
   const out = new BigInt64Array(new SharedArrayBuffer(8));

@@ -14,18 +14,23 @@ import {
   targetsOf,
 } from '../../../ir/walk.js';
 import type { EvaluationState } from '../values/state.js';
+import { detach } from './detaching.js';
 import { layOut, Memory } from './memory.js';
+import { buffersSleptOn } from './polling.js';
 import { tidyJumps } from './tidying.js';
-import { expandWaits } from './wait-queues.js';
+import { expandPolls, expandQueues } from './wait-queues.js';
 
 /** Init, each thread, and final. */
 function split(state: EvaluationState): Statement[][] {
   const { statements } = state.code.finish();
   const at = state.fork ? statements.indexOf(state.fork.marker) : statements.length;
   const threads = state.fork?.threads.map((thread) => thread.statements) ?? [];
-  return [statements.slice(0, at), ...threads, statements.slice(at + 1)].map((body) =>
-    rewrite(body, (statement) => state.placeholders.get(statement) ?? statement),
-  );
+  const filledIn = (body: readonly Statement[]): Statement[] =>
+    rewrite(body, (statement) => {
+      const meant = state.placeholders.get(statement);
+      return meant ? filledIn(meant) : statement;
+    });
+  return [statements.slice(0, at), ...threads, statements.slice(at + 1)].map(filledIn);
 }
 
 interface Mention {
@@ -107,17 +112,24 @@ function finish(
   return { body, names: new Map(registers.map((each) => [each.name, nameOf(each)])) };
 }
 
-export function assemble(state: EvaluationState): Program {
-  const purposeOf: Purpose = (statement) =>
+const purposeIn =
+  (state: EvaluationState): Purpose =>
+  (statement) =>
     statement.kind === 'assign' ? statement.target.name : state.guards.get(statement);
-  const drafts = split(state);
-  const expanded = expandWaits(state, drafts, usedRegisters(drafts.flat(), purposeOf));
+
+function programOf(state: EvaluationState, expanded: readonly Statement[][]): Program {
+  const purposeOf = purposeIn(state);
   const used = usedRegisters(expanded.flat(), purposeOf);
   const memory = new Memory();
   const placed = layOut(
     state,
     memory,
-    expanded.map((body) => rewrite(body, (statement) => withoutUnused(statement, used, purposeOf))),
+    expanded.map((body) =>
+      detach(
+        state,
+        rewrite(body, (statement) => withoutUnused(statement, used, purposeOf)),
+      ),
+    ),
   );
   const [init, ...rest] = carryFromInit(state, memory, placed);
   const final = rest[rest.length - 1];
@@ -142,4 +154,22 @@ export function assemble(state: EvaluationState): Program {
     final: finish(state, memory, final, [], sourceOf).body,
     bounds: [],
   };
+}
+
+export function assemble(state: EvaluationState): Program {
+  const drafts = split(state);
+  if (!state.waitCalls.size) return programOf(state, drafts);
+  const used = usedRegisters(drafts.flat(), purposeIn(state));
+  const queued = new Set(
+    [...state.waitCalls.values()].flatMap(({ result, region }) =>
+      used.has(result.name) ? region.buffer : [],
+    ),
+  );
+  // A notify that has got its queue is an effect, so the loop round it may no longer just poll.
+  for (;;) {
+    const bodies = expandQueues(state, drafts, queued);
+    const more = buffersSleptOn(state, programOf(state, bodies));
+    if (!more.size) return programOf(state, expandPolls(state, bodies));
+    for (const buffer of more) queued.add(buffer);
+  }
 }

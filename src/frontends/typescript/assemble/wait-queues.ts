@@ -4,14 +4,13 @@
 // hidden word is both. It holds a waiter's number in each 4 bits, the oldest lowest, or is all ones
 // while locked. Taking and releasing it orders what the specification's critical section does.
 //
-// Or, if every wait is in a loop that next reads its cell again and no result is used, a wait is a
-// load that returns at once. That has every behaviour of the exact form, and leaves a spin loop.
+// Or, if no result is used and every wait only polls (see `polling.ts`), a wait is a load that returns
+// at once. That leaves a spin loop, which is much quicker to check.
 import type { BodyBuilder } from '../../../ir/builder.js';
-import { buildCfg, type Cfg } from '../../../ir/cfg.js';
 import { anyOf, binary, cast, chain, constant, not, select } from '../../../ir/expressions.js';
 import { bytesOf } from '../../../ir/integers.js';
 import type { Expr, Statement, VariablePlace } from '../../../ir/program.js';
-import { forEachStatement, isAccess, rewrite } from '../../../ir/walk.js';
+import { forEachStatement, rewrite } from '../../../ir/walk.js';
 import { newBuffer, newRegion } from '../evaluate/views.js';
 import { MAX_WAITERS, OUTCOMES, type WaitCall } from '../library/waiting.js';
 import type { EvaluationState } from '../values/state.js';
@@ -19,7 +18,7 @@ import type { Buffer, Region } from '../values/values.js';
 
 const LOCKED = constant('u32', -1);
 
-const callOf = (state: EvaluationState, statement: Statement): WaitCall | undefined =>
+export const callOf = (state: EvaluationState, statement: Statement): WaitCall | undefined =>
   statement.kind === 'note' ? state.waitCalls.get(statement.tag) : undefined;
 
 const cellOf = ({ region, index }: WaitCall): VariablePlace => ({
@@ -29,65 +28,23 @@ const cellOf = ({ region, index }: WaitCall): VariablePlace => ({
   index,
 });
 
-/** Whether the first access on every path from `start` reads the cell of `call`. */
-function readsAgain(state: EvaluationState, { nodes }: Cfg, start: number, call: WaitCall): boolean {
-  const reached = new Set(nodes[start].next);
-  for (const id of reached) {
-    const node = nodes[id];
-    if (node.kind === 'exit') return false;
-    const action = node.kind === 'action' ? node.action : undefined;
-    const waiting = action && callOf(state, action);
-    const place = waiting ? cellOf(waiting) : action && isAccess(action) && action.place;
-    if (!place) node.next.forEach((next) => reached.add(next));
-    else {
-      if (
-        action?.kind === 'store' ||
-        waiting?.kind === 'notify' ||
-        place.kind !== 'variable' ||
-        place.name !== call.region.key
-      )
-        return false;
-      if (
-        place.index?.kind === 'constant' &&
-        call.index.kind === 'constant' &&
-        place.index.value !== call.index.value
-      )
-        return false;
-    }
-  }
-  return true;
-}
-
 interface Use {
   /** The bodies that wait on the buffer. */
   readonly waiters: number[];
-  exact: boolean;
   queues?: Region;
 }
 
-function findUses(
-  state: EvaluationState,
-  bodies: readonly Statement[][],
-  used: ReadonlySet<string>,
-): Map<Buffer, Use> {
+function findUses(state: EvaluationState, bodies: readonly Statement[][]): Map<Buffer, Use> {
   const uses = new Map<Buffer, Use>();
-  bodies.forEach((body, index) => {
-    const cfg = buildCfg(body);
-    const loose = new Set<WaitCall>();
-    cfg.nodes.forEach((node, id) => {
-      const call = node.kind === 'action' && callOf(state, node.action);
-      if (call && call.kind !== 'notify' && !(call.inLoop && readsAgain(state, cfg, id, call)))
-        loose.add(call);
-    });
+  bodies.forEach((body, index) =>
     forEachStatement(body, (statement) => {
       const call = callOf(state, statement);
       if (!call) return;
-      const use = uses.get(call.region.buffer) ?? { waiters: [], exact: false };
+      const use = uses.get(call.region.buffer) ?? { waiters: [] };
       uses.set(call.region.buffer, use);
-      use.exact ||= loose.has(call) || used.has(call.result.name);
       if (call.kind !== 'notify' && !use.waiters.includes(index)) use.waiters.push(index);
-    });
-  });
+    }),
+  );
   return uses;
 }
 
@@ -201,26 +158,40 @@ class Queue {
   }
 }
 
-/** `used` are the registers whose values matter. */
-export function expandWaits(
+/** Replaces the note of each call that is `wanted` with what `write` adds. */
+function expandCalls(
   state: EvaluationState,
   bodies: readonly Statement[][],
-  used: ReadonlySet<string>,
+  write: (call: WaitCall, body: number) => void,
+  wanted: (call: WaitCall) => boolean = () => true,
 ): Statement[][] {
-  const uses = findUses(state, bodies, used);
   return bodies.map((body, index) =>
     rewrite(body, (statement) => {
       const call = callOf(state, statement);
-      const use = call && uses.get(call.region.buffer);
-      if (!call || !use) return statement;
+      if (!call || !wanted(call)) return statement;
       state.code.position = statement.position;
-      return state.code.block(() => {
-        const exact = use.exact && use.waiters.length > 0;
-        if (call.kind === 'notify')
-          return exact ? new Queue(state, call, use).notify() : state.code.assign(call.result, 0);
-        if (exact) new Queue(state, call, use).wait(use.waiters.indexOf(index) + 1);
-        else state.code.load(state.register('seen', call.region.type), cellOf(call), 'seq_cst');
-      });
+      return state.code.block(() => write(call, index));
     }),
   );
 }
+
+export function expandQueues(
+  state: EvaluationState,
+  bodies: readonly Statement[][],
+  queued: ReadonlySet<Buffer>,
+): Statement[][] {
+  const uses = findUses(state, bodies);
+  const write = (call: WaitCall, body: number): void => {
+    const use = uses.get(call.region.buffer);
+    if (!use?.waiters.length) state.code.assign(call.result, 0);
+    else if (call.kind === 'notify') new Queue(state, call, use).notify();
+    else new Queue(state, call, use).wait(use.waiters.indexOf(body) + 1);
+  };
+  return expandCalls(state, bodies, write, ({ region }) => queued.has(region.buffer));
+}
+
+export const expandPolls = (state: EvaluationState, bodies: readonly Statement[][]): Statement[][] =>
+  expandCalls(state, bodies, (call) => {
+    if (call.kind !== 'notify')
+      state.code.load(state.register('seen', call.region.type), cellOf(call), 'seq_cst');
+  });

@@ -1,4 +1,5 @@
 // Ordinary arrays. Each element is a variable of its own, and a run-time index selects among them.
+import { select } from '../../../ir/expressions.js';
 import { LIMITS } from '../../../ir/limits.js';
 import { both } from '../values/logic.js';
 import { compare, ring } from '../values/numbers.js';
@@ -7,6 +8,7 @@ import type { EvaluationState } from '../values/state.js';
 import {
   bool,
   int,
+  isScalar,
   meet,
   span,
   UNDEFINED,
@@ -75,20 +77,30 @@ export function readElement(state: EvaluationState, list: List, index: Scalar): 
   return dispatch(state, checked, indicesIn(state, checked), (i) => state.read(slotAt(list, i)));
 }
 
+/** `value`, with the dependency on `index` that a select has. */
+const onlyAfter = (index: Scalar, value: Scalar): Scalar => ({
+  ...value,
+  expr: select(compare('>=', index, int(0)).expr, value.expr, value.expr),
+});
+
 function put(state: EvaluationState, list: List, index: Scalar, value: Value): void {
   if (list.frozen) state.unsupported('changing a frozen array');
   const indices = indicesIn(state, index);
+  if (indices.length === 1) return state.write(slotAt(list, indices[0]), value);
+  // Only the element that is written depends on the index.
+  const written = isScalar(value) ? onlyAfter(index, state.held('value', state.exact(value))) : value;
+  const at = state.detached('index', index);
   for (const i of indices) {
     const slot = slotAt(list, i);
-    const replace = indices.length === 1 || state.peek(slot) === undefined;
+    const isNew = state.peek(slot) === undefined;
     state.write(
       slot,
-      replace
+      isNew
         ? value
         : conditional(
             state,
-            compare('==', index, int(i)),
-            () => value,
+            compare('==', at, int(i)),
+            () => written,
             () => state.read(slot),
           ),
     );

@@ -17,6 +17,7 @@ import {
   type Slot,
   type Value,
 } from '../values/values.js';
+import { straightLine, writeAsSelects } from './if-conversion.js';
 
 export function jump(state: EvaluationState, target: Target): never {
   const values = state.values.changesSince(target.mark.values);
@@ -89,17 +90,21 @@ const selectable = (a: Value, b: Value): boolean =>
   isScalar(a) && isScalar(b) && a.kind === b.kind && typeFor(hull(a.range, b.range)) !== undefined;
 
 /**
- * The value of one of two arms. If both merely compute an integer or boolean it is a select, which
- * orders less than a branch does, so no reordering is hidden whichever a compiler would use.
+ * How one of two arms is reached: by a branch of the source; by an operator, which a compiler may make
+ * into a select; or by an index or a reference, on which only the thing that it reaches depends.
  */
-export function conditional(
+type Selection = 'branch' | 'operator' | 'address';
+
+function oneOf(
   state: EvaluationState,
+  selection: Selection,
   test: Scalar,
   ifTrue: () => Value,
   ifFalse: () => Value,
 ): Value {
   if (test.expr.kind === 'constant') return test.expr.value ? ifTrue() : ifFalse();
   const result = state.slot(state.hint ?? 'value');
+  let convert: (() => void) | undefined;
   join(state, 'end', (end) => {
     const [effects, first] = [state.effects, state.edges.length];
     const arm = (write: () => Value, side: 0 | 1): Statement[] =>
@@ -115,23 +120,53 @@ export function conditional(
     const blocks = { ifTrue: arm(ifTrue, 0), ifFalse: arm(ifFalse, 1) };
     const edges = state.edges.slice(first);
     const [a, b] = edges.map(({ values }) => values.get(result) ?? UNDEFINED);
-    const pure =
-      state.effects === effects && edges.length === 2 && edges.every(({ target }) => target === end);
+    const mayBeSelect =
+      selection !== 'branch' && edges.length === 2 && edges.every(({ target }) => target === end);
+    const changesOthers = mayBeSelect && changedSlots(edges).some(({ born }) => born < result.born);
     if (
-      pure &&
+      mayBeSelect &&
+      !changesOthers &&
+      state.effects === effects &&
       isScalar(a) &&
       isScalar(b) &&
-      selectable(a, b) &&
-      changedSlots(edges).every(({ born }) => born >= result.born)
+      selectable(a, b)
     ) {
       state.edges.length = first;
       return state.values.set(result, pick(test, a, b));
     }
-    state.emit.add({ kind: 'if', condition: test.expr, ...blocks });
+    const written = state.code.block(() => state.emit.add({ kind: 'if', condition: test.expr, ...blocks }));
+    const marker = state.placeholder(written);
+    // The arms are complete only once the join has given them their copies.
+    convert = () => {
+      const [one, other] = mayBeSelect
+        ? [blocks.ifTrue, blocks.ifFalse].map((each) => straightLine(state, each, end.label))
+        : [];
+      if (!one || !other) return;
+      const selects = state.code.block(() => {
+        const held = state.held(
+          'test',
+          selection === 'address' && changesOthers ? state.detached('test', test) : test,
+        );
+        writeAsSelects(state, held.expr, one, other);
+      });
+      state.placeholders.set(marker, selects);
+    };
     throw DEAD_END;
   });
+  convert?.();
   return state.read(result);
 }
+
+/**
+ * The value of one of two arms. If neither touches memory it is a select, which orders only what both
+ * a conditional move and a branch do, so no reordering is hidden whichever a compiler would use.
+ */
+export const conditional = (
+  state: EvaluationState,
+  test: Scalar,
+  ifTrue: () => Value,
+  ifFalse: () => Value,
+): Value => oneOf(state, 'operator', test, ifTrue, ifFalse);
 
 export function branch(
   state: EvaluationState,
@@ -143,7 +178,7 @@ export function branch(
     write?.();
     return UNDEFINED;
   };
-  conditional(state, test, arm(ifTrue), arm(ifFalse));
+  oneOf(state, 'branch', test, arm(ifTrue), arm(ifFalse));
 }
 
 /** What `use` gives for the one of `keys` that `selector` equals, which must be one of them. */
@@ -155,8 +190,9 @@ export function dispatch(
 ): Value {
   if (keys.length === 1) return use(keys[0]);
   const half = keys.length >> 1;
-  return conditional(
+  return oneOf(
     state,
+    'address',
     compare('<', selector, int(keys[half])),
     () => dispatch(state, selector, keys.slice(0, half), use),
     () => dispatch(state, selector, keys.slice(half), use),

@@ -115,9 +115,10 @@ export function boundary(
 ): Scalar {
   if (!given || isUndefined(given)) return otherwise;
   const at = state.held('at', integer(state, given));
-  const fromStart = (): Scalar => (at.range.high <= length.range.low ? at : extreme('min', at, length));
+  const fromStart = (): Scalar =>
+    at.range.high <= length.range.low ? at : extreme(state, 'min', at, length);
   if (at.range.low >= 0n) return fromStart();
-  const fromEnd = extreme('max', ring(state, '+', length, at), int(0));
+  const fromEnd = extreme(state, 'max', ring(state, '+', length, at), int(0));
   const chosen = pick(compare('<', at, int(0)), fromEnd, fromStart());
   return chosen.expr.kind === 'constant'
     ? chosen
@@ -127,7 +128,7 @@ export function boundary(
 export function subarray(state: EvaluationState, view: View, [from, to]: Value[]): View {
   const begin = state.held('begin', boundary(state, from, view.length, int(0)));
   const end = boundary(state, to, view.length, view.length);
-  const length = state.held('length', extreme('max', ring(state, '-', end, begin), int(0)));
+  const length = state.held('length', extreme(state, 'max', ring(state, '-', end, begin), int(0)));
   const start = state.held('start', ring(state, '+', view.start, begin));
   if (start.expr.kind !== 'constant') return viewOf(state, view.region, length, start);
   const { buffer, byteOffset, type } = view.region;

@@ -13,6 +13,7 @@ import {
   int,
   isUndefined,
   optionsOf,
+  same,
   TEXT,
   UNDEFINED,
   type List,
@@ -22,58 +23,83 @@ import {
 } from '../values/values.js';
 import type { Implementation } from './builtins.js';
 
-/** As `forEachItem`, but like an array's own methods it leaves out what is added meanwhile. */
-function forEachPresent(
+type Visit = (item: Value, index: Scalar, exit: Target) => void;
+
+/** Visits each index that `items` has now. One that a callback removes meanwhile goes to `removed`. */
+function forEachIndex(
   state: EvaluationState,
   items: Sequence,
-  visit: (item: Value, index: Scalar, exit: Target) => void,
+  visit: Visit,
+  removed: (index: Scalar, exit: Target) => void,
 ): void {
   const length = sizeOf(state, items);
   count(
     state,
     () => length,
     (index, exit) => {
-      const item = getItem(state, items, index);
-      if (items.kind === 'array' && items.sparse) {
-        state.refuseIf(
-          equals(state, item, UNDEFINED).expr,
-          'this method on an array with holes is not supported; fill it first',
-        );
-      }
-      visit(item, index, exit);
+      const now = sizeOf(state, items);
+      const present = (): void => visit(getItem(state, items, index), index, exit);
+      if (same(now, length) || index.range.low < now.range.low) present();
+      else if (index.range.low >= now.range.high) removed(index, exit);
+      else branch(state, compare('<', index, now), present, () => removed(index, exit));
     },
   );
 }
 
-/** A new array of what `add` puts in it for each item. */
-function collect(
+/** For the methods that skip an element that is missing. A hole cannot be told from `undefined`, so it is refused. */
+function forEachPresent(
   state: EvaluationState,
   items: Sequence,
-  add: (item: Value, index: Scalar, into: List) => void,
-): List {
-  const result = newList(state, []);
-  forEachPresent(state, items, (item, index) => add(item, index, result));
-  return result;
+  visit: Visit,
+  removed: (index: Scalar) => void = () => undefined,
+): void {
+  const checked: Visit = (item, index, exit) => {
+    if (items.kind === 'array' && items.sparse)
+      state.refuseIf(
+        equals(state, item, UNDEFINED).expr,
+        'this method on an array with holes is not supported; fill it first',
+      );
+    visit(item, index, exit);
+  };
+  forEachIndex(state, items, checked, removed);
 }
 
-/** What `found` gives for the first item that passes `test`, else `otherwise`. */
-function search(
-  state: EvaluationState,
-  items: Sequence,
-  test: (item: Value, index: Scalar) => Scalar,
-  found: (item: Value, index: Scalar) => Value,
-  otherwise: Value,
-): Value {
-  const result = state.slot('found');
-  state.write(result, otherwise);
-  forEachPresent(state, items, (item, index, exit) =>
-    branch(state, test(item, index), () => {
-      state.write(result, found(item, index));
-      jump(state, exit);
-    }),
-  );
-  return state.read(result);
+/** For the methods that take an element that is missing for `undefined`. */
+const forEachOrUndefined = (state: EvaluationState, items: Sequence, visit: Visit): void =>
+  forEachIndex(state, items, visit, (index, exit) => visit(UNDEFINED, index, exit));
+
+/** An ordinary array of what `items` holds now. */
+export function copyOf(state: EvaluationState, items: Sequence): List {
+  const copy = newList(state, []);
+  forEachOrUndefined(state, items, (item) => push(state, copy, item));
+  return copy;
 }
+
+interface Search {
+  readonly visit: typeof forEachOrUndefined;
+  readonly test: (
+    state: EvaluationState,
+    items: Sequence,
+    args: Value[],
+  ) => (item: Value, index: Scalar) => Scalar;
+  /** The result for the first item that passes the test. */
+  readonly found: (item: Value, index: Scalar) => Value;
+  readonly otherwise: Value;
+}
+
+const search =
+  ({ visit, test, found, otherwise }: Search): Method =>
+  (state, items, args) => {
+    const [passes, result] = [test(state, items, args), state.slot('found')];
+    state.write(result, otherwise);
+    visit(state, items, (item, index, exit) =>
+      branch(state, passes(item, index), () => {
+        state.write(result, found(item, index));
+        jump(state, exit);
+      }),
+    );
+    return state.read(result);
+  };
 
 function stretch(
   state: EvaluationState,
@@ -99,7 +125,7 @@ const predicate =
   (item: Value, index: Scalar): Scalar =>
     truthy(state, callback(state, items, args)(item, index));
 
-function equalTo(state: EvaluationState, [wanted, from]: Value[]): (item: Value) => Scalar {
+function equalTo(state: EvaluationState, _: Sequence, [wanted, from]: Value[]): (item: Value) => Scalar {
   if (from) state.unsupported('searching from an index');
   if (wanted.kind === 'primitive' && Number.isNaN(wanted.value)) state.unsupported('searching for NaN');
   return (item) => equals(state, item, wanted);
@@ -121,22 +147,22 @@ const COMMON: Record<string, Method> = {
     });
     return state.read(total);
   },
-  some: (state, items, args) =>
-    search(state, items, predicate(state, items, args), () => bool(true), bool(false)),
-  every: (state, items, args) =>
-    search(
-      state,
-      items,
-      (item, index) => negate(predicate(state, items, args)(item, index)),
-      () => bool(false),
-      bool(true),
-    ),
-  find: (state, items, args) =>
-    search(state, items, predicate(state, items, args), (item) => item, UNDEFINED),
-  findIndex: (state, items, args) =>
-    search(state, items, predicate(state, items, args), (_, index) => index, int(-1)),
-  includes: (state, items, args) => search(state, items, equalTo(state, args), () => bool(true), bool(false)),
-  indexOf: (state, items, args) => search(state, items, equalTo(state, args), (_, index) => index, int(-1)),
+  some: search({ visit: forEachPresent, test: predicate, found: () => bool(true), otherwise: bool(false) }),
+  every: search({
+    visit: forEachPresent,
+    test: (state, items, args) => (item, index) => negate(predicate(state, items, args)(item, index)),
+    found: () => bool(false),
+    otherwise: bool(true),
+  }),
+  find: search({ visit: forEachOrUndefined, test: predicate, found: (item) => item, otherwise: UNDEFINED }),
+  findIndex: search({ visit: forEachOrUndefined, test: predicate, found: (_, at) => at, otherwise: int(-1) }),
+  includes: search({
+    visit: forEachOrUndefined,
+    test: equalTo,
+    found: () => bool(true),
+    otherwise: bool(false),
+  }),
+  indexOf: search({ visit: forEachPresent, test: equalTo, found: (_, at) => at, otherwise: int(-1) }),
   at(state, items, [given]) {
     const index = state.held('index', integer(state, given));
     const fromEnd = (): Value => ring(state, '+', sizeOf(state, items), index);
@@ -165,7 +191,7 @@ const COMMON: Record<string, Method> = {
     return items;
   },
   join(state, items) {
-    forEachPresent(state, items, (item) => concatenate(state, [item]));
+    forEachOrUndefined(state, items, (item) => concatenate(state, [item]));
     return TEXT;
   },
 };
@@ -178,37 +204,49 @@ const FOR_ARRAYS: Record<string, Method> = {
     args.reduce((_, value) => push(state, list(state, items), value), sizeOf(state, items)),
   pop: (state, items) => remove(state, list(state, items), false),
   shift: (state, items) => remove(state, list(state, items), true),
-  map: (state, items, args) =>
-    collect(state, items, (item, index, into) =>
-      push(state, into, callback(state, items, args)(item, index)),
-    ),
-  filter: (state, items, args) =>
-    collect(state, items, (item, index, into) =>
-      branch(state, predicate(state, items, args)(item, index), () => push(state, into, item)),
-    ),
-  sort(state, items, [order]) {
-    if (!order) state.unsupported('sorting without a comparison function');
-    // Bubble sort is stable, and its comparisons do not depend on one another's outcomes.
-    forEachPresent(state, items, () =>
-      count(
-        state,
-        () => ring(state, '-', sizeOf(state, items), int(1)),
-        (i) => {
-          const next = ring(state, '+', i, int(1));
-          const [a, b] = [getItem(state, items, i), getItem(state, items, next)];
-          if (
-            optionsOf(a)
-              .concat(optionsOf(b))
-              .some(([, each]) => isUndefined(each))
-          )
-            state.unsupported('sorting undefined');
-          branch(state, compare('>', integer(state, call(state, order, [a, b])), int(0)), () => {
-            setItem(state, items, i, b);
-            setItem(state, items, next, a);
-          });
-        },
-      ),
+  map(state, items, args) {
+    const result = newList(state, []);
+    const leaveHole = (): void => {
+      result.sparse = true;
+      push(state, result, UNDEFINED);
+    };
+    forEachPresent(
+      state,
+      items,
+      (item, index) => push(state, result, callback(state, items, args)(item, index)),
+      leaveHole,
     );
+    return result;
+  },
+  filter(state, items, args) {
+    const result = newList(state, []);
+    forEachPresent(state, items, (item, index) =>
+      branch(state, predicate(state, items, args)(item, index), () => push(state, result, item)),
+    );
+    return result;
+  },
+  sort(state, items, [order = UNDEFINED]) {
+    if (isUndefined(order)) state.unsupported('sorting without a comparison function');
+    // A copy is sorted and then written back, whatever the comparisons do to the array.
+    const sorted = copyOf(state, items);
+    const size = sizeOf(state, sorted);
+    const orderNeighbours = (i: Scalar): void => {
+      const next = ring(state, '+', i, int(1));
+      const [a, b] = [getItem(state, sorted, i), getItem(state, sorted, next)];
+      if ([a, b].flatMap(optionsOf).some(([, each]) => isUndefined(each)))
+        state.unsupported('sorting undefined');
+      branch(state, compare('>', integer(state, call(state, order, [a, b])), int(0)), () => {
+        setItem(state, sorted, i, b);
+        setItem(state, sorted, next, a);
+      });
+    };
+    // Bubble sort is stable, and its comparisons do not depend on one another's outcomes.
+    count(
+      state,
+      () => size,
+      () => count(state, () => ring(state, '-', size, int(1)), orderNeighbours),
+    );
+    forEachOrUndefined(state, sorted, (item, index) => setItem(state, items, index, item));
     return items;
   },
   slice(state, items, [from, to]) {
@@ -238,7 +276,7 @@ const FOR_VIEWS: Record<string, Method> = {
     );
     // Where the two share a buffer, the source is read in full first.
     const aliased = source.kind === 'view' && source.region.buffer === view(state, items).region.buffer;
-    const copy = aliased ? collect(state, source, (item, _, into) => push(state, into, item)) : source;
+    const copy = aliased ? copyOf(state, source) : source;
     forEachPresent(state, copy, (item, i) => setItem(state, items, ring(state, '+', begin, i), item));
     return UNDEFINED;
   },

@@ -1,5 +1,5 @@
 // The part of the standard library that is modelled, by dotted name.
-import { bytesOf, intType } from '../../../ir/integers.js';
+import { bytesOf, intType, type IntType } from '../../../ir/integers.js';
 import { checkLength, newList, push } from '../evaluate/arrays.js';
 import { cases } from '../evaluate/control.js';
 import { call } from '../evaluate/functions.js';
@@ -23,7 +23,7 @@ import {
   type Constant,
   type Value,
 } from '../values/values.js';
-import { ARRAY_METHODS } from './array-methods.js';
+import { ARRAY_METHODS, copyOf } from './array-methods.js';
 import { ATOMIC_FUNCTIONS } from './atomics.js';
 import { CHECKING_FUNCTIONS } from './checking.js';
 
@@ -77,7 +77,7 @@ const isInteger = (state: EvaluationState, [value]: Value[]): Value =>
 const NUMBER_FUNCTIONS: [string, Implementation][] = [
   ...(['min', 'max'] as const).map((name) =>
     pure(`Math.${name}`, Math[name].bind(Math), (state, args) =>
-      args.map((arg) => integer(state, arg)).reduce((a, b) => extreme(name, a, b)),
+      args.map((arg) => integer(state, arg)).reduce((a, b) => extreme(state, name, a, b)),
     ),
   ),
   ...(['floor', 'ceil', 'trunc'] as const).map((name) =>
@@ -107,22 +107,25 @@ function newArray(state: EvaluationState, args: Value[]): Value {
   return { ...newList(state, new Array<Value>(length).fill(UNDEFINED)), sparse: true };
 }
 
-function arrayFrom(state: EvaluationState, [source, mapper = UNDEFINED]: Value[]): Value {
-  const length =
-    source.kind === 'object' &&
-    checkLength(state, fixed(state, getMember(state, source, 'length'), "a new array's length"));
-  const items =
-    length === false
-      ? sequence(state, source)
-      : newList(
-          state,
-          Array.from({ length }, (_, i) => getMember(state, source, String(i))),
-        );
+function arrayFrom(state: EvaluationState, [source, mapper = UNDEFINED, self]: Value[]): Value {
   const result = newList(state, []);
-  forEachItem(state, items, (item, index) =>
-    push(state, result, isUndefined(mapper) ? item : call(state, mapper, [item, index])),
-  );
+  const add = (item: Value, index: Value): unknown =>
+    push(state, result, isUndefined(mapper) ? item : call(state, mapper, [item, index], self));
+  if (source.kind !== 'object') forEachItem(state, sequence(state, source), add);
+  else {
+    const length = checkLength(
+      state,
+      fixed(state, getMember(state, source, 'length'), "a new array's length"),
+    );
+    for (let i = 0; i < length; i++) add(getMember(state, source, String(i)), int(i));
+  }
   return result;
+}
+
+/** Unlike `Array.from`, it reads an array in full before it maps any element. */
+function viewFrom(state: EvaluationState, type: IntType, [source, ...rest]: Value[]): Value {
+  const items = source.kind === 'object' ? source : copyOf(state, sequence(state, source));
+  return newView(state, type, [arrayFrom(state, [items, ...rest])]);
 }
 
 function freeze(state: EvaluationState, [value]: Value[]): Value {
@@ -160,7 +163,7 @@ const FUNCTIONS = new Map<string, Implementation>([
   ['Array.from', arrayFrom],
   ...[...VIEW_TYPES].flatMap(([name, type]): [string, Implementation][] => [
     [`${name}.of`, (state, args) => newView(state, type, [newList(state, args)])],
-    [`${name}.from`, (state, args) => newView(state, type, [arrayFrom(state, args)])],
+    [`${name}.from`, (state, args) => viewFrom(state, type, args)],
   ]),
   ['Array.of', (state, args) => newList(state, args)],
   ['Array.isArray', (_, [value]) => holds(value, ({ kind }) => bool(kind === 'array'))],

@@ -77,7 +77,7 @@ export function notify(state: EvaluationState, view: View, [index, count = UNDEF
   return cases(state, count, (limit) => {
     const most = isUnlimited(limit)
       ? int(MAX_WAITERS)
-      : extreme('max', extreme('min', numeric(state, limit), int(MAX_WAITERS)), int(0));
+      : extreme(state, 'max', extreme(state, 'min', numeric(state, limit), int(MAX_WAITERS)), int(0));
     const expr = record(state, 'notify', view, index, convert(most.expr, 'u32'));
     return { kind: 'number', expr, range: span(0, MAX_WAITERS) };
   });

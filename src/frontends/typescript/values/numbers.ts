@@ -230,11 +230,22 @@ export function multiply32(a: Scalar, b: Scalar): Scalar {
   return { kind: 'number', expr, range: rangeOf('i32') };
 }
 
-export function extreme(operator: 'min' | 'max', a: Scalar, b: Scalar): Scalar {
-  const range = corners(a.range, b.range, operator === 'min' ? smaller : larger);
-  if (a.expr.kind === 'constant' && b.expr.kind === 'constant') return int(range.low);
+/** A select, as compilers make it: the result has the dependencies of only the operand that it is. */
+export function extreme(
+  state: EvaluationState,
+  operator: 'min' | 'max',
+  first: Scalar,
+  second: Scalar,
+): Scalar {
+  const range = corners(first.range, second.range, operator === 'min' ? smaller : larger);
+  if (first.expr.kind === 'constant' && second.expr.kind === 'constant') return int(range.low);
+  // At a tie either may be taken, so it is the constant if there is one.
+  const [a, b] = (first.expr.kind === 'constant' ? [second, first] : [first, second]).map((each) =>
+    state.held('operand', each),
+  );
   const type = commonType(a.range, b.range);
-  return { kind: 'number', range, expr: binary(operator, convert(a.expr, type), convert(b.expr, type)) };
+  const test = compare(operator === 'min' ? '<' : '>', a, b);
+  return { kind: 'number', range, expr: select(test.expr, convert(a.expr, type), convert(b.expr, type)) };
 }
 
 export function absolute(value: Scalar): Scalar {

@@ -1,5 +1,5 @@
 // JavaScript's arithmetic and relational operators on any values. Constants are left to the host.
-import { cast } from '../../../ir/expressions.js';
+import { pick } from './logic.js';
 import { bitwise, compare, confine, divide, reconcile, ring, shift } from './numbers.js';
 import { DEAD_END, type EvaluationState } from './state.js';
 import {
@@ -70,7 +70,8 @@ export function numeric(state: EvaluationState, given: Value): Scalar {
     state.learn(wrong.implies?.[1]);
     return numeric(state, option);
   }
-  if (value.kind === 'boolean') return { kind: 'number', range: value.range, expr: cast(value.expr, 'i32') };
+  // Compilers turn a condition into 0 or 1 by a select or a branch, not by arithmetic.
+  if (value.kind === 'boolean') return pick(value, int(1), int(0));
   if (isScalar(value)) return value;
   if (value.kind !== 'primitive' || (value.value ?? null) !== null)
     state.unsupported(`using ${describe(value)} as an integer`);

@@ -70,6 +70,8 @@ export class EvaluationState {
   readonly placeholders = new Map<Statement, Statement[]>();
   /** The statements of checks that matter only if the register they guard is used. */
   readonly guards = new Map<Statement, string>();
+  /** The registers that must not depend on what they are set from, with the values that they can have. */
+  readonly detachedRegisters = new Map<string, Range>();
   /** By the register that takes a compareExchange's old value. */
   readonly exchanges = new Map<Expr, { readonly expected: Scalar; readonly succeeded: Expr }>();
   readonly regions = new Map<string, Region>();
@@ -221,6 +223,14 @@ export class EvaluationState {
     return kind === 'constant' || kind === 'register'
       ? value
       : { ...value, expr: this.hold(wanted, value.expr) };
+  }
+
+  /** `value` without its dependencies. */
+  detached(wanted: string, value: Scalar): Scalar {
+    if (this.thread === undefined || value.expr.kind === 'constant') return value;
+    const expr = this.hold(wanted, value.expr);
+    this.detachedRegisters.set(expr.name, value.range);
+    return { kind: value.kind, range: value.range, expr };
   }
 
   /** Refuses the runs in which `value` is not the JavaScript value. */
