@@ -106,12 +106,18 @@ export function addSourceOptions(command: Command): Command {
       new Option('--power-sync <side>', 'the sync of a seq_cst access (default: leading)').choices(
         CHOICES.powerSync,
       ),
+    )
+    .addOption(
+      new Option(
+        '--power-cas <when>',
+        'the barrier of a CAS: before its load, or after its comparison (default: early)',
+      ).choices(CHOICES.powerCas),
     );
 }
 
 export function checkOptionsOf(flags: Flags): CheckOptions {
-  const { contexts, unroll, buffer, timeout, complete, engine, solver, armRmw, armAcquire, powerSync } =
-    flags;
+  const { contexts, unroll, buffer, timeout, complete, engine, solver } = flags;
+  const { armRmw, armAcquire, powerSync, powerCas } = flags;
   const options = {
     contexts,
     unroll,
@@ -123,6 +129,7 @@ export function checkOptionsOf(flags: Flags): CheckOptions {
     armRmw,
     armAcquire,
     powerSync,
+    powerCas,
   };
   validateOptions(options);
   return options;

@@ -1,6 +1,6 @@
 // What the pipeline needs of a memory model.
 import type { Budget } from '../ir/budget.js';
-import type { Bound, Program } from '../ir/program.js';
+import type { Access, Bound, Fence, Program, Statement } from '../ir/program.js';
 import type { Replay } from '../ir/run.js';
 import type { AxiomaticModel } from './execution/consistency.js';
 import type { InstructionSet } from './instructions/instruction-set.js';
@@ -17,6 +17,22 @@ export interface AtomicsMapping {
   readonly armAcquire?: 'ldar' | 'ldapr';
   /** Default: leading. */
   readonly powerSync?: 'leading' | 'trailing';
+  /** Whether a CAS has its barrier before its load, or only once its comparison has succeeded. Default: early. */
+  readonly powerCas?: 'early' | 'late';
+}
+
+/** What a repair must hold under, besides the mapping that `check` takes. */
+export interface Mappings {
+  /**
+   * Settings for the choices that `fixed` leaves open. Whatever orders it is given, `program` can do nothing
+   * under another mapping that it cannot under one of these.
+   */
+  weakest(program: Program, fixed: AtomicsMapping): AtomicsMapping[];
+  /**
+   * A way to compile repairs that gives only the order which their names promise, where the usual instructions
+   * give more. `was` is what a repair has strengthened, or nothing for a statement that is no repair.
+   */
+  promised(statement: Access | Fence, was: Access | Fence | undefined): Statement[];
 }
 
 export interface TranslationBounds {
@@ -83,6 +99,7 @@ export interface ModelFacts<Name extends string, Alias extends string> {
   readonly compilerTarget: string | undefined;
   /** A model with none takes every architecture's instructions, and gives barriers and orders no meaning. */
   readonly instructions: InstructionSet | undefined;
+  readonly mappings: Mappings;
   /** What the explorer and the certificate know of it. They share no code with the translation. */
   readonly axioms: AxiomaticModel;
   readonly search: InterleavingSearch | ContextSearch;

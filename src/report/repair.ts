@@ -77,8 +77,16 @@ function coverage(lead: string, checks: readonly PassResult[]): string[] {
   ];
 }
 
-function remarks({ repairs, cheapest }: Repaired): string[] {
+const asFlags = (options: object): string =>
+  Object.entries(options)
+    .map(([name, value]) => `--${name.replace(/[A-Z]/g, '-$&').toLowerCase()} ${String(value)}`)
+    .join(' ');
+
+function remarks({ repairs, cheapest, mapping }: Repaired): string[] {
   return [
+    ...(mapping
+      ? [`The input may pass a plain check. It fails with ${asFlags(mapping)}, which compilers may use.`]
+      : []),
     ...(repairs.some(({ advice }) => advice)
       ? ['The repairs marked ^ were checked as described, but you have to write them in.']
       : []),

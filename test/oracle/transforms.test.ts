@@ -23,6 +23,7 @@ const mappings: fc.Arbitrary<AtomicsMapping> = fc.record({
   armRmw: fc.constantFrom('exclusives', 'lse'),
   armAcquire: fc.constantFrom('ldar', 'ldapr'),
   powerSync: fc.constantFrom('leading', 'trailing'),
+  powerCas: fc.constantFrom('early', 'late'),
 });
 
 const CASES: [model: ModelName, what: string, features: Features, engines: Engine[], programs: number][] = [

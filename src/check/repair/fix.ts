@@ -29,7 +29,7 @@ function requireFences({ input, dialect: { fences }, models, options }: Job): vo
   for (const model of models) {
     model.lower(input.program, options);
     try {
-      instructionsFor({ kind: 'fence', barrier: fences[0], position }, model, options);
+      instructionsFor([{ kind: 'fence', barrier: fences[0], position }], model, options);
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
       throw new InputError(
@@ -41,7 +41,7 @@ function requireFences({ input, dialect: { fences }, models, options }: Job): vo
 
 function repaired(
   { input, dialect }: Job,
-  { plan, isCheapest, checks }: Verified,
+  { plan, isCheapest, checks, mapping }: Verified,
   tools: RepairTools,
 ): Repaired {
   const verbatim = (file: string): string => tools.verbatim(file) ?? input.sources.get(file) ?? '';
@@ -56,6 +56,7 @@ function repaired(
     repairs: repairsOf(plan, dialect),
     cheapest: isCheapest,
     checks,
+    ...(mapping && { mapping }),
     changes,
     ...(isWritten(plan) && {
       diff: files.map((each) => unifiedDiff(each.file, verbatim(each.file), each.changes)).join(''),
@@ -65,12 +66,12 @@ function repaired(
 }
 
 function unrepairable(
-  { input, options }: Job,
+  { input }: Job,
   { found, program }: UnrepairableFailure,
   seconds: number,
 ): Unrepairable {
   const { model, witness, engine, bounds } = found;
-  const lowered = model.lower(program, options);
+  const lowered = model.lower(program, found.compilation.mapping);
   const violation = explainViolation({ lowered, witness, model, sources: input.sources });
   const head = {
     formatVersion: FORMAT_VERSION,

@@ -3,16 +3,17 @@
 import { OutOfResources, type Budget } from '../../ir/budget.js';
 import { InputError } from '../../ir/diagnostic.js';
 import type { Program } from '../../ir/program.js';
-import type { Model } from '../../models/model.js';
+import type { AtomicsMapping, Model } from '../../models/model.js';
 import { checkModel } from '../check.js';
 import type { Input } from '../input.js';
 import type { CheckOptions } from '../search/options.js';
 import type { Tools } from '../tools.js';
 import type { PassResult } from '../result.js';
-import type { Counterexample } from './synthesis/counterexample.js';
 import { choicesOf } from './sites/describe.js';
-import { CounterexampleSearch, type Found } from './counterexample-search.js';
-import { namedForArm, namedForPower } from './synthesis/naming.js';
+import { CounterexampleSearch } from './counterexample-search.js';
+import { compilationsOf, distinct, type Compilation } from './synthesis/compilations.js';
+import type { Counterexample, Failure } from './synthesis/counterexample.js';
+import { namedPlan } from './synthesis/naming.js';
 import { Planner } from './synthesis/planner.js';
 import { candidatesAt } from './synthesis/candidates.js';
 import { parseEdited, type Reparse } from './sites/probe.js';
@@ -35,19 +36,30 @@ export interface Verified {
   readonly plan: Plan;
   readonly isCheapest: boolean;
   readonly checks: readonly PassResult[];
+  readonly mapping: AtomicsMapping | undefined;
 }
 
 /** A failure of `program` that no plan rules out. */
 export interface UnrepairableFailure {
-  readonly found: Found;
+  readonly found: Failure;
   readonly program: Program;
 }
 
 /** The repaired text does not do what the template with the same plan does. */
 const MISWRITTEN = 'miswritten';
 
+/** What two checks under one model have shown together: the lower of each bound. */
+function bothPasses(first: PassResult | undefined, second: PassResult): PassResult {
+  if (!first) return second;
+  const bounds = { ...first.bounds };
+  for (const [name, limit] of Object.entries(second.bounds))
+    bounds[name] = Math.min(limit, bounds[name] ?? limit);
+  return { ...(second.verdict === 'safe' ? first : second), bounds, seconds: first.seconds + second.seconds };
+}
+
 export class RepairLoop {
-  private readonly searches: readonly CounterexampleSearch[];
+  private readonly compilations: readonly Compilation[];
+  private readonly searches = new Map<Model, CounterexampleSearch>();
   private planner: Planner;
   private hasAdvice = false;
 
@@ -55,7 +67,7 @@ export class RepairLoop {
     private readonly job: Job,
     private template: Template,
   ) {
-    this.searches = job.models.map((model) => new CounterexampleSearch(model, job.tools));
+    this.compilations = job.models.flatMap((model) => compilationsOf(job.input.program, model, job.options));
     this.planner = this.newPlanner();
   }
 
@@ -74,31 +86,48 @@ export class RepairLoop {
 
   private newPlanner(): Planner {
     const { template } = this;
-    const { models, options: mapping, budget } = this.job;
-    const candidates = template.sites.flatMap((site) => candidatesAt(site, models, mapping));
-    return new Planner({ template, candidates, mapping, budget });
+    const { options, budget } = this.job;
+    const candidates = template.sites.flatMap((site) => candidatesAt(site, this.compilations, options));
+    return new Planner({ template, candidates, budget });
+  }
+
+  private searchUnder(model: Model): CounterexampleSearch {
+    const search = this.searches.get(model) ?? new CounterexampleSearch(model, this.job.tools);
+    this.searches.set(model, search);
+    return search;
   }
 
   /** With the time that is left. */
-  private get options(): CheckOptions {
+  private optionsWith(chosen: AtomicsMapping): CheckOptions {
     const { options, budget } = this.job;
     budget.checkpoint();
-    return { ...options, timeout: options.timeout && Math.max(budget.secondsLeft, Number.MIN_VALUE) };
+    return {
+      ...options,
+      ...chosen,
+      timeout: options.timeout && Math.max(budget.secondsLeft, Number.MIN_VALUE),
+    };
   }
 
-  /** The model that failed last is asked first. */
-  private async nextCounterexample(): Promise<Found | undefined> {
-    const program = instantiate(this.template, this.planner.plan);
-    const failedLast = ({ model }: CounterexampleSearch): number =>
-      Number(model === this.planner.counterexamples.at(-1)?.found.model);
-    for (const search of this.searches.toSorted((a, b) => failedLast(b) - failedLast(a))) {
-      const found = await search.next(program, this.options);
-      if (found) return found;
+  /** The compilation that failed last is asked first. */
+  private async nextCounterexample(): Promise<Failure | undefined> {
+    const { plan, counterexamples } = this.planner;
+    const failedLast = (each: Compilation): number =>
+      Number(each === counterexamples.at(-1)?.found.compilation);
+    const compilations = this.compilations
+      .filter(({ promised }) => plan.size || !promised)
+      .sort((a, b) => failedLast(b) - failedLast(a));
+    const programs = distinct(compilations, ({ promised }) => instantiate(this.template, plan, promised));
+    for (const [compilation, program] of programs) {
+      const found = await this.searchUnder(compilation.model).next(
+        program,
+        this.optionsWith(compilation.chosen),
+      );
+      if (found) return { ...found, compilation };
     }
     return undefined;
   }
 
-  private ruleOut(found: Found): Counterexample | undefined {
+  private ruleOut(found: Failure): Counterexample | undefined {
     const { plan, counterexamples } = this.planner;
     const unrepairable = this.planner.ruleOut([found]);
     if (!unrepairable && plan === this.planner.plan)
@@ -114,35 +143,44 @@ export class RepairLoop {
     return this.planner.ruleOut(known.map(({ found }) => found));
   }
 
-  /** No compiler comes between `.fp` text and its model, so there the weakest name is true as it stands. */
-  private async namedPlan(): Promise<Plan | Found> {
-    const plan = namedForPower(this.planner);
-    const arm = this.searches.find(({ model }) => model.name === 'armv8');
-    if (!arm || this.job.input.kind === 'fp') return plan;
-    return namedForArm(plan, this.planner, (program) => arm.next(program, this.options));
-  }
-
   /** Checks the user's own text with the repairs written in, or where some are advice, the program. */
-  private async verify(): Promise<Verified | Found | typeof MISWRITTEN> {
+  private async verify(): Promise<Verified | Failure | typeof MISWRITTEN> {
     const { input, tools } = this.job;
-    const plan = await this.namedPlan();
-    if ('witness' in plan) return plan;
+    const plan = namedPlan(this.planner);
     const program = instantiate(this.template, plan);
     const subject = isWritten(plan) ? await this.parseRepaired(plan) : { ...input, program };
     if (!subject) return MISWRITTEN;
-    const checks: PassResult[] = [];
-    for (const search of this.searches) {
-      const result = await checkModel(subject, search.model, this.options, tools);
+    const checks = new Map<Model, PassResult>();
+    const real = this.compilations.filter(({ promised }) => !promised);
+    for (const [compilation] of distinct(real, () => subject.program)) {
+      const { model, chosen } = compilation;
+      const result = await checkModel(subject, model, this.optionsWith(chosen), tools);
       if (result.verdict === 'unknown')
         throw new OutOfResources(result.reason.includes('time') ? 'time' : 'memory');
       if (result.verdict === 'violation') {
-        const found = await search.repeat(program, this.options);
-        if (found || this.template.sites.some(({ editSite }) => editSite)) return found ?? MISWRITTEN;
+        const found = await this.searchUnder(model).repeat(program, this.optionsWith(chosen));
+        if (found) return { ...found, compilation };
+        if (this.template.sites.some(({ editSite }) => editSite)) return MISWRITTEN;
         throw new Error('a violation was not found a second time');
       }
-      checks.push(result);
+      checks.set(model, bothPasses(checks.get(model), result));
     }
-    return { plan, isCheapest: this.planner.isCheapest, checks };
+    const mapping = await this.mappingToBlame();
+    return { plan, isCheapest: this.planner.isCheapest, checks: [...checks.values()], mapping };
+  }
+
+  /** The settings that the input first failed with, if it is not seen to fail without them. */
+  private async mappingToBlame(): Promise<AtomicsMapping | undefined> {
+    const { input, models, options, tools } = this.job;
+    const first = this.planner.counterexamples.at(0)?.found.compilation;
+    if (!first) return undefined;
+    const plain = { model: first.model, chosen: {}, mapping: options };
+    if ([...distinct([plain, first], () => input.program)].length === 1) return undefined;
+    for (const model of new Set([first.model, ...models])) {
+      if (await new CounterexampleSearch(model, tools).next(input.program, this.optionsWith({})))
+        return undefined;
+    }
+    return first.chosen;
   }
 
   private async parseRepaired(plan: Plan): Promise<Input | undefined> {

@@ -1,6 +1,6 @@
 // What `fix` finds. This is also its JSON format: see docs/fix.md.
 import type { Barrier, Position } from '../../ir/program.js';
-import type { ModelName } from '../../models/model.js';
+import type { AtomicsMapping, ModelName } from '../../models/model.js';
 import type { FORMAT_VERSION, PassResult, ViolationResult } from '../result.js';
 
 export interface Repair {
@@ -27,8 +27,10 @@ export interface Repaired {
   readonly repairs: readonly Repair[];
   /** False if the search for a cheaper set was cut short. No one repair can be weaker, either way. */
   readonly cheapest: boolean;
-  /** The last check under each model: of the repaired text, if there is any. */
+  /** The last check under each model and all its mappings: of the repaired text, if there is any. */
   readonly checks: readonly PassResult[];
+  /** Where a failure of the input was found only with another mapping of atomics than `check` takes: that one. */
+  readonly mapping?: AtomicsMapping;
   /** The edits of the repairs that are not advice. */
   readonly changes: readonly Change[];
   /** Only if every repair is an edit. */

@@ -33,6 +33,7 @@ export const CHOICES = {
   armRmw: ['exclusives', 'lse'],
   armAcquire: ['ldar', 'ldapr'],
   powerSync: ['leading', 'trailing'],
+  powerCas: ['early', 'late'],
 } as const;
 
 const COUNTS = {

@@ -11,7 +11,8 @@ import type { AtomicsMapping } from '../model.js';
 const FENCES: Readonly<Record<PortableOrder, readonly ArmBarrier[]>> = {
   relaxed: [],
   acquire: ['dmb_ld'],
-  release: ['dmb_sy'],
+  // The ABI also allows DMB ISH, which orders more: it keeps a store ahead of a load.
+  release: ['dmb_ld', 'dmb_st'],
   acq_rel: ['dmb_sy'],
   seq_cst: ['dmb_sy'],
 };

@@ -9,6 +9,7 @@ import { defineModel } from '../instructions/supported.js';
 import { ARMV8_AXIOMS } from './axioms.js';
 import { ARM_INSTRUCTIONS } from './instructions.js';
 import { lowerForArm } from './lower.js';
+import { ARM_MAPPINGS } from './mappings.js';
 import { ArmRules, pick } from './rules.js';
 
 const selects = (expr: Expr): boolean => expr.kind === 'select' || childrenOf(expr).some(selects);
@@ -36,6 +37,7 @@ export const armv8 = defineModel({
   aliases: ['arm64', 'aarch64'],
   compilerTarget: 'aarch64-linux-gnu',
   instructions: ARM_INSTRUCTIONS,
+  mappings: ARM_MAPPINGS,
   axioms: ARMV8_AXIOMS,
   lower: lowerForArm,
   translate: (lowered, bounds) => translateByContexts(lowered, bounds, ruleSet),

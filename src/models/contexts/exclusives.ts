@@ -7,6 +7,8 @@ import type { Cas, Expr, Order, RegisterRef, Rmw, Statement } from '../../ir/pro
 export interface ExclusivePair {
   readonly loadOrder: Order;
   readonly storeOrder: Order;
+  /** Adds what comes just before the store, which a CAS reaches only if its comparison succeeds. */
+  readonly beforeStore?: () => void;
   /** Adds what comes after the pair, or after the load of a CAS whose comparison has failed. */
   readonly after?: (old: RegisterRef, compared: 'equal' | 'different') => void;
 }
@@ -27,11 +29,12 @@ export function lowerSettled(code: BodyBuilder, statement: Statement): void {
 export function lowerToExclusives(
   code: BodyBuilder,
   access: Rmw | Cas,
-  { loadOrder, storeOrder, after }: ExclusivePair,
+  { loadOrder, storeOrder, beforeStore, after }: ExclusivePair,
 ): void {
   const { place, target } = access;
   const [old, stored] = [code.declare('old', place.type), code.declare('stored', 'bool')];
   const store = (value: Expr, retries: boolean): void => {
+    beforeStore?.();
     code.add({ kind: 'store-exclusive', succeeded: stored, place, value, order: storeOrder });
     if (retries) code.assume(stored);
     after?.(old, 'equal');

@@ -16,8 +16,9 @@ const FENCES: Readonly<Record<PortableOrder, readonly BarrierOf<'POWER'>[]>> = {
   seq_cst: ['sync'],
 };
 
-function lowerAccess(code: BodyBuilder, access: Access, isLeading: boolean): void {
+function lowerAccess(code: BodyBuilder, access: Access, { powerSync, powerCas }: AtomicsMapping): void {
   const { order } = access;
+  const isLeading = powerSync !== 'trailing';
   const isSeqCst = order === 'seq_cst' || (access.kind === 'cas' && access.failureOrder === 'seq_cst');
   const after = (given: Order, loaded?: RegisterRef): void => {
     if (given === 'seq_cst' && !isLeading) code.fence('sync');
@@ -28,8 +29,15 @@ function lowerAccess(code: BodyBuilder, access: Access, isLeading: boolean): voi
     }
   };
 
-  if (isSeqCst && isLeading) code.fence('sync');
-  else if (releases(order) && access.kind !== 'load') code.fence('lwsync');
+  const before = (): void => {
+    if (isSeqCst && isLeading) code.fence('sync');
+    else if (releases(order) && access.kind !== 'load') code.fence('lwsync');
+  };
+  // A CAS that fails is a load, which needs a barrier before it only for a leading sync.
+  const isLate =
+    powerCas === 'late' && access.kind === 'cas' && !(isLeading && access.failureOrder === 'seq_cst');
+
+  if (!isLate) before();
   if (access.kind === 'rmw' || access.kind === 'cas') {
     const failureOrder = access.kind === 'cas' ? access.failureOrder : order;
     // A weak CAS that fails after an equal comparison still owes its failure order.
@@ -37,6 +45,7 @@ function lowerAccess(code: BodyBuilder, access: Access, isLeading: boolean): voi
     return lowerToExclusives(code, access, {
       loadOrder: 'relaxed',
       storeOrder: 'relaxed',
+      beforeStore: isLate ? before : undefined,
       after: (old, compared) => after(compared === 'equal' ? ifEqual : failureOrder, old),
     });
   }
@@ -44,11 +53,11 @@ function lowerAccess(code: BodyBuilder, access: Access, isLeading: boolean): voi
   after(order, access.kind === 'load' ? access.target : undefined);
 }
 
-export function lowerForPower(source: Program, { powerSync }: AtomicsMapping): Program {
+export function lowerForPower(source: Program, mapping: AtomicsMapping): Program {
   const program = selectOrBranch(source);
   return expandStatements(program, (statement, code, body) => {
     if (body === program.init || body === program.final) return lowerSettled(code, statement);
-    if (isAccess(statement)) return lowerAccess(code, statement, powerSync !== 'trailing');
+    if (isAccess(statement)) return lowerAccess(code, statement, mapping);
     if (statement.kind !== 'fence' || !isPortable(statement.barrier)) return code.append([statement]);
     for (const barrier of FENCES[statement.barrier]) code.fence(barrier);
   });

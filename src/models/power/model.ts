@@ -7,6 +7,7 @@ import { POWER_AXIOMS } from './axioms.js';
 import { EarlierAccesses } from './earlier.js';
 import { POWER_INSTRUCTIONS } from './instructions.js';
 import { lowerForPower } from './lower.js';
+import { POWER_MAPPINGS } from './mappings.js';
 import { planThread, PowerPlan } from './plan.js';
 import { Propagation } from './propagation.js';
 import { restrictions } from './restrictions.js';
@@ -43,6 +44,7 @@ export const power = defineModel({
   aliases: ['ppc'],
   compilerTarget: 'powerpc64le-linux-gnu',
   instructions: POWER_INSTRUCTIONS,
+  mappings: POWER_MAPPINGS,
   axioms: POWER_AXIOMS,
   lower: lowerForPower,
   translate: (lowered, bounds) => translateByContexts(lowered, bounds, ruleSet),

@@ -10,6 +10,7 @@ export const sc = defineModel({
   aliases: [],
   compilerTarget: undefined,
   instructions: undefined,
+  mappings: { weakest: () => [{}], promised: (statement) => [statement] },
   axioms: SC_AXIOMS,
   search: { kind: 'interleavings', storeBufferGraph: undefined },
   lower: (program) =>

@@ -6,6 +6,7 @@ import { PSO_AXIOMS, TSO_AXIOMS } from './axioms.js';
 import { printDot } from './dot.js';
 import { X86_INSTRUCTIONS } from './instructions.js';
 import { lower, type BufferedModel } from './lower.js';
+import { X86_MAPPINGS } from './mappings.js';
 import { threadOf, translateThreads } from './threads.js';
 
 type CommonFacts<Name extends string> = Omit<
@@ -16,6 +17,7 @@ type CommonFacts<Name extends string> = Omit<
 const buffered = <Name extends BufferedModel>(name: Name): CommonFacts<Name> => ({
   name,
   instructions: X86_INSTRUCTIONS,
+  mappings: X86_MAPPINGS,
   search: {
     kind: 'interleavings',
     storeBufferGraph: (lowered, bounds) => printDot(translateThreads(lowered, name, bounds).threads),

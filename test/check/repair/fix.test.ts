@@ -90,11 +90,6 @@ describe('verdicts', () => {
     expect(result).not.toHaveProperty('repairs');
   });
 
-  it('follows the mapping of atomics', async () => {
-    const { repairs } = await repair(sample('litmus/sb.fp'), 'a.fp', 'armv8', { armAcquire: 'ldapr' });
-    expect(repairs.map(({ strength }) => strength)).toEqual(['release', 'seq_cst', 'release', 'seq_cst']);
-  });
-
   it('refuses a translation, and a model that does not support the program', async () => {
     const program = await parse(sample('exclusives-lock.fp'), { file: 'a.fp' });
     await expect(fix(program, { model: 'tso' })).rejects.toThrow('tso does not support');

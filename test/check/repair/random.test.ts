@@ -4,6 +4,7 @@ import { expect, it } from 'vitest';
 import { parseFp } from '../../../src/ir/text/parse.js';
 import { modelNamed } from '../../../src/models/registry.js';
 import { finalStates, TooManyCandidates } from '../../oracle/brute-force.js';
+import { mappingsOf } from '../../support/mappings.js';
 import { observedRegisters, randomProgram } from '../../support/random-programs.js';
 import { sized } from '../../support/sweep.js';
 import { repair } from './support.js';
@@ -13,8 +14,8 @@ const RUNS = Number(process.env.FENCEPOST_RUNS ?? sized(12, 40));
 it.each(['tso', 'pso', 'armv8', 'power'] as const)(
   'the axioms of %s forbid the outcome in the repaired text',
   async (model) => {
-    const states = (text: string, judge: typeof model | 'sc' = model) => {
-      const lowered = modelNamed(model).lower(parseFp(text, 'a.fp').program, {});
+    const states = (text: string, judge: typeof model | 'sc' = model, mapping = {}) => {
+      const lowered = modelNamed(model).lower(parseFp(text, 'a.fp').program, mapping);
       return finalStates(lowered, judge, observedRegisters(lowered));
     };
     let repaired = 0;
@@ -37,7 +38,8 @@ it.each(['tso', 'pso', 'armv8', 'power'] as const)(
       const result = await repair(text.replace(/}\n$/, `${assertion}\n}\n`), 'a.fp', model, {
         complete: true,
       });
-      expect(states(result.text!.replace(assertion, '')), result.text).not.toContain(weak);
+      for (const mapping of mappingsOf(model))
+        expect(states(result.text!.replace(assertion, ''), model, mapping), result.text).not.toContain(weak);
       repaired++;
     }
     expect(repaired).toBeGreaterThan(0);

@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { expect } from 'vitest';
 import { check, fix, parse } from '../../../src/index.js';
+import { mappingsOf } from '../../support/mappings.js';
 
 type Model = 'tso' | 'pso' | 'armv8' | 'power';
 
@@ -15,8 +16,13 @@ export async function repair(...args: Parameters<typeof fixText>) {
   return result;
 }
 
-export const fails = async (text: string, file: string, model?: Model) =>
-  (await check(await parse(text, { file }), { model })).verdict === 'violation';
+/** Under any mapping of atomics. */
+export async function fails(text: string, file: string, model?: Model) {
+  const program = await parse(text, { file });
+  for (const mapping of mappingsOf(model))
+    if ((await check(program, { model, ...mapping })).verdict === 'violation') return true;
+  return false;
+}
 
 /** The new and changed lines, with single spaces. */
 export const addedLines = ({ changes }: Awaited<ReturnType<typeof repair>>) =>
@@ -40,12 +46,14 @@ const WEAKER: Record<string, string[]> = {
 const STRENGTH = new RegExp(`(?<![a-zA-Z])(?:${Object.keys(WEAKER).join('|')})\\b`, 'g');
 
 /** The repaired text, with one of the strengths on its new lines a step weaker. */
-function weakenings({ text = '', changes }: Awaited<ReturnType<typeof repair>>) {
+function weakenings({ text = '', changes, models }: Awaited<ReturnType<typeof repair>>) {
   const added = changes.flatMap((change) => change.added);
   return [...text.matchAll(STRENGTH)].flatMap(({ 0: word, index }) => {
     const [before, after] = [text.slice(0, index), text.slice(index + word.length)];
     const lineStart = before.slice(before.lastIndexOf('\n') + 1);
     if (!added.includes(lineStart + word + after.split('\n')[0])) return [];
+    // On Arm, a seq_cst fence or store has the instructions of a weaker order, which does not promise them.
+    const isForPromise = word === 'seq_cst' && models.join() === 'armv8';
     // A load or a store cannot be acq_rel.
     const kind = lineStart.match(/load|store|fence|swap|cas|fetch|exchange/g)?.at(-1);
     const steps =
@@ -56,7 +64,7 @@ function weakenings({ text = '', changes }: Awaited<ReturnType<typeof repair>>) 
           : /store/.test(lineStart)
             ? ['release']
             : WEAKER[word];
-    return steps.map((step) => before + step + after);
+    return (isForPromise && kind !== 'load' ? ['relaxed'] : steps).map((step) => before + step + after);
   });
 }
 

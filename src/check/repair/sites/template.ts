@@ -39,21 +39,26 @@ export interface Template {
 
 export const withoutSites = (program: Program): Template => ({ program, standIns: new Set(), sites: [] });
 
-/** What to put in the place of some of a template's statements, whatever the plan says. */
-export type Substitutes = ReadonlyMap<Statement, readonly Statement[]>;
+/** What to put for a fence or an access. `was` is the template's statement, where the plan has changed it. */
+export type Substitute = (statement: Access | Fence, was: Access | Fence | undefined) => Statement[];
 
 /** Every plan gives a program with the same reads, writes and choices, so a witness of one suits all. */
-export function instantiate({ program, standIns }: Template, plan: Plan, instead?: Substitutes): Program {
-  const changed = new Map<Statement, Statement>();
+export function instantiate(
+  { program, standIns }: Template,
+  plan: Plan,
+  substitute: Substitute = (each) => [each],
+): Program {
+  const changed = new Map<Statement, Access | Fence>();
   for (const [{ statements }, strength] of plan) {
     for (const statement of statements) changed.set(statement, withStrength(statement, strength));
   }
   return mapBodies(program, (body) => ({
     ...body,
-    statements: rewrite(
-      body.statements,
-      (each) => instead?.get(each) ?? changed.get(each) ?? (standIns.has(each) ? [] : each),
-    ),
+    statements: rewrite(body.statements, (each) => {
+      if (!isOrdering(each)) return each;
+      const repair = changed.get(each);
+      return repair ? substitute(repair, each) : standIns.has(each) ? [] : substitute(each, undefined);
+    }),
   }));
 }
 

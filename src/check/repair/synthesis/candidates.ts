@@ -3,14 +3,21 @@ import type { Barrier } from '../../../ir/program.js';
 import type { AtomicsMapping, Model } from '../../../models/model.js';
 import { keyOf } from '../sites/sites.js';
 import { isAtLeast, withStrength } from '../sites/strengths.js';
+import type { Site, Substitute, Upgrade } from '../sites/template.js';
+import type { Compilation } from './compilations.js';
 import { instructionsFor, priceOf, type Instruction } from './prices.js';
-import type { Site, Upgrade } from '../sites/template.js';
 
 export interface Candidate extends Upgrade {
   /** A weaker strength at the same site always costs less. */
   readonly cost: number;
   /** The strengths that compile to the same instructions, this one included. */
   readonly twins: readonly Barrier[];
+}
+
+/** What a site is compiled to, with some strength. */
+interface Form {
+  readonly key: string;
+  readonly price: number;
 }
 
 /** An instruction's price counts for more than all matters of taste in a set of repairs together. */
@@ -26,27 +33,41 @@ function distaste({ statements: [first], editSite }: Site, strength: Barrier): n
     : DISTASTE.newFence;
 }
 
-/** Leaves out each strength that compiles to the same instructions as one before it at its site. */
-export function candidatesAt(site: Site, models: readonly Model[], mapping: AtomicsMapping): Candidate[] {
+/**
+ * Leaves out each strength that every compilation treats like one before it at its site. Prices are those
+ * of the user's `mapping`.
+ */
+export function candidatesAt(
+  site: Site,
+  compilations: readonly Compilation[],
+  mapping: AtomicsMapping,
+): Candidate[] {
   const { statements, strengths, editSite } = site;
+  const models = [...new Set(compilations.map(({ model }) => model))];
   // A macro adds its instructions wherever it is used; a function has them once.
   const uses = [...new Map(statements.map((each) => [each.kind + keyOf(each.position), each])).values()];
-  const present = uses.flatMap((each) =>
-    each.kind === 'fence' ? [] : models.flatMap((model) => instructionsFor(each, model, mapping)),
-  );
-  const compiled = (strength: Barrier): Instruction[] =>
-    uses.flatMap((each) =>
-      models.flatMap((model) => instructionsFor(withStrength(each, strength), model, mapping)),
-    );
-  const forms = strengths.map((strength) => ({ strength, instructions: compiled(strength) }));
-  return forms.flatMap(({ strength, instructions }): Candidate[] => {
-    const isSame = (others: readonly Instruction[]): boolean =>
-      JSON.stringify(others) === JSON.stringify(instructions);
-    const twins = forms.flatMap((form) => (isSame(form.instructions) ? [form.strength] : []));
-    if (isSame(present) || twins[0] !== strength) return [];
-    const units = 1 + priceOf(instructions) - priceOf(present) + (editSite ? 0 : ADVICE_UNITS);
-    return [
-      { site, strength, twins, cost: UNIT * units + distaste(site, strength) + (editSite?.awkwardness ?? 0) },
-    ];
+  const formOf = (strength?: Barrier): Form => {
+    const compiled = (model: Model, given: AtomicsMapping, promised?: Substitute): Instruction[] =>
+      uses.flatMap((each) => {
+        if (!strength && each.kind === 'fence') return [];
+        const statement = strength ? withStrength(each, strength) : each;
+        return instructionsFor(promised?.(statement, strength && each) ?? [statement], model, given);
+      });
+    return {
+      key: JSON.stringify(compilations.map((each) => compiled(each.model, each.mapping, each.promised))),
+      price: priceOf(models.flatMap((model) => compiled(model, mapping))),
+    };
+  };
+  const [present, forms] = [formOf(), strengths.map(formOf)];
+  const candidates: Candidate[] = [];
+  forms.forEach(({ key, price }, i) => {
+    const twins = strengths.filter((_, other) => forms[other].key === key);
+    const strength = strengths[i];
+    if (key === present.key || twins[0] !== strength) return;
+    const units = 1 + price - present.price + (editSite ? 0 : ADVICE_UNITS);
+    const weaker = candidates.filter((each) => isAtLeast(strength, each.strength));
+    const cost = UNIT * units + distaste(site, strength) + (editSite?.awkwardness ?? 0);
+    candidates.push({ site, strength, twins, cost: Math.max(cost, ...weaker.map((each) => each.cost + 1)) });
   });
+  return candidates;
 }

@@ -6,11 +6,11 @@ import type { Execution } from '../../../models/execution/events.js';
 import { components } from '../../../models/execution/graph.js';
 import { rebuild } from '../../../models/execution/rebuild.js';
 import { unfold } from '../../../models/execution/relation.js';
-import type { AtomicsMapping } from '../../../models/model.js';
 import { SC_AXIOMS } from '../../../models/sc/axioms.js';
 import { leadingTo } from '../../violation/slice.js';
 import type { Found } from '../counterexample-search.js';
 import type { Candidate } from './candidates.js';
+import type { Compilation } from './compilations.js';
 import { keyOf } from '../sites/sites.js';
 import { isAtLeast } from '../sites/strengths.js';
 import {
@@ -18,14 +18,17 @@ import {
   upgraded,
   type Plan,
   type Site,
-  type Substitutes,
+  type Substitute,
   type Template,
 } from '../sites/template.js';
+
+export interface Failure extends Found {
+  readonly compilation: Compilation;
+}
 
 export interface Setting {
   readonly template: Template;
   readonly candidates: readonly Candidate[];
-  readonly mapping: AtomicsMapping;
   readonly budget: Budget;
 }
 
@@ -40,7 +43,7 @@ export class Counterexample {
   private readonly answers = new Map<string, boolean>();
 
   constructor(
-    readonly found: Found,
+    readonly found: Failure,
     private readonly setting: Setting,
   ) {
     const { template, candidates } = setting;
@@ -70,10 +73,10 @@ export class Counterexample {
 
   survivesChanged(
     plan: Plan,
-    instead: Substitutes,
+    substitute: Substitute,
     adjust = (execution: Execution): Execution => execution,
   ): boolean {
-    return allows(this.found.model.axioms, adjust(this.executionUnder(plan, instead)));
+    return allows(this.found.model.axioms, adjust(this.executionUnder(plan, substitute)));
   }
 
   /**
@@ -98,10 +101,13 @@ export class Counterexample {
     return candidates.filter((candidate) => !isIn(grown, candidate));
   }
 
-  private executionUnder(plan: Plan, instead?: Substitutes): Execution {
-    const { model, witness } = this.found;
-    const { template, mapping } = this.setting;
-    const { execution } = rebuild(model.lower(instantiate(template, plan, instead), mapping), witness);
+  private executionUnder(plan: Plan, substitute = this.found.compilation.promised): Execution {
+    const { model, witness, compilation } = this.found;
+    const { template } = this.setting;
+    const { execution } = rebuild(
+      model.lower(instantiate(template, plan, substitute), compilation.mapping),
+      witness,
+    );
     const failure = execution.events.findLast(({ body }) => body === witness.failingBody);
     return failure && failure.body <= template.program.threads.length
       ? leadingTo(failure, execution)

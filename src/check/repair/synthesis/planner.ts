@@ -1,7 +1,6 @@
 // The cheapest plan that rules out every counterexample so far.
-import { Counterexample, type Setting } from './counterexample.js';
+import { Counterexample, type Failure, type Setting } from './counterexample.js';
 import { cheapestHittingSet } from './hitting-set.js';
-import type { Found } from '../counterexample-search.js';
 import type { Candidate } from './candidates.js';
 import { upgraded, type Plan } from '../sites/template.js';
 
@@ -15,7 +14,7 @@ export class Planner {
   constructor(readonly setting: Setting) {}
 
   /** Gives a counterexample that no plan rules out, if there is one. */
-  ruleOut(found: readonly Found[]): Counterexample | undefined {
+  ruleOut(found: readonly Failure[]): Counterexample | undefined {
     for (const each of found) this.counterexamples.push(new Counterexample(each, this.setting));
     for (;;) {
       const survivor = this.counterexamples.findLast((each) => each.survives(this.plan));

@@ -1,5 +1,5 @@
 // What a fence or an access is compiled to, and what that costs.
-import type { Access, Barrier, Fence, Order, Program } from '../../../ir/program.js';
+import type { Barrier, Order, Program, Statement } from '../../../ir/program.js';
 import { EMPTY_BODY, forEachStatement, isAccess } from '../../../ir/walk.js';
 import type { AtomicsMapping, Model } from '../../../models/model.js';
 
@@ -9,13 +9,13 @@ export interface Instruction {
   readonly price: number;
 }
 
-/** The barriers and orders that a statement is compiled to, but for those that cost nothing. */
+/** The barriers and orders that statements are compiled to, but for those that cost nothing. */
 export function instructionsFor(
-  statement: Access | Fence,
+  statements: readonly Statement[],
   model: Model,
   mapping: AtomicsMapping,
 ): Instruction[] {
-  const thread = { name: 'alone', registers: [], statements: [statement] };
+  const thread = { name: 'alone', registers: [], statements };
   const program: Program = { shared: [], init: EMPTY_BODY, threads: [thread], final: EMPTY_BODY, bounds: [] };
   const instructions: Instruction[] = [];
   const add = (name: Barrier | Order, price = 0): void => void (price && instructions.push({ name, price }));
