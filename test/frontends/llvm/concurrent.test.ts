@@ -1,9 +1,8 @@
 import { expect, it } from 'vitest';
 import { needs } from '../../support/needs.js';
 import { inFullRun } from '../../support/sweep.js';
-import { fromC, fromCxx, main, outcome } from './support.js';
-
-const [SAFE, PASSES, FAILS] = [/^safe$/, /^safe/, /^violation at \d+: assertion failed/];
+import { FAILS, main, PASSES, SAFE } from './cases.js';
+import { fromC, fromCxx, outcome } from './support.js';
 
 const counting = (declarations: string, lock: string, unlock: string, setUp = '') =>
   `${declarations}\nint n; THREAD(add, ${lock}; n++; ${unlock})` +

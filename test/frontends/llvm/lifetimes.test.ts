@@ -6,9 +6,10 @@ import { modelNamed } from '../../../src/models/registry.js';
 import { needs } from '../../support/needs.js';
 import { inFullRun, oneIn } from '../../support/sweep.js';
 import { checkFp } from '../../support/verdict.js';
-import { fromC, fromCxx, main, outcome } from './support.js';
+import { main, PASSES } from './cases.js';
+import { fromC, fromCxx, outcome } from './support.js';
 
-const [PASSES, FREED, ENDED] = [/^safe/, /: use after free$/, /after its lifetime has ended$/];
+const [FREED, ENDED] = [/: use after free$/, /after its lifetime has ended$/];
 const DMB_LD = 'asm volatile("dmb ishld")';
 
 /** `user` has `b` until it sets `done`, and then the other thread frees it. */

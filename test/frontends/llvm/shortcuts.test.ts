@@ -2,9 +2,8 @@ import { describe, expect, it } from 'vitest';
 import { parseInput } from '../../../src/adapters/load.js';
 import { printProgram } from '../../../src/ir/text/print.js';
 import { needs } from '../../support/needs.js';
-import { fromC, main, outcome } from './support.js';
-
-const FAILS = /^violation at \d+: assertion failed/;
+import { FAILS, main } from './cases.js';
+import { fromC, outcome } from './support.js';
 
 const CASES: [string, string, RegExp][] = [
   [

@@ -22,8 +22,6 @@ static long in(long v) { _Bool b = __VERIFIER_nondet_bool(); __VERIFIER_assume(b
 #line 1
 `;
 
-export const main = (body: string) => `\nint main(void) { ${body}; }`;
-
 export const fromC = (text: string, options: { unroll?: number; shortcuts?: boolean } = {}) =>
   parseC(
     { file: 'test.c', text: PRELUDE + text, language: 'c' },

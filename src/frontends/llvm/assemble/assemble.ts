@@ -17,6 +17,7 @@ import { Cells } from './cells.js';
 import { coalesceChoices } from './coalesce.js';
 import { linearise } from './linearise.js';
 import { carryRegisters, finishBody } from './registers.js';
+import { splitSelects } from './selects.js';
 import { noteDeaths, withShadows } from './shadows.js';
 import { simplify } from './simplify.js';
 import { synchronise, type Declare } from './synchronise.js';
@@ -153,25 +154,22 @@ export function assemble(world: World, entries: readonly Block[]): Program | und
     declare,
   );
   const sharedNames = cells.shared.map(({ name }) => name);
+  const placed = (statements: readonly Statement[]): Statement[] =>
+    rewrite(statements, (statement) => (isAccess(statement) ? cells.place(statement) : statement));
   const finish = (statements: readonly Statement[]): Body =>
-    coalesceChoices(
-      finishBody(
-        world,
-        rewrite(statements, (statement) => (isAccess(statement) ? cells.place(statement) : statement)),
-        sharedNames,
-      ),
-    );
+    coalesceChoices(finishBody(world, statements, sharedNames));
   const names = new Names();
   const threads = [middle, ...others].flatMap((statements, id) => {
     const { name, position } = world.threads[id];
     enforceLimit('threads', id + Number(middle.length > 0), position);
-    return id || statements.length ? [{ name: names.fresh(name), ...finish(statements) }] : [];
+    const own = others.length ? splitSelects(world, placed(statements)) : placed(statements);
+    return id || own.length ? [{ name: names.fresh(name), ...finish(own) }] : [];
   });
   return {
     shared: cells.shared.toSorted((a, b) => a.address - b.address),
-    init: finish(first),
+    init: finish(placed(first)),
     threads,
-    final: finish(last),
+    final: finish(placed(last)),
     bounds: [],
   };
 }

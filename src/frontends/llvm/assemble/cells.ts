@@ -12,7 +12,6 @@ import type { Access, Expr, Position, Shared, Statement, VariablePlace } from '.
 import { forEachStatement, isAccess } from '../../../ir/walk.js';
 import { leavesOf, repeated, scalarOf, scalarsOf, type Leaf, type Shape } from '../shapes.js';
 import { convert, fold } from '../state/arithmetic.js';
-import { shapeOf } from '../state/memory.js';
 import { FLAG_OFFSET, SHADOW_OFFSET, type MemoryObject } from '../state/objects.js';
 import { Bytes, entryAt, type Contents } from '../state/path.js';
 import type { Pointer } from '../state/values.js';
@@ -177,7 +176,7 @@ export class Cells {
   /** An array of unions, or of bytes that serve as storage, is divided as its indexed accesses need. */
   private overruleShape(pointer: Pointer, type: IntType, { fixed }: Use): void {
     const { object, offset, index } = pointer;
-    const [shape, size] = [shapeOf(this.world, object), bytesOf(type)];
+    const [shape, size] = [this.world.shapeOf(object), bytesOf(type)];
     const differs = (at: number): boolean =>
       !!shape &&
       !fixed.has(at) &&
@@ -213,7 +212,7 @@ export class Cells {
 
   private divide(object: MemoryObject, use: Use): void {
     const { size } = object;
-    const known = shapeOf(this.world, object);
+    const known = this.world.shapeOf(object);
     const shape = known ?? this.guessShape(object, use);
     const count = (this.objectCounts.get(object.name) ?? 0) + 1;
     this.objectCounts.set(object.name, count);

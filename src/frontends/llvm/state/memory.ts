@@ -1,30 +1,21 @@
 // Loads, stores and read-modify-writes of scalars. A private object's never reach the output, and
 // neither do loads whose value is known.
-import { constant, element, modified, TRUE } from '../../../ir/expressions.js';
+import { constant, modified, TRUE } from '../../../ir/expressions.js';
 import { bitsOf, type IntType } from '../../../ir/integers.js';
 import { evaluate } from '../../../ir/operators.js';
 import { acquires } from '../../../ir/orders.js';
 import { outOfBounds } from '../../../ir/passes/faults.js';
 import { BAD_ADDRESS } from '../../../ir/passes/pointers.js';
 import type { Expr, Place, PortableOrder, RegisterRef, RmwOperation } from '../../../ir/program.js';
-import { DESTROYED, MUTEX_KIND, repeated, scalarsOf, type Leaf, type Shape } from '../shapes.js';
-import { choice, convert, fold, plainType, typeFor } from './arithmetic.js';
+import { DESTROYED, MUTEX_KIND, type Leaf } from '../shapes.js';
+import { choice, convert, fold, typeFor } from './arithmetic.js';
 import type { Emitter } from './emitter.js';
-import { TEMPORARY } from './join-point.js';
 import { Lifetimes } from './lifetime.js';
 import { SHADOW_OFFSET, type MemoryObject } from './objects.js';
-import { Bytes, entryAt } from './path.js';
+import { Bytes } from './path.js';
 import { compare, indexRange, resolve } from './pointers.js';
-import {
-  isInteger,
-  isNull,
-  isStatic,
-  pointerTo,
-  sameValue,
-  type Index,
-  type Pointer,
-  type Value,
-} from './values.js';
+import { MAX_REGISTER_ARRAY, PrivateMemory } from './private-memory.js';
+import { isNull, isStatic, sameValue, type Pointer, type Value } from './values.js';
 import type { Site, ThreadContext, ThreadPlan, World } from './world.js';
 
 /** One thread's view of the pass. */
@@ -49,9 +40,6 @@ export interface Exchange {
   readonly succeeded: Expr;
 }
 
-/** A longer local array with a computed index is kept in memory. */
-const MAX_REGISTER_ARRAY = 64;
-
 const plus = (value: Expr, zero: Expr | undefined): Expr => (zero ? fold('+', value, zero) : value);
 
 const after = (at: Pointer | Expr, zero: Expr | undefined): Pointer | Expr =>
@@ -64,14 +52,10 @@ const after = (at: Pointer | Expr, zero: Expr | undefined): Pointer | Expr =>
 const waitFor = (zero: Expr | undefined, isAcquire: boolean): [address?: Expr, values?: Expr] =>
   isAcquire ? [zero, undefined] : [undefined, zero];
 
-export function shapeOf({ facts }: World, object: MemoryObject): Shape | undefined {
-  const element = facts.heapShapes.get(object.site);
-  return object.shape ?? (element && repeated(element, object.size));
-}
-
 export class Memory {
   readonly lifetimes: Lifetimes;
   private readonly bytes: Bytes;
+  private readonly registers: PrivateMemory;
 
   constructor(
     private readonly world: World,
@@ -79,6 +63,7 @@ export class Memory {
     private readonly thread: ThreadPlan,
   ) {
     this.bytes = new Bytes(world);
+    this.registers = new PrivateMemory(world, code);
     this.lifetimes = new Lifetimes({ world, code, thread, memory: this });
   }
 
@@ -122,7 +107,7 @@ export class Memory {
   load(address: Value, attributes: AccessAttributes): Value {
     const { size, order = 'relaxed' } = attributes;
     const at = this.reach(address, attributes, false);
-    if (at.kind === 'pointer' && at.object.isPrivate) return this.loadPrivate(at, size);
+    if (at.kind === 'pointer' && at.object.isPrivate) return this.registers.load(at, size);
     const shadow = this.lifetimes.check(at, attributes);
     const known = !shadow && this.known(at, attributes);
     if (known) return known;
@@ -135,8 +120,8 @@ export class Memory {
   store(address: Value, value: Value, attributes: AccessAttributes): void {
     const { size, order = 'relaxed' } = attributes;
     const at = this.reach(address, attributes, true);
-    if (at.kind === 'pointer') this.learnFrom(this.leafAt(at), value);
-    if (at.kind === 'pointer' && at.object.isPrivate) return this.storePrivate(at, value, size);
+    if (at.kind === 'pointer') this.learnFrom(this.world.leafAt(at), value);
+    if (at.kind === 'pointer' && at.object.isPrivate) return this.registers.store(at, value, size);
     const shadow = this.lifetimes.check(at, attributes);
     const stored = isStatic(value) ? value : undefined;
     const { place } = this.access(at, attributes, { stored, isShadowed: !!shadow });
@@ -287,7 +272,7 @@ export class Memory {
     const { world, code } = this;
     if (bitsOf(typeFor(size * 8)) !== size * 8) code.refuse(`an access of ${size} bytes to shared memory`);
     const pointer = at.kind === 'pointer' ? at : undefined;
-    const leaf = pointer && this.leafAt(pointer);
+    const leaf = pointer && this.world.leafAt(pointer);
     const declared = leaf?.scalar.size === size ? leaf.scalar.type : typeFor(size * 8, !isPointer);
     const address =
       at.kind === 'pointer' ? fold('+', world.addressOf(at), at.after ?? 0) : convert(at, 'u64');
@@ -329,11 +314,6 @@ export class Memory {
     }
   }
 
-  private leafAt({ object, offset }: Pointer): Leaf | undefined {
-    const shape = shapeOf(this.world, object);
-    return shape && scalarsOf(shape, object.size, offset, offset + 1).at(0);
-  }
-
   /** Checks that an access stays within its object. */
   private reach(
     address: Value,
@@ -373,64 +353,5 @@ export class Memory {
     const isNarrow = low === 0 && high < 2 ** (bits - 1) && bits > 1;
     const shifted = isNarrow ? convert(index, typeFor(bits)) : fold('-', convert(index, 'u64'), low);
     this.code.assert(fold('<=', shifted, high - low), outOfBounds(object.name));
-  }
-
-  private loadPrivate(at: Pointer, size: number): Value {
-    const { code } = this;
-    const { object, offset, index } = at;
-    if (index) return code.hold(this.spread(at, index, size).chosen, object.name);
-    const read = (): Value | undefined => this.bytes.read(object, code.path.memory.get(object), offset, size);
-    const known = read();
-    if (known) return code.compact(known);
-    // Bytes that were never written hold anything, and the same each time.
-    const entries = code.path.entriesToChange(object);
-    for (let start = offset, end = start; start < offset + size; start = end = Math.max(end, start + 1)) {
-      while (end < offset + size && !entryAt(entries, end)) end++;
-      if (end > start)
-        entries.set(start, { size: end - start, value: code.anyBits(8 * (end - start), object.name) });
-    }
-    return read() ?? code.anyBits(8 * size, object.name);
-  }
-
-  private storePrivate(at: Pointer, value: Value, size: number): void {
-    const { code } = this;
-    const { object, offset, index } = at;
-    if (index) {
-      const { chosen, cells } = this.spread(at, index, size);
-      code.add({ kind: 'assign', target: chosen, value: convert(code.integer(value), chosen.type) });
-      cells.forEach((cell, i) =>
-        this.bytes.write(code.path.entriesToChange(object), cell, size, element(chosen, i)),
-      );
-      return;
-    }
-    let kept = value;
-    if (object.name !== TEMPORARY && isInteger(value) && value.kind !== 'constant') {
-      const name = object.name + (this.leafAt(at)?.suffix ?? '');
-      if (!this.world.nameRegister(value, name))
-        this.world.nameRegister((kept = code.hold(value, name)), name);
-    }
-    this.bytes.write(code.path.entriesToChange(object), offset, size, kept);
-  }
-
-  /** Copies the cells that a computed index can reach into a register array of their own. */
-  private spread(at: Pointer, index: Index, size: number): { chosen: RegisterRef; cells: number[] } {
-    const { code } = this;
-    const [low, high] = indexRange(at, index, size);
-    if (index.stride < size) this.world.escape(at.object);
-    const cells = Array.from(
-      { length: Math.min(high - low + 1, MAX_REGISTER_ARRAY) },
-      (_, i) => at.offset + (low + i) * index.stride,
-    );
-    const leaf = this.leafAt(pointerTo(at.object, cells[0]));
-    const array = this.world.register(
-      leaf?.scalar.size === size ? leaf.scalar.type : plainType(size * 8),
-      at.object.name,
-      cells.length,
-    );
-    cells.forEach((cell, i) => {
-      const value = convert(code.integer(this.loadPrivate(pointerTo(at.object, cell), size)), array.type);
-      code.add({ kind: 'assign', target: element(array, i), value });
-    });
-    return { chosen: element(array, low ? fold('-', convert(index.expr, 'i64'), low) : index.expr), cells };
   }
 }

@@ -1,7 +1,7 @@
 // Cuts a range of bytes into the scalars by which it is copied, filled or compared.
 import { outOfBounds } from '../../../ir/passes/faults.js';
 import { repeated, scalarsOf, type Shape } from '../shapes.js';
-import { shapeOf, type ThreadState } from './memory.js';
+import type { ThreadState } from './memory.js';
 import { MAX_OBJECT_SIZE } from './objects.js';
 import { entryAt } from './path.js';
 import { offsetBy } from './pointers.js';
@@ -59,7 +59,7 @@ export function splitBytes(
     return piecesAsStored(state, pointers[pointers.length - 1], length);
   for (const pointer of pointers.toSorted((a, b) => Number(isFlexible(a)) - Number(isFlexible(b)))) {
     const { object, offset, index } = pointer;
-    const shape = shapeOf(world, object);
+    const shape = world.shapeOf(object);
     const start =
       index && (offset < 0 || offset + length > object.size)
         ? offset - Math.floor(offset / index.stride) * index.stride

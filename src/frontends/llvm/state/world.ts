@@ -4,7 +4,7 @@ import { constant, register } from '../../../ir/expressions.js';
 import type { IntType } from '../../../ir/integers.js';
 import type { Expr, Place, Position, RegisterRef, Statement } from '../../../ir/program.js';
 import type { DebugInfo } from '../debug-info.js';
-import type { Shape } from '../shapes.js';
+import { repeated, scalarsOf, type Leaf, type Shape } from '../shapes.js';
 import type { Module } from '../syntax/module.js';
 import { convert, fold } from './arithmetic.js';
 import type { Caller } from './caller.js';
@@ -181,6 +181,16 @@ export class World {
     return value.kind === 'pointer' && value.object.kind === 'heap' && value.offset === 0
       ? [value.object]
       : [];
+  }
+
+  shapeOf(object: MemoryObject): Shape | undefined {
+    const element = this.facts.heapShapes.get(object.site);
+    return object.shape ?? (element && repeated(element, object.size));
+  }
+
+  leafAt({ object, offset }: Pointer): Leaf | undefined {
+    const shape = this.shapeOf(object);
+    return shape && scalarsOf(shape, object.size, offset, offset + 1).at(0);
   }
 
   /** Notes how an allocation is used. The first shape stays, unless a later one describes more. */
