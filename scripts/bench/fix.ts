@@ -10,7 +10,7 @@ const MODELS = ['tso', 'armv8', 'power'];
 const LIMIT_SECONDS = 300;
 const TARGET_SECONDS = 10;
 
-function brokenPrograms({ corpus }: Bench): string[] {
+function brokenPrograms({ folders: { corpus } }: Bench): string[] {
   const samples = ['', 'typescript', ...(isInstalled('clang') ? ['c'] : [])].flatMap((folder) =>
     readdirSync(join(ROOT, 'samples', folder))
       .filter((name) => /\.\w+$/.test(name) && !name.includes('-fenced'))
@@ -25,7 +25,7 @@ export async function fixTables(bench: Bench): Promise<Table[]> {
   const rows: string[][] = [];
   /** Of the runs that repaired something or ran out of time. */
   const times: number[] = [];
-  for (const path of brokenPrograms(bench)) {
+  for (const path of brokenPrograms(bench).filter((each) => bench.wants(basename(each)))) {
     const row = [basename(path)];
     for (const model of MODELS) {
       const run = await bench.measure(fencepost('fix', path, '-m', model, '--json'), {
@@ -41,13 +41,14 @@ export async function fixTables(bench: Bench): Promise<Table[]> {
     }
     rows.push(row);
   }
+  if (rows.length === 0) return [];
   times.sort((a, b) => a - b);
   const median = (times[(times.length - 1) >> 1] + times[times.length >> 1]) / 2;
   return [
     {
       title: 'Repairing',
       columns: ['programs and models', 'median, s', 'target, s', 'slowest, s'],
-      rows: [[times.length, figure(median), TARGET_SECONDS, figure(times[times.length - 1])]],
+      rows: [[times.length, figure(median), TARGET_SECONDS, figure(times.at(-1) ?? NaN)]],
     },
     { title: 'Repairing, seconds (and repairs)', columns: ['program', ...MODELS], rows },
   ];

@@ -2,13 +2,14 @@
 import { mkdirSync, readdirSync, readFileSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
+import { isDeepStrictEqual } from 'node:util';
 import { gunzipSync } from 'node:zlib';
+import { answersIn, X86_HERD_FLAGS } from '../herd/log.js';
 import { fencepost, isInstalled, type Bench, type Measurement } from './measure.js';
 import { figure, megabytesOf, secondsOf, type Ratio, type Table } from './table.js';
 
 const ARCHITECTURES = [
-  // By default herd7 7.57 lets XCHG lose its atomicity.
-  { prefix: 'x86', name: 'x86', target: 3, herdFlags: ['-optace', 'true'] },
+  { prefix: 'x86', name: 'x86', target: 3, herdFlags: X86_HERD_FLAGS },
   { prefix: 'ppc', name: 'POWER', target: 1.5, herdFlags: [] },
   { prefix: 'aarch64', name: 'AArch64', target: 5, herdFlags: [] },
 ];
@@ -51,30 +52,17 @@ function unpack(bench: Bench, corpus: string, prefix: string): { finished: strin
   return files;
 }
 
-/** For each test in a log, its states and its Ok or No. */
-function answers(log: string): string[] {
-  return [...log.matchAll(/^States \d+\n([^]*?)^(?:Loop )?(Ok|No)$/gm)].map(([, states, ok]) =>
-    [
-      ok,
-      ...states
-        .replace(/[[\] ]/g, '')
-        .split('\n')
-        .sort(),
-    ].join('\n'),
-  );
-}
-
 export async function litmusTables(bench: Bench): Promise<Table[]> {
-  if (bench.corpus === undefined) return [];
+  if (bench.folders.corpus === undefined) return [];
   const [rows, ratios, hard]: [(string | number)[][], Ratio[], number[]] = [[], [], []];
-  for (const { prefix, name, target, herdFlags } of ARCHITECTURES) {
-    const { finished, unfinished } = unpack(bench, bench.corpus, prefix);
+  for (const { prefix, name, target, herdFlags } of ARCHITECTURES.filter(({ name }) => bench.wants(name))) {
+    const { finished, unfinished } = unpack(bench, bench.folders.corpus, prefix);
     const ours = await bench.measure(fencepost('litmus', '-j', '1', ...finished));
     for (const file of unfinished) hard.push((await bench.measure(fencepost('litmus', file))).seconds);
     rows.push([name, finished.length, secondsOf(ours), megabytesOf(ours)]);
     if (!isInstalled('herd7')) continue;
     const herd = await bench.measure(['herd7', ...herdFlags, ...finished]);
-    const [mine, theirs] = [answers(ours.output), answers(herd.output)];
+    const [mine, theirs] = [answersIn(ours.output), answersIn(herd.output)];
     if (mine.length !== theirs.length)
       throw new Error(`herd7 listed ${theirs.length} ${name} tests, and we ${mine.length}`);
     const ratio = herd.seconds / ours.seconds;
@@ -85,7 +73,7 @@ export async function litmusTables(bench: Bench): Promise<Table[]> {
         megabytesOf(herd),
         figure(ratio),
         target,
-        mine.filter((each, i) => each === theirs[i]).length,
+        mine.filter((each, i) => isDeepStrictEqual(each, theirs[i])).length,
       );
     ratios.push({ label: `${name} litmus suites, against herd7`, ratio, target });
   }
@@ -111,7 +99,7 @@ export async function litmusTables(bench: Bench): Promise<Table[]> {
 }
 
 export async function workerTables(bench: Bench): Promise<Table[]> {
-  const { corpus } = bench;
+  const { corpus } = bench.folders;
   if (corpus === undefined || availableParallelism() < 2) return [];
   const files = ARCHITECTURES.flatMap(({ prefix }) => Object.values(unpack(bench, corpus, prefix)).flat());
   const run = (jobs: number, allCores: boolean): Promise<Measurement> =>

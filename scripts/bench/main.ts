@@ -6,9 +6,10 @@ import { explicitTables } from './explicit.js';
 import { fixTables } from './fix.js';
 import { growthTables } from './growth.js';
 import { litmusTables, workerTables } from './litmus.js';
-import { Bench } from './measure.js';
+import { Bench, type Folders } from './measure.js';
 import { plot } from './plot.js';
 import { programTables } from './programs.js';
+import { proofTables } from './proofs.js';
 import { powerPaperTables, spinRaceTables, startUpTables } from './samples.js';
 import { solverTables } from './solvers.js';
 import { spinStateTables } from './spin-table.js';
@@ -19,6 +20,7 @@ const SECTIONS: Readonly<Record<string, (bench: Bench) => Table[] | Promise<Tabl
   explicit: explicitTables,
   litmus: litmusTables,
   programs: programTables,
+  proofs: proofTables,
   samples: powerPaperTables,
   spin: spinRaceTables,
   'spin-states': spinStateTables,
@@ -28,22 +30,30 @@ const SECTIONS: Readonly<Record<string, (bench: Bench) => Table[] | Promise<Tabl
   solvers: solverTables,
 };
 
+const absolute = (path: string): string => resolve(path);
 const command = new Command('npm run bench --')
   .addArgument(new Argument('[sections...]', 'default: all').choices(Object.keys(SECTIONS)))
-  .option('--corpus <folder>', 'litmus suites and C programs to run beside the peers', (path) =>
-    resolve(path),
+  .option('--corpus <folder>', 'litmus suites and C programs to run beside the peers', absolute)
+  .option('--dat3m <folder>', 'a checkout of Dat3M, for its locks and data structures', absolute)
+  .option('--genmc <folder>', 'a checkout of GenMC, likewise', absolute)
+  .option(
+    '--only <pattern>',
+    'in litmus, programs, proofs and fix: the rows whose names match',
+    (text) => new RegExp(text),
   )
   .option('--core <number>', 'the core that timed processes are held to', '0')
   .option('--plot <file.svg>', 'draw the headline ratios')
   .parse();
-const options = command.opts<{ corpus?: string; core: string; plot?: string }>();
+const options = command.opts<Folders & { only?: RegExp; core: string; plot?: string }>();
 
-const bench = new Bench(Number(options.core), options.corpus);
+const bench = new Bench(Number(options.core), options, options.only);
 const ratios: Ratio[] = [];
 for (const name of command.args.length > 0 ? command.args : Object.keys(SECTIONS)) {
   const tables = await SECTIONS[name](bench);
   if (tables.length === 0)
-    console.error(`Skipped ${name}: it needs --corpus, a second core, or spin and gcc.\n`);
+    console.error(
+      `Skipped ${name}: no row matches, or it needs a folder of programs, a second core, clang, or spin and gcc.\n`,
+    );
   for (const table of tables) {
     console.log(markdown(table));
     ratios.push(...(table.ratios ?? []));

@@ -18,6 +18,21 @@ export interface Measurement {
   readonly timedOut: boolean;
 }
 
+/** A checker's run. */
+export interface Run extends Measurement {
+  readonly verdict: string;
+  readonly executions?: number;
+}
+
+/** Where other projects' programs are. */
+export interface Folders {
+  /** It has `litmus/*.jsonl.gz` and `programs/`. */
+  readonly corpus?: string;
+  /** Checkouts of those tools. */
+  readonly dat3m?: string;
+  readonly genmc?: string;
+}
+
 export interface MeasureOptions {
   readonly limit?: number;
   readonly cwd?: string;
@@ -43,10 +58,15 @@ export class Bench {
 
   constructor(
     private readonly core: number,
-    /** A folder with `litmus/*.jsonl.gz` and `programs/`. */
-    readonly corpus: string | undefined,
+    readonly folders: Folders,
+    private readonly only?: RegExp,
   ) {
     process.on('exit', () => rmSync(this.folder, { recursive: true, force: true }));
+  }
+
+  /** Whether the row with this name is to be run. */
+  wants(name: string): boolean {
+    return this.only?.test(name) ?? true;
   }
 
   write(name: string, text: string): string {
@@ -89,16 +109,18 @@ export class Bench {
 
   async check(
     words: readonly string[],
-    limit = 120,
-  ): Promise<Measurement & { readonly verdict: string; readonly bounds: string }> {
-    const run = await this.best(fencepost('check', ...words, '--json'), { limit });
+    options: MeasureOptions = {},
+  ): Promise<Run & { readonly bounds: string }> {
+    const run = await this.best(fencepost('check', ...words, '--json'), { limit: 120, ...options });
     if (!run.output.startsWith('{'))
       return { ...run, verdict: run.timedOut ? 'timeout' : 'error', bounds: '' };
-    const { verdict, bounds } = JSON.parse(run.output) as CheckResult;
+    // Warnings may follow the result.
+    const { verdict, bounds, executions } = JSON.parse(run.output.split('\n')[0]) as CheckResult &
+      Pick<Run, 'executions'>;
     const names = Object.entries(bounds).map(
       ([name, value]) => `${name === 'contexts' ? 'K' : name} ${value}`,
     );
-    return { ...run, verdict, bounds: names.join(', ') || 'none' };
+    return { ...run, verdict, executions, bounds: names.join(', ') || 'none' };
   }
 }
 

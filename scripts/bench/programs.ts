@@ -1,7 +1,8 @@
 // The C programs beside Nidhugg and GenMC.
 import { mkdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { isInstalled, type Bench, type Measurement } from './measure.js';
+import { runGenmc } from './genmc.js';
+import { isInstalled, type Bench, type Run } from './measure.js';
 import { figure, geometricMean, megabytesOf, secondsOf, type Ratio, type Table } from './table.js';
 
 const PEER_UNROLL = 6;
@@ -24,7 +25,6 @@ export interface Case {
   readonly violates: readonly string[];
 }
 
-type Run = Measurement & { readonly verdict: string };
 type Peer = 'nidhugg sc' | 'nidhugg tso' | 'nidhugg power' | 'genmc';
 
 export const readCases = (corpus: string): Case[] =>
@@ -37,21 +37,19 @@ async function runPeer(
   defines: readonly string[],
   ourSeconds: number,
 ): Promise<Run | undefined> {
-  const [tool, model] = peer.split(' ');
-  if (!isInstalled(tool)) return undefined;
+  const limit = Math.max(PEER_LIMIT, Math.ceil(10 * ourSeconds));
+  if (peer === 'genmc')
+    return runGenmc(bench, [...defines, path], { flags: [`-unroll=${PEER_UNROLL}`], limit });
+  if (!isInstalled('nidhugg')) return undefined;
+  const [, model] = peer.split(' ');
   const shim = model === 'power' ? ['-Werror=implicit-function-declaration', '-Ishim'] : [];
-  const command =
-    tool === 'genmc'
-      ? ['genmc', '-imm', '-disable-estimation', `-unroll=${PEER_UNROLL}`, '--', ...defines, path]
-      : ['nidhuggc', ...shim, ...defines, '--', `--${model}`, `--unroll=${PEER_UNROLL}`, path];
-  const run = await bench.best(command, { limit: Math.max(PEER_LIMIT, Math.ceil(10 * ourSeconds)) });
+  const command = ['nidhuggc', ...shim, ...defines, '--', `--${model}`, `--unroll=${PEER_UNROLL}`, path];
+  const run = await bench.best(command, { limit });
   if (run.timedOut) return { ...run, verdict: 'timeout' };
   if (/No errors were detected/.test(run.output)) return { ...run, verdict: 'pass' };
   // Nidhugg reports a fault of its own as it would one of the program.
   if (run.output.includes('Nondeterminism detected')) return undefined;
-  return /Error detected|Error: (?:Safety|Attempt)/.test(run.output)
-    ? { ...run, verdict: 'violation' }
-    : undefined;
+  return run.output.includes('Error detected') ? { ...run, verdict: 'violation' } : undefined;
 }
 
 /** A peer's time, marked where it finished with another verdict than ours. */
@@ -86,13 +84,15 @@ class Comparisons {
 }
 
 export async function programTables(bench: Bench): Promise<Table[]> {
-  if (bench.corpus === undefined) return [];
+  if (bench.folders.corpus === undefined) return [];
   mkdirSync(join(bench.folder, 'shim'));
   bench.write('shim/stdatomic.h', VOLATILE_ATOMICS);
   const comparisons = new Comparisons();
   const [broken, fixed]: [string[][], string[][]] = [[], []];
-  for (const { file, args, violates } of readCases(bench.corpus)) {
-    const path = join(bench.corpus, 'programs', file);
+  for (const { file, args, violates } of readCases(bench.folders.corpus).filter(({ file }) =>
+    bench.wants(file),
+  )) {
+    const path = join(bench.folders.corpus, 'programs', file);
     const defines = args.filter((arg) => arg.startsWith('-D'));
     const peer = (name: Peer, ...rivals: Run[]): Promise<Run | undefined> =>
       runPeer(bench, name, path, defines, Math.max(...rivals.map(({ seconds }) => seconds)));

@@ -81,7 +81,7 @@ async function formulaFor(source: string): Promise<Formula> {
 }
 
 /** Throws if two solvers disagree. */
-export async function solverTables({ corpus }: Bench): Promise<Table[]> {
+export async function solverTables({ folders: { corpus } }: Bench): Promise<Table[]> {
   if (corpus === undefined) return [];
   const tests = readSuites(corpus, 'ppc');
   const spread = tests.filter((_, i) => i % Math.ceil(tests.length / FORMULAS) === 0);

@@ -1,0 +1,23 @@
+// Runs GenMC under IMM, its one model that allows all that Arm and POWER do.
+import { isInstalled, type Bench, type Run } from './measure.js';
+
+export interface GenmcOptions {
+  readonly flags: readonly string[];
+  readonly limit: number;
+}
+
+/** `compiled` is clang's arguments, with the file last. There is no run if GenMC is missing or cannot take the file. */
+export async function runGenmc(
+  bench: Bench,
+  compiled: readonly string[],
+  { flags, limit }: GenmcOptions,
+): Promise<Run | undefined> {
+  if (!isInstalled('genmc')) return undefined;
+  const run = await bench.best(['genmc', '-imm', '-disable-estimation', ...flags, '--', ...compiled], {
+    limit,
+  });
+  if (run.timedOut) return { ...run, verdict: 'timeout' };
+  const executions = Number(/complete executions explored: (\d+)/.exec(run.output)?.[1]);
+  if (run.output.includes('No errors were detected')) return { ...run, verdict: 'pass', executions };
+  return /Error: (?:Safety|Attempt)/.test(run.output) ? { ...run, verdict: 'violation' } : undefined;
+}

@@ -1,0 +1,2 @@
+/* Stands for GenMC's header when Fencepost reads GenMC's programs. */
+void __VERIFIER_assume(int);

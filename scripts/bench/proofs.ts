@@ -1,0 +1,198 @@
+// Proofs on Arm and POWER beside GenMC, the cost of a quick answer, and one exploration on two workers.
+import { availableParallelism } from 'node:os';
+import { join } from 'node:path';
+import { runGenmc } from './genmc.js';
+import { isInstalled, ROOT, type Bench, type Run } from './measure.js';
+import { readCases } from './programs.js';
+import { HARD, LONG, QUICK, type Configuration } from './proof-programs.js';
+import { figure, geometricMean, megabytesOf, secondsOf, type Ratio, type Table } from './table.js';
+
+const MODELS = ['armv8', 'power'];
+const TARGET = 3;
+/** Hardware has no data races, so GenMC is spared the search for them. */
+const GENMC = { flags: ['-disable-race-detection'], limit: 120 };
+/** We get this many seconds, or three times GenMC's if that is more. */
+const LEAST_LIMIT = 20;
+const LONG_LIMIT = 300;
+/** Enough to show a bug, and to end the retry loops of a broken lock. */
+const BUG_UNROLL = '-unroll=6';
+
+interface Program {
+  readonly name: string;
+  /** Macros and then the file. */
+  readonly compiled: readonly string[];
+}
+
+/** Those that were asked for, and whose folder was given. */
+function programsOf(bench: Bench, configurations: readonly Configuration[]): Program[] {
+  const programs = configurations.flatMap(([suite, file, macros = '']) => {
+    const folder = bench.folders[suite];
+    if (folder === undefined) return [];
+    const defines = macros.split(' ').filter(Boolean);
+    const within = { corpus: 'programs', dat3m: 'benchmarks', genmc: 'tests/correct' }[suite];
+    const name = [suite, file.replace(/^data-structures\/|\/variants\/.*|\.c$/g, ''), ...defines].join(' ');
+    const headers = suite === 'dat3m' ? [`-I${join(folder, 'include')}`] : [];
+    return [
+      { name, compiled: [...defines.map((macro) => `-D${macro}`), ...headers, join(folder, within, file)] },
+    ];
+  });
+  return programs.filter(({ name }) => bench.wants(name));
+}
+
+const withOurHeaders = ({ compiled }: Program): string[] => [
+  `-I${join(ROOT, 'scripts/bench/include')}`,
+  ...compiled,
+];
+
+async function checkUnderEach(bench: Bench, program: Program, limit: number): Promise<Run[]> {
+  const runs: Run[] = [];
+  for (const model of MODELS)
+    runs.push(await bench.check([...withOurHeaders(program), '-m', model], { limit }));
+  return runs;
+}
+
+const answerOf = (run: Run | undefined): string =>
+  run
+    ? run.verdict + (run.executions === undefined ? '' : ` (${run.executions.toLocaleString('en')})`)
+    : 'n/a';
+
+const largest = (runs: readonly Run[]): Run => runs.reduce((a, b) => (b.megabytes > a.megabytes ? b : a));
+
+async function hardTables(bench: Bench): Promise<Table[]> {
+  const results: { name: string; genmc?: Run; ours: Run[] }[] = [];
+  for (const program of programsOf(bench, HARD)) {
+    const genmc = await runGenmc(bench, program.compiled, GENMC);
+    const limit = Math.max(LEAST_LIMIT, Math.ceil(3 * (genmc?.seconds ?? 0)));
+    results.push({ name: program.name, genmc, ours: await checkUnderEach(bench, program, limit) });
+  }
+  if (results.length === 0) return [];
+
+  /** A time is worth comparing only if both tools gave a proof. */
+  const ratioOf = (ours: Run, genmc?: Run): number[] =>
+    ours.verdict === 'safe' && genmc?.verdict === 'pass' ? [genmc.seconds / ours.seconds] : [];
+  const ratios: Ratio[] = [];
+  const genmcRuns = results.flatMap(({ genmc }) => genmc ?? []);
+  const summary = MODELS.map((model, m) => {
+    const each = results.flatMap(({ ours, genmc }) => ratioOf(ours[m], genmc));
+    const mean = geometricMean(each);
+    if (each.length === results.length)
+      ratios.push({ label: `proofs on ${model}, against GenMC`, ratio: mean, target: TARGET });
+    return [
+      model,
+      results.length,
+      each.length,
+      ...(each.length > 0 ? [figure(mean), figure(Math.min(...each))] : ['', '']),
+      megabytesOf(largest(results.map(({ ours }) => ours[m]))),
+      genmcRuns.length > 0 ? megabytesOf(largest(genmcRuns)) : '',
+    ];
+  });
+  return [
+    {
+      title: 'Proofs beside GenMC',
+      columns: [
+        'model',
+        'programs',
+        'proved by both',
+        'times as quick, geometric mean',
+        'at worst',
+        'peak MB',
+        "GenMC's peak MB",
+      ],
+      rows: summary,
+      ratios,
+    },
+    {
+      title: 'Proofs, with verdicts (and executions)',
+      columns: ['program', 'GenMC', 's', ...MODELS.flatMap((model) => [model, 's', 'times as quick']), 'MB'],
+      rows: results.map(({ name, genmc, ours }) => [
+        name,
+        answerOf(genmc),
+        genmc ? secondsOf(genmc) : '',
+        ...ours.flatMap((run) => [answerOf(run), secondsOf(run), ratioOf(run, genmc).map(figure).join()]),
+        megabytesOf(largest(ours)),
+      ]),
+    },
+  ];
+}
+
+async function quickTables(
+  bench: Bench,
+  title: string,
+  programs: readonly Program[],
+  flags: string[],
+): Promise<Table[]> {
+  const rows: string[][] = [];
+  for (const program of programs) {
+    const genmc = await runGenmc(bench, program.compiled, {
+      flags: [...GENMC.flags, ...flags],
+      limit: LEAST_LIMIT,
+    });
+    const node = await bench.best([process.execPath, '-e', '']);
+    const clang = await bench.best([
+      'clang',
+      '-S',
+      '-emit-llvm',
+      '-g',
+      '-w',
+      '-o',
+      '-',
+      ...withOurHeaders(program),
+    ]);
+    const floor = node.seconds + clang.seconds;
+    const ours = await checkUnderEach(bench, program, LEAST_LIMIT);
+    rows.push([
+      program.name,
+      answerOf(genmc),
+      genmc ? secondsOf(genmc) : '',
+      figure(floor),
+      ...ours.flatMap((run) => [answerOf(run), secondsOf({ ...run, seconds: run.seconds - floor })]),
+    ]);
+  }
+  const columns = [
+    'program',
+    'GenMC',
+    's',
+    'Node and clang, s',
+    ...MODELS.flatMap((model) => [model, 's more']),
+  ];
+  return rows.length > 0 ? [{ title, columns, rows }] : [];
+}
+
+async function splitTables(bench: Bench): Promise<Table[]> {
+  const [program] = programsOf(bench, [LONG]);
+  if (!program || availableParallelism() < 2) return [];
+  const check = (workers: number): Promise<Run> =>
+    bench.check([...program.compiled, '-m', 'armv8', '-j', String(workers)], {
+      limit: LONG_LIMIT,
+      allCores: workers > 1,
+    });
+  const runs = [await check(1), await check(2)];
+  const isProved = runs.every(({ verdict }) => verdict === 'safe');
+  return [
+    {
+      title: `One long exploration: ${program.name}`,
+      columns: ['workers, with a core each', 'armv8', 's', 'MB', 'times as quick as one'],
+      rows: runs.map((run, i) => [
+        i + 1,
+        answerOf(run),
+        secondsOf(run),
+        megabytesOf(run),
+        isProved ? figure(runs[0].seconds / run.seconds) : '',
+      ]),
+    },
+  ];
+}
+
+export async function proofTables(bench: Bench): Promise<Table[]> {
+  if (!isInstalled('clang')) return [];
+  const { corpus } = bench.folders;
+  const broken = (corpus === undefined ? [] : readCases(corpus))
+    .filter(({ violates }) => violates.length > 0)
+    .map(({ file }): Configuration => ['corpus', file]);
+  return [
+    ...(await hardTables(bench)),
+    ...(await quickTables(bench, 'Proofs that take GenMC under a second', programsOf(bench, QUICK), [])),
+    ...(await quickTables(bench, 'Bugs in the broken programs', programsOf(bench, broken), [BUG_UNROLL])),
+    ...(await splitTables(bench)),
+  ];
+}
