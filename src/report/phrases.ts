@@ -47,6 +47,7 @@ export const lineLabel = ({ file, line }: Position, home: string): string =>
 function boundInWords([name, limit]: [string, number]): string {
   if (name === 'contexts') return counted(limit, 'context');
   if (name === 'views') return `${counted(limit, 'view')} of memory for each thread`;
+  if (name === 'placements') return `${counted(limit, 'placement')} of objects in memory`;
   if (name === 'unroll') return `${counted(limit, 'turn')} of a loop`;
   return name === 'buffer' ? counted(limit, 'buffered store') : `${limit} for the bound "${name}"`;
 }

@@ -9,6 +9,7 @@ import { blocksFrom, newBlock, type Block } from '../state/flow.js';
 import type { MemoryObject } from '../state/objects.js';
 import { Bytes, type Contents } from '../state/path.js';
 import { CREATE, threadOf } from '../state/threads.js';
+import { ONE_PLACEMENT } from '../state/placement.js';
 import { pointerTo } from '../state/values.js';
 import type { Fold, World } from '../state/world.js';
 import { Footprint, segmentsOf, touchesOf, type Touch } from './accesses.js';
@@ -170,6 +171,6 @@ export function assemble(world: World, entries: readonly Block[]): Program | und
     init: finish(placed(first)),
     threads,
     final: finish(placed(last)),
-    bounds: [],
+    bounds: world.restsOnPlacement ? [ONE_PLACEMENT] : [],
   };
 }

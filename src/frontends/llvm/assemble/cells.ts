@@ -12,6 +12,7 @@ import type { Access, Expr, Position, Shared, Statement, VariablePlace } from '.
 import { forEachStatement, isAccess } from '../../../ir/walk.js';
 import { leavesOf, repeated, scalarOf, scalarsOf, type Leaf, type Shape } from '../shapes.js';
 import { convert, fold } from '../state/arithmetic.js';
+import { flagWhileAlive } from '../state/lifetime.js';
 import { FLAG_OFFSET, SHADOW_OFFSET, type MemoryObject } from '../state/objects.js';
 import { Bytes, entryAt, type Contents } from '../state/path.js';
 import type { Pointer } from '../state/values.js';
@@ -116,7 +117,9 @@ export class Cells {
     const [start, end] = extentOf(pointer, size);
     const variable = this.variableAt(pointer.object, start);
     const base = this.world.addresses.addressOf(pointer.object);
-    const first = variable ? (base + pointer.offset - variable.address) / size : NaN;
+    const first = variable
+      ? (this.world.addresses.addressOf(pointer.object, pointer.offset) - variable.address) / size
+      : NaN;
     if (!variable || bytesOf(variable.type) !== size || !Number.isInteger(first))
       return pointer.index ? access : { kind: 'refuse', reason: MIXED_SIZE, position: access.position };
     if (variable.type !== access.place.type || pointer.after) return access;
@@ -277,7 +280,7 @@ export class Cells {
       this.initialValue(object, offset + i * bytesOf(type), type),
     );
     const known = values.filter((value) => value !== undefined);
-    const address = world.addresses.addressOf(object) + offset;
+    const address = world.addresses.addressOf(object, offset);
     const variable: Shared = {
       name: this.names.fresh(wanted),
       type,
@@ -302,7 +305,8 @@ export class Cells {
   }
 
   private initialValue(object: MemoryObject, offset: number, type: IntType): bigint | undefined {
-    if (offset === FLAG_OFFSET && object.kind !== 'heap') return NOT_HEAP;
+    if (offset === FLAG_OFFSET)
+      return object.kind === 'heap' ? flagWhileAlive(this.world, object.skew) : NOT_HEAP;
     const [contents, size] = [this.contents.get(object), bytesOf(type)];
     const value = new Bytes(this.world).read(object, contents, offset, size);
     const bits = value?.kind === 'pointer' ? this.world.addressOf(value) : value;

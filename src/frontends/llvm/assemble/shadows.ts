@@ -95,7 +95,7 @@ class Endings {
       ];
     }
     const flag = statement.place.kind === 'pointer' ? statement.place.address : constant('u64', 0);
-    const flagOf = (object: MemoryObject): number => world.addresses.addressOf(object) + FLAG_OFFSET;
+    const flagOf = (object: MemoryObject): number => world.addresses.addressOf(object, FLAG_OFFSET);
     // Objects of one layout share their code.
     const layouts = new Map<string, MemoryObject[]>();
     for (const object of [...world.leaked].filter(({ kind }) => kind === 'heap')) {

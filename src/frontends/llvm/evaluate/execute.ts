@@ -6,10 +6,11 @@ import { resize } from '../state/arithmetic.js';
 import { TEMPORARY } from '../state/join-point.js';
 import type { AccessAttributes } from '../state/memory.js';
 import type { MemoryObject } from '../state/objects.js';
+import { placeVariable } from '../state/placement.js';
 import { offsetBy } from '../state/pointers.js';
 import { isInteger, pointerTo, type Pointer, type Value } from '../state/values.js';
-import type { AccessStyle as Style, Instruction, Operand } from '../syntax/module.js';
-import { arityOf, membersOf, sizeOf, type Type } from '../syntax/types.js';
+import type { AccessStyle as Style, Instruction, Operand, Parameter } from '../syntax/module.js';
+import { alignmentOf, arityOf, membersOf, sizeOf, type Type } from '../syntax/types.js';
 import type { Frame } from './frame.js';
 import type { ThreadEvaluator } from './thread-evaluator.js';
 
@@ -113,7 +114,7 @@ export function storeValue(
 /** A stack slot, named after the variable whose debug node is given. */
 export function allocateLocal(
   frame: Frame,
-  site: object,
+  site: Parameter | (Instruction & { kind: 'alloca' }),
   type: Type,
   count: number,
   name: string | undefined,
@@ -132,6 +133,7 @@ export function allocateLocal(
     name: isPrivate ? own : `${thread.name}.${own}`,
     position: source?.position ?? code.position,
     size,
+    ...placeVariable(site.alignment ?? alignmentOf(type), size),
     shape:
       source?.shape && (source.shape.size === size || count !== 1)
         ? source.shape

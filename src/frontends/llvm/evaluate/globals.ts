@@ -8,10 +8,14 @@ import { survives } from '../state/emitter.js';
 import { newBlock } from '../state/flow.js';
 import type { Entry, MemoryObject } from '../state/objects.js';
 import { Path } from '../state/path.js';
+import { placeVariable } from '../state/placement.js';
 import { isNull, isStatic, pointerTo, type Value } from '../state/values.js';
 import type { FunctionDefinition, GlobalVariable, Operand } from '../syntax/module.js';
-import { memberOf, sizeOf } from '../syntax/types.js';
+import { alignmentOf, memberOf, sizeOf } from '../syntax/types.js';
 import type { ThreadEvaluator } from './thread-evaluator.js';
+
+/** That of an instruction on Arm and POWER. */
+const FUNCTION_ALIGNMENT = 4;
 
 const declaresMutexKind = ({ shape, size, initial, readOnly }: MemoryObject): boolean =>
   !!shape &&
@@ -65,6 +69,7 @@ export class Globals {
       name,
       position: this.evaluator.code.position,
       size: 0,
+      ...placeVariable(definition.alignment ?? FUNCTION_ALIGNMENT, 1),
       isPrivate: false,
       readOnly: true,
       definition,
@@ -85,6 +90,7 @@ export class Globals {
       name: threadLocal && !isPrivate ? `${thread.name}.${name}` : name,
       position: source?.position ?? (this.evaluator.hasDebugInfo ? code.position : variable.position),
       size,
+      ...placeVariable(variable.alignment ?? alignmentOf(type), size),
       // The optimiser may split a variable, and give each part the debug node of the whole.
       shape: source?.shape && source.shape.size <= size ? source.shape : debug.shapeOfType(type),
       initial: initial ?? new Map(),

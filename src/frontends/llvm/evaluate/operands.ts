@@ -4,6 +4,7 @@ import { enforceLimit } from '../../../ir/limits.js';
 import { DIVISION_BY_ZERO } from '../../../ir/passes/faults.js';
 import type { Expr } from '../../../ir/program.js';
 import { choice, compute, convert, fold, integerOf, interpret, resize } from '../state/arithmetic.js';
+import { noteAlignmentUse } from '../state/placement.js';
 import { advance, compare, offsetBy, pointerArithmetic, resolve } from '../state/pointers.js';
 import { isInteger, sameValue, type Value } from '../state/values.js';
 import type { Operand, Operation } from '../syntax/module.js';
@@ -199,6 +200,7 @@ export class Operands {
         ? pointerArithmetic(world, code, operator, this.value(first), this.value(second))
         : undefined;
     if (moved) return moved;
+    if (bits === 64) noteAlignmentUse(world, operator, this.value(first), this.value(second));
     const [left, right] = [this.integer(first), this.integer(second)];
     if (/div|rem/.test(operator)) code.assert(convert(right, 'bool'), DIVISION_BY_ZERO);
     if (/^s(?:div|rem)$/.test(operator)) this.checkQuotient(left, right, bits);

@@ -8,7 +8,7 @@ import { advance } from '../state/pointers.js';
 import type { Value } from '../state/values.js';
 import type { Module } from '../syntax/module.js';
 import { readModule } from '../syntax/read-module.js';
-import { allocate } from './heap.js';
+import { allocateFor } from './heap.js';
 import { LIBRARY_FILE, type Models } from './model.js';
 
 const SOURCE = `
@@ -135,7 +135,7 @@ export const STRINGS: Models = [
     'strdup',
     (caller, call) => {
       const length = lengthOf(caller, call.arg(0));
-      return run(caller, 'copy', allocate(caller, call, [fold('+', length, 1)]), call.arg(0));
+      return run(caller, 'copy', allocateFor(caller, call, fold('+', length, 1)), call.arg(0));
     },
   ],
 ];

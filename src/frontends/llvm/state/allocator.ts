@@ -2,9 +2,10 @@
 import { repeated, scalarOf } from '../shapes.js';
 import type { ThreadState } from './memory.js';
 import type { MemoryObject } from './objects.js';
+import { BASIC_ALIGNMENT, placeAllocation, PLACES } from './placement.js';
 import { pointerTo, type Pointer, type Value } from './values.js';
 
-export interface Allocation extends Pick<MemoryObject, 'size' | 'stride'> {
+export interface Allocation extends Pick<MemoryObject, 'size' | 'stride' | 'alignment'> {
   /** Stands for the call, in every pass. Missing if another model makes it. */
   readonly call?: object;
   /** What the object is named after. */
@@ -22,11 +23,20 @@ export interface Storage {
 export class Allocator {
   constructor(private readonly state: ThreadState) {}
 
-  allocate({ call, routine, size, stride, isZeroed }: Allocation): Pointer {
+  /** How many places must be tried for it. */
+  placesFor(allocation: Allocation): number {
+    return this.state.world.facts.testedAllocations.has(this.siteOf(allocation)) ? PLACES : 1;
+  }
+
+  allocate(allocation: Allocation, place = 0): Pointer {
     const { world, code } = this.state;
+    const { routine, size, stride, alignment, isZeroed } = allocation;
+    const placement = placeAllocation(alignment, place);
+    if (placement.skew !== BASIC_ALIGNMENT) world.facts.learn(world.facts.unusualSkews, placement.skew);
     const object: MemoryObject = {
       kind: 'heap',
-      site: world.facts.allocationSite(call ?? world.settings, code.position, size),
+      site: this.siteOf(allocation),
+      ...placement,
       name: `${routine}@${code.position.line}`,
       position: code.position,
       size,
@@ -37,6 +47,11 @@ export class Allocator {
     world.objects.push(object);
     world.births++;
     return pointerTo(object);
+  }
+
+  private siteOf({ call, size }: Allocation): object {
+    const { world, code } = this.state;
+    return world.facts.allocationSite(call ?? world.settings, code.position, size);
   }
 
   /** Notes that `result` is the start of one of these allocations, so that its uses tell their shape. */
@@ -62,6 +77,7 @@ export class Allocator {
         name: site.perThread ? `${thread.name}.${site.name}` : site.name,
         position: code.position,
         size,
+        alignment: site.cellSize,
         shape: repeated(scalarOf(site.cellSize, site.cellSize === 8 ? 'unsigned' : 'signed'), size),
         initial: new Map(),
         isPrivate: !!site.perThread && !world.facts.escaping.has(site),

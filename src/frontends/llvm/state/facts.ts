@@ -10,6 +10,9 @@ export class Facts {
   /** Sites of locals that cannot live in registers. */
   readonly escaping = new Set<object>();
   readonly heapShapes = new Map<object, Shape>();
+  /** Sites of allocations whose addresses are tested, and the skews of all but ordinary allocations. */
+  readonly testedAllocations = new Set<object>();
+  readonly unusualSkews = new Set<number>();
   /** Shapes that unknown pointers are used with, which stand in for those of untyped memory. */
   readonly shapesInUse = new Set<Shape>();
   /** What an unknown function pointer may point to. */

@@ -1,13 +1,15 @@
 // Finds accesses to objects that have been freed, or whose block, function or thread has ended.
 // "Lifetimes" in docs/c.md gives the method. This half writes the checks and sets each object's flag;
 // `assemble/shadows.ts` adds the stores to shadows, once the cells are known.
-import { constant } from '../../../ir/expressions.js';
+import { anyOf, constant } from '../../../ir/expressions.js';
 import { ALIVE, ENDED, FREED, lateUse } from '../../../ir/lifetimes.js';
 import type { Expr } from '../../../ir/program.js';
 import { convert, fold } from './arithmetic.js';
 import type { AccessAttributes, ThreadState } from './memory.js';
 import { FLAG_OFFSET, MARGIN, SLOT_SIZE, type MemoryObject } from './objects.js';
+import { BASIC_ALIGNMENT } from './placement.js';
 import { pointerTo, type Pointer, type Value } from './values.js';
+import type { World } from './world.js';
 
 const FLAG = { size: 1 };
 const BAD_FREE = 'free of a pointer that malloc did not return';
@@ -17,6 +19,12 @@ export const DEATHS = new Map([
   [FREED, 'free'],
   [ENDED, 'scope ends'],
 ] as const);
+
+/** The flag of an allocation also tells `free` where in its slot it starts. */
+export function flagWhileAlive({ facts }: World, skew = 0): bigint {
+  const rank = [...facts.unusualSkews].indexOf(skew);
+  return rank < 0 ? ALIVE : ENDED + 1n + BigInt(rank);
+}
 
 function flagOf(at: Pointer | Expr): Pointer | Expr {
   return at.kind === 'pointer'
@@ -66,11 +74,19 @@ export class Lifetimes {
       (at.kind === 'pointer' && at.object.kind !== 'heap')
     )
       return code.fail(BAD_FREE);
-    const bits = at.kind === 'pointer' ? world.addressOf(at) : convert(at, 'u64');
-    code.assert(fold('==', fold('&', bits, SLOT_SIZE - 1), MARGIN), BAD_FREE);
+    if (at.kind === 'pointer')
+      code.assert(fold('==', world.addressOf(at), world.addresses.addressOf(at.object)), BAD_FREE);
     const flag = this.readFlag(at);
     code.assert(fold('!=', flag, FREED), 'double free');
-    if (at.kind !== 'pointer') code.assert(fold('==', flag, ALIVE), BAD_FREE);
+    if (at.kind !== 'pointer') {
+      const startsAt = (skew: number): Expr =>
+        fold(
+          '&&',
+          fold('==', fold('&', convert(at, 'u64'), SLOT_SIZE - 1), MARGIN + skew),
+          fold('==', flag, flagWhileAlive(world, skew)),
+        );
+      code.assert(anyOf([BASIC_ALIGNMENT, ...world.facts.unusualSkews].map(startsAt)), BAD_FREE);
+    }
     this.setFlag(at, FREED);
   }
 

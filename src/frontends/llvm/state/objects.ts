@@ -18,6 +18,10 @@ export interface MemoryObject {
   readonly name: string;
   readonly position: Position;
   readonly size: number;
+  /** What is promised of its address, if that is known. */
+  readonly alignment?: number;
+  /** How far past the margin of its slot it starts, so that it has no more alignment than that. */
+  readonly skew?: number;
   /** If its size was computed, what seemed to be the size of an element. */
   readonly stride?: number;
   /** An allocation has none: see `Facts.heapShapes`. */
@@ -53,22 +57,24 @@ const SLOTS = 2 ** (31 - SLOT_BITS);
 export class AddressSpace {
   private readonly slots: (MemoryObject | undefined)[] = [undefined];
 
-  addressOf(object: MemoryObject): number {
+  /** A flag lies at the very start of its slot, where any pointer into the object leads to it. */
+  addressOf(object: MemoryObject, offset = 0): number {
+    const { skew = 0 } = object;
     if (object.address === undefined) {
       if (object.size > MAX_OBJECT_SIZE)
         throw new InputError(
           `${object.name} is too large: the limit is ${MAX_OBJECT_SIZE} bytes`,
           object.position,
         );
-      const isLarge = object.size > MARGIN;
+      const isLarge = skew + object.size > MARGIN;
       const vacant = isLarge ? -1 : this.slots.indexOf(undefined, 1);
       const slot = vacant < 0 ? this.slots.length : vacant;
       if (slot + Number(isLarge) >= SLOTS)
         throw new InputError(`too many objects in memory: the limit is ${SLOTS - 1}`, object.position);
       this.slots[slot] = this.slots[slot + Number(isLarge)] = object;
-      object.address = slot * SLOT_SIZE + MARGIN;
+      object.address = slot * SLOT_SIZE + MARGIN + skew;
     }
-    return object.address;
+    return object.address + offset - (offset === FLAG_OFFSET ? skew : 0);
   }
 
   objectAt(address: bigint): MemoryObject | undefined {

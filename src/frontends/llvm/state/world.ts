@@ -114,6 +114,8 @@ export class World {
   /** Sites of allocations that were copied or filled before their shape was known. */
   readonly guessedShapes = new Set<object>();
   dispatches = false;
+  /** The program has looked at bits of an address that another placement would change. */
+  restsOnPlacement = false;
   /** Instructions evaluated, and statements and branches written, abandoned attempts included. */
   steps = 0;
   written = 0;
@@ -141,7 +143,7 @@ export class World {
 
   /** The address as a number, for a use from which no pointer can be made. */
   addressOf({ object, offset, index }: Pointer): Expr {
-    const base = constant('u64', this.addresses.addressOf(object) + offset);
+    const base = constant('u64', this.addresses.addressOf(object, offset));
     return index ? fold('+', fold('*', convert(index.expr, 'u64'), index.stride), base) : base;
   }
 

@@ -81,6 +81,7 @@ export interface Parameter {
   readonly type: Type;
   /** The callee gets its own copy of what the argument points to. */
   readonly byValue?: Type;
+  readonly alignment?: number;
 }
 
 interface Linked extends Annotated {

@@ -142,9 +142,18 @@ class ModuleReader {
       if (kind === 'metadata' && text === 'dbg') found.debug = lexer.token.text;
       else if (kind === 'metadata' && text === 'nontemporal') found.nonTemporal = true;
       else if (kind === 'word' && text === 'section') found.section = textOfString(lexer.token.text);
-      else if (kind === 'word' && text === 'align' && lexer.sees('number')) found.alignment = lexer.count();
+      else if (kind === 'word' && text === 'align' && lexer.sees('number'))
+        found.alignment = this.alignment();
     }
     return found;
+  }
+
+  private alignment(): number {
+    const position = positionOf(this.lexer.token);
+    const alignment = this.lexer.count();
+    if (!Number.isInteger(Math.log2(alignment)))
+      throw new InputError('an alignment must be a power of two', position);
+    return alignment;
   }
 
   private variable(name: Token): GlobalVariable | Alias {
@@ -184,15 +193,17 @@ class ModuleReader {
       if (lexer.accept('...')) return [];
       const type = read.type();
       let byValue: Type | undefined;
+      let alignment: number | undefined;
       while (!lexer.sees('local') && !lexer.at(',') && !lexer.at(')')) {
         if (lexer.accept('byval') && lexer.accept('(')) {
           byValue = read.type();
           lexer.expect(')');
-        } else lexer.skip();
+        } else if (lexer.accept('align')) alignment = lexer.sees('number') ? this.alignment() : undefined;
+        else lexer.skip();
       }
       const name = lexer.sees('local') ? lexer.next().text : `${unnamed}`;
       if (/^\d+$/.test(name)) unnamed = Number(name) + 1;
-      return [{ name, type, byValue }];
+      return [{ name, type, byValue, alignment }];
     };
     lexer.expect('(');
     return lexer.list(')', parameter).flat();

@@ -47,7 +47,7 @@ function layoutOf(type: StructType): StructLayout {
   return layout;
 }
 
-function alignmentOf(type: Type): number {
+export function alignmentOf(type: Type): number {
   if (type.kind === 'struct') return layoutOf(type).alignment;
   return type.kind === 'array' ? alignmentOf(type.element) : Math.max(1, sizeOf(type));
 }
