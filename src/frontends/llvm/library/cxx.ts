@@ -60,7 +60,8 @@ const release = (work: (caller: Caller, handle: Value) => void): Model =>
   succeeds((caller, { arg }) => {
     const { code, frames, memory } = caller;
     const handle = memory.load(arg(0), ADDRESS);
-    if (frames.some(mayCatch)) caller.cases([[not(memory.isNotNull(handle)), () => code.refuse(THROWING)]]);
+    if (frames.some((frame) => mayCatch(caller, frame)))
+      caller.cases([[not(memory.isNotNull(handle)), () => code.refuse(THROWING)]]);
     else code.assert(memory.isNotNull(handle), 'join or detach of a std::thread that is not joinable');
     // The object keeps track itself, unless its handle is used behind its back.
     if (declares(caller, 'pthread_join', 'pthread_detach')) claimThread(caller, handle);
@@ -68,13 +69,14 @@ const release = (work: (caller: Caller, handle: Value) => void): Model =>
     memory.store(arg(0), NULL, ADDRESS);
   });
 
-const mayCatch = ({ awaitsUnwinding, definition }: OpenCall): boolean =>
-  awaitsUnwinding &&
-  definition.blocks.some(({ instructions }) =>
-    instructions.some(({ operands }) =>
-      operands.some((each) => each.kind === 'global' && each.name === '__cxa_begin_catch'),
-    ),
-  );
+/** It looks at the function as written, since the one that runs may have lost its handlers. */
+function mayCatch({ module }: Caller, { awaitsUnwinding, definition }: OpenCall): boolean {
+  const written = module.globals.get(definition.name);
+  if (!awaitsUnwinding || written?.kind !== 'function') return false;
+  return written.blocks
+    .flatMap(({ instructions }) => instructions.flatMap(({ operands }) => operands))
+    .some((operand) => operand.kind === 'global' && operand.name === '__cxa_begin_catch');
+}
 
 export const CXX: Models = [
   [/^_ZNSt6thread15_M_start_threadESt10unique_ptr/, startThread],
