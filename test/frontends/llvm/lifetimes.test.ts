@@ -14,9 +14,10 @@ const DMB_LD = 'asm volatile("dmb ishld")';
 
 /** `user` has `b` until it sets `done`, and then the other thread frees it. */
 const handOver = (user: string, freer = 'free(b)') =>
-  `struct box { int n; char c; atomic_int word; } *b; atomic_int done;
+  `struct box { int n; char c; atomic_int word, *flag; void (*call)(void); } *b; atomic_int done; void rest(void) {}
 THREAD(user, ${user})
-THREAD(freer, while (!get(done)); ${freer})` + main('b = calloc(1, sizeof *b); BOTH(user, freer)');
+THREAD(freer, while (!get(done)); ${freer})` +
+  main('b = calloc(1, sizeof *b); b->flag = &done; b->call = rest; BOTH(user, freer)');
 
 const RELEASE = 'atomic_store_explicit(&done, 1, memory_order_release)';
 
@@ -54,6 +55,27 @@ const CASES: [string, string, string, RegExp][] = [
   ['a data dependency', 'power', handOver('set(done, b->n + 1)'), PASSES],
   ['a control dependency', 'armv8', handOver('if (!b->n) set(done, 1)'), PASSES],
   ['a dependency from another field', 'armv8', handOver('int n = b->n; set(done, b->c + 1)'), FREED],
+  ['a known pointer, as an address', 'armv8', handOver('set(*b->flag, 1)'), PASSES],
+  [
+    'a known pointer, past a join point',
+    'armv8',
+    handOver('atomic_int *f = b->flag; if (either) f = &done; set(*f, 1)'),
+    FREED,
+  ],
+  [
+    'a known pointer on every path',
+    'armv8',
+    handOver('atomic_int *f; if (either) f = b->flag; else f = b->flag; set(*f, 1)'),
+    PASSES,
+  ],
+  ['a known pointer that is only tested', 'power', handOver('if (b->flag) set(done, 1)'), PASSES],
+  ['a call through a known pointer', 'armv8', handOver('b->call(); set(done, 1)'), PASSES],
+  [
+    'a known length',
+    'tso',
+    handOver('free(malloc(b->n + 100)); for (int i = b->n; i < 3; i++) free(malloc(1)); set(done, 1)'),
+    /^safe$/,
+  ],
   ['an acquire load', 'armv8', handOver('int n = b->word; set(done, 1)'), PASSES],
   [
     'an update that a flag overtakes',
@@ -218,9 +240,11 @@ needs('clang')('lifetimes', () => {
   inFullRun('passes std::shared_ptr', async () => {
     const text = `#include <memory>
 #include <thread>
+#include <vector>
+struct Shape { int n = 1; std::vector<int> sides{1, 2}; virtual ~Shape() {} virtual int size() { return n + sides[1]; } };
 int main() {
-  auto p = std::make_shared<int>(1);
-  std::thread a([p] { int n = *p; }), b([p] { int n = *p; });
+  auto p = std::make_shared<Shape>();
+  std::thread a([p] { p->size(); }), b([p] { p->size(); });
   p.reset(); a.join(); b.join();
 }`;
     expect(await outcome(fromCxx(text), 'tso')).toMatch(PASSES);

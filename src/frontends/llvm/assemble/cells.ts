@@ -8,7 +8,7 @@ import { NOT_HEAP } from '../../../ir/lifetimes.js';
 import { enforceLimit } from '../../../ir/limits.js';
 import { Names } from '../../../ir/names.js';
 import { MIXED_SIZE } from '../../../ir/passes/pointers.js';
-import type { Access, Expr, Position, Shared, Statement, VariablePlace } from '../../../ir/program.js';
+import type { Access, Expr, Load, Position, Shared, Statement, VariablePlace } from '../../../ir/program.js';
 import { forEachStatement, isAccess } from '../../../ir/walk.js';
 import { leavesOf, repeated, scalarOf, scalarsOf, type Leaf, type Shape } from '../shapes.js';
 import { convert, fold } from '../state/arithmetic.js';
@@ -25,6 +25,8 @@ const MAX_SPARSE_ARRAY = 16;
 interface Use {
   /** By offset, the type of the first access there. */
   readonly fixed: Map<number, IntType>;
+  /** Likewise where only the shadow may be loaded, as the value is known. Any cell there will do. */
+  readonly shadowed: Map<number, IntType>;
   /** The sizes of accesses that may be anywhere in the object. */
   readonly roaming: Set<number>;
   isIndexed: boolean;
@@ -111,19 +113,22 @@ export class Cells {
   }
 
   /** The access on a variable place, if it has one, or a refusal if it straddles cells. */
-  place(access: Access): Statement {
+  place(access: Access): Statement | Statement[] {
     const { pointer, size, role } = this.world.sites.get(access.place) ?? {};
     if (!pointer || !size) return access;
     const [start, end] = extentOf(pointer, size);
     const variable = this.variableAt(pointer.object, start);
     const base = this.world.addresses.addressOf(pointer.object);
+    const shadow = role === 'shadow' && variable ? this.shadows.get(variable) : undefined;
+    if (shadow && access.kind === 'load' && !pointer.index && (bytesOf(shadow.type) !== size || start % size))
+      return this.loadWhole(access, shadow, base + start + SHADOW_OFFSET);
     const first = variable
       ? (this.world.addresses.addressOf(pointer.object, pointer.offset) - variable.address) / size
       : NaN;
     if (!variable || bytesOf(variable.type) !== size || !Number.isInteger(first))
       return pointer.index ? access : { kind: 'refuse', reason: MIXED_SIZE, position: access.position };
     if (variable.type !== access.place.type || pointer.after) return access;
-    const { name } = (role === 'shadow' && this.shadows.get(variable)) || variable;
+    const { name } = shadow ?? variable;
     const at = (place: VariablePlace): Statement => ({ ...access, place: { ...place, name } });
     if (!pointer.index) return at(variablePlace(variable, variable.length === undefined ? undefined : first));
     const { expr, stride } = pointer.index;
@@ -137,11 +142,26 @@ export class Cells {
     );
   }
 
+  /** Loads the cell of `variable` that holds the byte at `address`, whatever its size. */
+  private loadWhole(load: Load, variable: Shared, address: number): Statement[] {
+    const index = Math.floor((address - variable.address) / bytesOf(variable.type));
+    const [target, { position }] = [this.world.register(variable.type, 'freed'), load];
+    return [
+      { ...load, target, place: variablePlace(variable, variable.length === undefined ? undefined : index) },
+      { kind: 'assign', target: load.target, value: convert(target, load.target.type), position },
+    ];
+  }
+
   private usesIn(statements: readonly Statement[]): Map<MemoryObject, Use> {
     const { world } = this;
     const uses = new Map<MemoryObject, Use>();
     const useOf = (object: MemoryObject): Use => {
-      const use = uses.get(object) ?? { fixed: new Map(), roaming: new Set(), isIndexed: false };
+      const use = uses.get(object) ?? {
+        fixed: new Map(),
+        shadowed: new Map(),
+        roaming: new Set(),
+        isIndexed: false,
+      };
       uses.set(object, use);
       return use;
     };
@@ -152,8 +172,11 @@ export class Cells {
       if (!isAccess(statement)) return;
       const { pointer, size = 0, role } = world.sites.get(statement.place) ?? {};
       // A flag that nothing loads is left out.
-      if (role === 'shadow' || (role && statement.kind === 'store')) return;
-      if (!pointer && role) readsFlags = true;
+      if (role && statement.kind === 'store') return;
+      if (role === 'shadow') {
+        if (pointer && !pointer.index)
+          useOf(pointer.object).shadowed.set(pointer.offset, statement.place.type);
+      } else if (!pointer && role) readsFlags = true;
       else if (!pointer) {
         unknown.add(size);
         const { place } = statement;
@@ -247,22 +270,25 @@ export class Cells {
       if (!add(leaf) && leaf.length) scalarsOf(shape, size, leaf.offset, end).forEach(add);
     };
     if (use.roaming.size) leavesOf(shape, size).forEach(addWhole);
-    for (const [offset, type] of [...use.fixed].sort(([a], [b]) => a - b)) {
-      if (owners.has(offset) || claimed.get(offset)?.offset !== offset) continue;
+    const addAt = (offset: number, type: IntType): boolean => {
       const [[leaf], [own]] = [leavesOf, scalarsOf].map((find): (Leaf | undefined)[] =>
         find(shape, size, offset, offset + 1),
       );
-      if (leaf && (leaf.length ?? 1) <= MAX_SPARSE_ARRAY && add(leaf)) continue;
+      if (leaf && (leaf.length ?? 1) <= MAX_SPARSE_ARRAY && add(leaf)) return true;
       const suffix = offset === FLAG_OFFSET ? '.freed' : own?.offset === offset ? own.suffix : `+${offset}`;
-      add({ suffix, offset, scalar: { kind: 'scalar', size: bytesOf(type), type } });
-    }
+      return add({ suffix, offset, scalar: { kind: 'scalar', size: bytesOf(type), type } });
+    };
+    for (const [offset, type] of [...use.fixed].sort(([a], [b]) => a - b))
+      if (!owners.has(offset) && claimed.get(offset)?.offset === offset) addAt(offset, type);
     // What follows a header, or was not guessed, is still the allocation's: an access there is no overrun.
-    if (object.kind !== 'heap' || !use.roaming.size) return;
-    for (let offset = known ? known.size : 0; offset < size; offset++) {
+    const rest = object.kind === 'heap' && use.roaming.size ? (known?.size ?? 0) : size;
+    for (let offset = rest; offset < size; offset++) {
       for (const width of [...use.roaming, 1].filter((each) => offset + each <= size))
         if (!owners.has(offset))
           leavesOf(wordOf(width), width).forEach((leaf) => add({ ...leaf, suffix: `+${offset}`, offset }));
     }
+    for (const [offset, type] of use.shadowed)
+      if (!owners.has(offset) && !addAt(offset, type)) addAt(offset, 'u8');
   }
 
   private variable(

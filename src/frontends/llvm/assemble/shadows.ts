@@ -53,15 +53,13 @@ class Endings {
     private readonly cells: Cells,
     { init, threads, final }: Arrangement,
   ) {
-    const shadowed = (statements: readonly Statement[]): Touch[] =>
-      touchesOf(world, statements).filter(({ isShadowed }) => isShadowed);
-    const all = shadowed([init, ...threads, final].flat());
-    for (const touch of [
-      ...all.filter(({ pointer }) => pointer),
-      ...all.filter(({ pointer }) => !pointer).slice(0, 1),
-    ])
-      for (const [object, variable] of this.reachOf(touch)) cells.addShadow(object, variable);
-    for (const touch of shadowed(threads.flat()).filter(({ statement }) => statement.kind === 'store')) {
+    const probes = touchesOf(world, [init, ...threads, final].flat()).flatMap(
+      ({ role, statement }) => (role === 'shadow' && world.sites.get(statement.place)) || [],
+    );
+    const unknown = probes.filter(({ pointer }) => !pointer).slice(0, 1);
+    for (const site of [...probes.filter(({ pointer }) => pointer), ...unknown])
+      for (const [object, variable] of this.reachOf(site)) cells.addShadow(object, variable);
+    for (const touch of touchesOf(world, threads.flat()).filter(({ mayBeLate }) => mayBeLate)) {
       for (const [, variable] of this.reachOf(touch))
         if (bytesOf(variable.type) === touch.size && !this.stores.get(variable)?.push(touch))
           this.stores.set(variable, [touch]);
@@ -127,7 +125,7 @@ class Endings {
     return [statement, ...ends];
   }
 
-  private reachOf({ pointer, size }: Touch): [MemoryObject, Shared][] {
+  private reachOf({ pointer, size }: Site): [MemoryObject, Shared][] {
     const { world, cells } = this;
     const [start, end] = pointer ? extentOf(pointer, size) : [0, Infinity];
     return (pointer ? [pointer.object] : [...world.leaked]).flatMap((object) =>

@@ -209,7 +209,7 @@ export class Frame {
     const { labels } = instruction;
     const [tested, ...cases] = instruction.operands;
     if (!instruction.operands.length) return this.jump(from, labels[0]);
-    const value = operands.integer(tested);
+    const value = this.evaluator.code.settle(operands.integer(tested));
     if (value.kind === 'constant' && tested.kind === 'local')
       this.decided.set(from, this.evaluator.world.steps);
     if (instruction.kind === 'br') {

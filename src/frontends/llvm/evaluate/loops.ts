@@ -3,12 +3,15 @@
 // 2. If it allocates nothing and creates no thread, it stays a loop.
 // 3. It is unrolled up to the bound, so that each iteration has its own objects, and then cut.
 import { nodesOf, type Loop } from '../../../ir/analyses/loops.js';
+import { constant } from '../../../ir/expressions.js';
 import { LIMITS } from '../../../ir/limits.js';
 import { MOST_RETRIES } from '../../../ir/passes/unroll.js';
+import { settledValue } from '../state/arithmetic.js';
 import { link, newBlock } from '../state/flow.js';
 import { JoinPoint } from '../state/join-point.js';
 import type { Path } from '../state/path.js';
-import { isStatic, sameValue, type Value } from '../state/values.js';
+import { isInteger, sameValue, type Value } from '../state/values.js';
+import type { World } from '../state/world.js';
 import type { Frame } from './frame.js';
 import { exitTestsOf } from './outline.js';
 
@@ -21,11 +24,17 @@ const MOST = {
   carefulSteps: 100_000,
 };
 
-const counts = (before: Value | undefined, after: Value | undefined): boolean =>
-  !!before && !!after && isStatic(before) && isStatic(after) && !sameValue(before, after);
-
 /** Whether some constant has become another. */
-function hasCounted(before: Path, after: Path): boolean {
+function hasCounted({ settled }: World, before: Path, after: Path): boolean {
+  const fixed = (value: Value | undefined): Value | undefined => {
+    if (value?.kind === 'pointer') return value.index ? undefined : { ...value, after: undefined };
+    const known = value && isInteger(value) ? settledValue(value, settled) : undefined;
+    return known === undefined ? undefined : constant('i64', known);
+  };
+  const counts = (old: Value | undefined, value: Value | undefined): boolean => {
+    const [from, to] = [fixed(old), fixed(value)];
+    return !!from && !!to && !sameValue(from, to);
+  };
   for (const [name, value] of after.locals) if (counts(before.locals.get(name), value)) return true;
   for (const [object, contents] of after.memory) {
     const old = before.memory.get(object);
@@ -119,7 +128,7 @@ class LoopRun {
       if (i === 0) this.samples.push(path.copy(path.block));
       if (
         !tests.some((block) => (frame.decided.get(block) ?? 0) > steps) ||
-        (before && !hasCounted(before, path))
+        (before && !hasCounted(world, before, path))
       )
         break;
       // It may only be retrying. If it stays a loop, each engine can treat it as suits that engine.

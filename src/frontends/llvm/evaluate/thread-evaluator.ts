@@ -105,7 +105,8 @@ export class ThreadEvaluator implements Caller {
       });
     };
     let last = otherwise;
-    for (const [condition, branch] of branches) {
+    for (const [tested, branch] of branches) {
+      const condition = code.settle(tested);
       if (condition.kind !== 'constant') {
         const [, rest] = code.fork(condition);
         run(branch);
@@ -152,7 +153,8 @@ export class ThreadEvaluator implements Caller {
 
   call(callee: Value, args: readonly Value[], site: CallSite): Value | undefined {
     const { world, code } = this;
-    const target = resolve(world, callee);
+    if (callee.kind === 'pointer' && callee.after) code.settle(callee.after);
+    const target = callee.kind === 'pointer' ? { ...callee, after: undefined } : resolve(world, callee);
     if (isStatic(target)) {
       const definition =
         target.kind === 'pointer' && target.offset === 0 ? target.object.definition : undefined;

@@ -4,7 +4,7 @@ import type { Expr } from '../../../ir/program.js';
 import type { Storage } from '../state/allocator.js';
 import type { Branch, Caller, CallSite } from '../state/caller.js';
 import { advance } from '../state/pointers.js';
-import type { Value } from '../state/values.js';
+import { isInteger, type Value } from '../state/values.js';
 import { VOID } from '../syntax/types.js';
 
 export interface Call extends CallSite {
@@ -42,7 +42,8 @@ export const succeeds =
   };
 
 export function constantOf({ code }: Caller, value: Value, what: string): number {
-  return value.kind === 'constant' ? Number(value.value) : code.refuse(`${what} that is not a constant`);
+  const known = isInteger(value) ? code.settle(value) : value;
+  return known.kind === 'constant' ? Number(known.value) : code.refuse(`${what} that is not a constant`);
 }
 
 /** Whether the program names any of these. What it never calls, no model need prepare for. */

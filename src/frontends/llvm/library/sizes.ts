@@ -54,7 +54,7 @@ export function withSize(
   work: (size: number, stride?: number) => Value,
 ): Value {
   const { code } = caller;
-  const size = convert(code.integer(value), 'u64');
+  const size = code.settle(convert(code.integer(value), 'u64'));
   if (size.kind === 'constant') return work(Number(size.value));
   const guess = formOf(code, size);
   const isUsable = [guess.header, guess.stride].every(Number.isSafeInteger) && guess.stride > 0;

@@ -1,10 +1,11 @@
 // LLVM's signless integers as typed expressions. A value keeps whichever signedness it came with
 // until an operation needs one. A width such as i24 is held zero-extended in the next type up.
 // Nothing here drops an operand that names a register, since that would drop a dependency.
-import { binary, cast, constant, not, select } from '../../../ir/expressions.js';
+import { binary, cast, constant, isConstant, not, select } from '../../../ir/expressions.js';
 import { bitsOf, fits, isSigned, rangeOf, type IntType } from '../../../ir/integers.js';
-import { applyBinary, isComparison, NEGATED } from '../../../ir/operators.js';
+import { applyBinary, evaluate, isComparison, NEGATED } from '../../../ir/operators.js';
 import type { BinaryOperator, Expr } from '../../../ir/program.js';
+import { childrenOf } from '../../../ir/walk.js';
 
 export function typeFor(bits: number, signed = false): IntType {
   if (bits === 1) return 'bool';
@@ -66,6 +67,19 @@ export function fold(operator: BinaryOperator, left: Expr, operand: Expr | numbe
   if (narrow.type !== 'bool') return binary(operator, narrow, right.value);
   if (operator !== '==' && operator !== '!=') return binary(operator, left, right);
   return (operator === '==') === (right.value === 1n) ? narrow : negate(narrow);
+}
+
+/** Makes `value` depend on whatever `zero` does. */
+export const plus = (value: Expr, zero: Expr | undefined): Expr => (zero ? fold('+', value, zero) : value);
+
+/** Its value, if that is the same in every run. `x & 0` is 0, and `settled` has some registers' values. */
+export function settledValue(expr: Expr, settled: ReadonlyMap<string, bigint>): bigint | undefined {
+  const isSettled = (part: Expr): boolean =>
+    part.kind === 'register'
+      ? settled.has(part.name)
+      : (part.kind === 'binary' && part.operator === '&' && isConstant(part.right, 0n)) ||
+        childrenOf(part).every(isSettled);
+  return isSettled(expr) ? evaluate(expr, ({ name }) => settled.get(name) ?? 0n) : undefined;
 }
 
 export function choice(condition: Expr, ifTrue: Expr, ifFalse: Expr): Expr {

@@ -1,10 +1,10 @@
 // Writes what cannot be decided now at the end of the current path.
 import { InputError } from '../../../ir/diagnostic.js';
-import { FALSE } from '../../../ir/expressions.js';
+import { constant, FALSE } from '../../../ir/expressions.js';
 import { rangeOf, type IntType } from '../../../ir/integers.js';
 import type { Action, Expr, Position, RegisterRef } from '../../../ir/program.js';
 import { childrenOf } from '../../../ir/walk.js';
-import { fold, convert, plainType } from './arithmetic.js';
+import { fold, convert, plainType, settledValue } from './arithmetic.js';
 import { link, newBlock } from './flow.js';
 import { MARGIN } from './objects.js';
 import type { Path } from './path.js';
@@ -53,6 +53,8 @@ export class Emitter {
     const target = this.world.register(value.type, hint);
     this.add({ kind: 'assign', target, value });
     this.world.held.set(target.name, value);
+    const known = settledValue(value, this.world.settled);
+    if (known !== undefined) this.world.settled.set(target.name, known);
     return target;
   }
 
@@ -62,9 +64,24 @@ export class Emitter {
   }
 
   compact(value: Value): Value {
+    if (value.kind === 'pointer' && value.after && nodesIn(value.after) > MAX_NODES)
+      return this.compact({ ...value, after: fold('&', this.hold(value.after, 'zero'), 0) });
     if (value.kind === 'pointer' && value.index && nodesIn(value.index.expr) > MAX_NODES)
       return { ...value, index: { ...value.index, expr: this.hold(value.index.expr, 'index') } };
     return isInteger(value) && nodesIn(value) > MAX_NODES ? this.hold(value, 'value') : value;
+  }
+
+  /**
+   * For a value that is about to be branched on. If it is the same in every run, this gives the constant,
+   * and keeps the control dependency with a branch that has nothing in it.
+   */
+  settle(value: Expr): Expr {
+    const { facts, settled } = this.world;
+    const known = value.kind === 'constant' || !facts.shortcuts ? undefined : settledValue(value, settled);
+    if (known === undefined) return value;
+    const [path, other] = this.fork(convert(value, 'bool'));
+    link(other.block, path.block);
+    return constant(value.type, known);
   }
 
   choose(type: IntType, hint: string, high = rangeOf(type).high): RegisterRef {
@@ -87,10 +104,10 @@ export class Emitter {
   }
 
   nearbyAddress(pointer: Pointer): Expr {
-    const address = this.world.addressOf(pointer);
     const lowest = this.world.addresses.addressOf(pointer.object) - MARGIN;
-    this.assert(fold('<', fold('-', address, lowest), pointer.object.size + 2 * MARGIN), FAR_POINTER);
-    return address;
+    const plain = this.world.addressOf({ ...pointer, after: undefined });
+    this.assert(fold('<', fold('-', plain, lowest), pointer.object.size + 2 * MARGIN), FAR_POINTER);
+    return this.world.addressOf(pointer);
   }
 
   assert(condition: Expr, message: string): void {

@@ -30,6 +30,8 @@ function piecesOf(all: readonly (Contents | undefined)[]): [number, number][] {
   );
 }
 
+const withoutDependency = (pointer: Pointer): Pointer => ({ ...pointer, after: undefined });
+
 export class JoinPoint {
   /** What holds on every way in. */
   readonly path: Path;
@@ -130,6 +132,12 @@ export class JoinPoint {
     }
     const pointers = known.filter((value) => value.kind === 'pointer');
     if (pointers.length === values.length && pointers.every(({ object }) => object === pointers[0].object)) {
+      if (pointers.some(({ after }) => after)) {
+        const general = this.generalise(pointers.map(withoutDependency), hint);
+        return general?.kind === 'pointer'
+          ? { ...general, after: fold('&', this.variable('u64', 'zero'), 0) }
+          : general;
+      }
       const [{ object, offset }] = pointers;
       const stride = pointers.reduce(
         (sofar, each) => gcd(gcd(sofar, each.offset - offset), each.index?.stride ?? 0),
@@ -201,6 +209,13 @@ export class JoinPoint {
         value?.kind === 'aggregate' &&
         general.elements.every((each, i) => this.match(each, value.elements.at(i), copies))
       );
+    if (general.kind === 'pointer' && value?.kind === 'pointer' && (general.after || value.after)) {
+      const zero = general.after?.kind === 'binary' ? general.after.left : undefined;
+      const waits =
+        sameValue(general.after, value.after) ||
+        (!!zero && this.match(zero, value.after ?? constant('u64', 0), copies));
+      return waits && this.match(withoutDependency(general), withoutDependency(value), copies);
+    }
     if (general.kind === 'pointer') {
       if (!general.index || value?.kind !== 'pointer' || value.object !== general.object) return false;
       const { stride, expr } = general.index;

@@ -8,7 +8,7 @@ import { outOfBounds } from '../../../ir/passes/faults.js';
 import { BAD_ADDRESS } from '../../../ir/passes/pointers.js';
 import type { Expr, Place, PortableOrder, RegisterRef, RmwOperation } from '../../../ir/program.js';
 import { DESTROYED, MUTEX_KIND, type Leaf } from '../shapes.js';
-import { choice, convert, fold, typeFor } from './arithmetic.js';
+import { choice, convert, fold, plus, typeFor } from './arithmetic.js';
 import type { Emitter } from './emitter.js';
 import { Lifetimes } from './lifetime.js';
 import { SHADOW_OFFSET, type MemoryObject } from './objects.js';
@@ -40,10 +40,13 @@ export interface Exchange {
   readonly succeeded: Expr;
 }
 
-const plus = (value: Expr, zero: Expr | undefined): Expr => (zero ? fold('+', value, zero) : value);
+const dependent = (pointer: Pointer, zero: Expr): Pointer => ({
+  ...pointer,
+  after: plus(zero, pointer.after),
+});
 
 const after = (at: Pointer | Expr, zero: Expr | undefined): Pointer | Expr =>
-  !zero ? at : at.kind === 'pointer' ? { ...at, after: zero } : plus(convert(at, 'u64'), zero);
+  !zero ? at : at.kind === 'pointer' ? dependent(at, zero) : plus(convert(at, 'u64'), zero);
 
 /**
  * Puts the zero from a shadow into the address of an access, or else into its values. An address
@@ -109,10 +112,10 @@ export class Memory {
     const at = this.reach(address, attributes, false);
     if (at.kind === 'pointer' && at.object.isPrivate) return this.registers.load(at, size);
     const shadow = this.lifetimes.check(at, attributes);
-    const known = !shadow && this.known(at, attributes);
-    if (known) return known;
+    const known = this.known(at, attributes);
+    if (known) return this.result(this.result(known, shadow), at.kind === 'pointer' ? at.after : undefined);
     const [early, late] = waitFor(shadow, acquires(order));
-    const { place, target } = this.access(after(at, early), attributes, { isShadowed: !!shadow });
+    const { place, target } = this.access(after(at, early), attributes);
     this.code.add({ kind: 'load', target, place, order, exclusive: false });
     return this.result(target, late);
   }
@@ -124,7 +127,7 @@ export class Memory {
     if (at.kind === 'pointer' && at.object.isPrivate) return this.registers.store(at, value, size);
     const shadow = this.lifetimes.check(at, attributes);
     const stored = isStatic(value) ? value : undefined;
-    const { place } = this.access(at, attributes, { stored, isShadowed: !!shadow });
+    const { place } = this.access(at, attributes, { stored, mayBeLate: !!shadow });
     this.code.add({
       kind: 'store',
       place,
@@ -161,7 +164,7 @@ export class Memory {
       return old;
     }
     const [early, late] = waitFor(shadow, acquires(order));
-    const { place, target } = this.access(after(at, early), attributes, { type, isShadowed: !!shadow });
+    const { place, target } = this.access(after(at, early), attributes, { type });
     this.code.add({
       kind: 'rmw',
       target,
@@ -193,7 +196,7 @@ export class Memory {
       return { old, succeeded };
     }
     const [early, late] = waitFor(shadow, acquires(order) || acquires(failureOrder));
-    const { place, target } = this.access(after(at, early), attributes, { isShadowed: !!shadow });
+    const { place, target } = this.access(after(at, early), attributes);
     const succeeded = this.world.register('bool', 'succeeded');
     const [wanted, next] = [expected, desired].map((value) => convert(code.integer(value), place.type));
     code.add({
@@ -259,23 +262,26 @@ export class Memory {
     return true;
   }
 
-  private result(read: RegisterRef, zero: Expr | undefined): Expr {
-    return zero ? this.code.hold(plus(read, zero), 'value') : read;
+  /** What was read, or is known to be there, but depending on `zero`. */
+  private result(read: Value, zero: Expr | undefined): Value {
+    if (!zero || read.kind === 'aggregate') return read;
+    return read.kind === 'pointer'
+      ? this.code.compact(dependent(read, zero))
+      : this.code.hold(plus(read, zero), 'value');
   }
 
   /** Adds an access's place, with no check on the address. */
   access(
     at: Pointer | Expr,
     { size, isPointer }: AccessAttributes,
-    { type, ...site }: Pick<Site, 'stored' | 'role' | 'isShadowed'> & { type?: IntType } = {},
+    { type, ...site }: Pick<Site, 'stored' | 'role' | 'mayBeLate'> & { type?: IntType } = {},
   ): { place: Place; target: RegisterRef } {
     const { world, code } = this;
     if (bitsOf(typeFor(size * 8)) !== size * 8) code.refuse(`an access of ${size} bytes to shared memory`);
     const pointer = at.kind === 'pointer' ? at : undefined;
     const leaf = pointer && this.world.leafAt(pointer);
     const declared = leaf?.scalar.size === size ? leaf.scalar.type : typeFor(size * 8, !isPointer);
-    const address =
-      at.kind === 'pointer' ? fold('+', world.addressOf(at), at.after ?? 0) : convert(at, 'u64');
+    const address = at.kind === 'pointer' ? world.addressOf(at) : convert(at, 'u64');
     const place: Place = {
       kind: 'pointer',
       type: type ?? declared,

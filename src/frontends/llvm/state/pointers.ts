@@ -4,7 +4,16 @@ import type { Expr } from '../../../ir/program.js';
 import { compute, convert, fold, narrowest } from './arithmetic.js';
 import { FAR_POINTER, type Code } from './emitter.js';
 import { MARGIN, SLOT_BITS } from './objects.js';
-import { gcd, isInteger, isNull, pointerTo, type Index, type Pointer, type Value } from './values.js';
+import {
+  gcd,
+  isInteger,
+  isNull,
+  isStatic,
+  pointerTo,
+  type Index,
+  type Pointer,
+  type Value,
+} from './values.js';
 import type { World } from './world.js';
 
 /** Ties a constant address to its object again. */
@@ -108,7 +117,7 @@ export function compare(
   bits: number,
 ): Expr {
   const isEquality = predicate === 'eq' || predicate === 'ne';
-  const isSet = (a: Value, b: Value): boolean => a.kind === 'pointer' && !a.index && isNull(b);
+  const isSet = (a: Value, b: Value): boolean => a.kind === 'pointer' && isStatic(a) && isNull(b);
   if (isEquality && (isSet(left, right) || isSet(right, left))) return predicate === 'ne' ? TRUE : FALSE;
   const [a, b] = [left, right].map((value) =>
     value.kind === 'pointer' ? world.addressOf(value) : code.integer(value),

@@ -19,7 +19,7 @@ export interface Pointer {
   readonly index?: Index;
   /** A constant index has left its array, though perhaps not the object. */
   readonly overruns?: boolean;
-  /** Zero, added to the address of one access to make it wait for a load. */
+  /** Zero, which makes the address depend on a load. */
   readonly after?: Expr;
 }
 
@@ -37,7 +37,7 @@ export const isInteger = (value: Value): value is Expr =>
 
 /** Whether it is the same in every run. */
 export const isStatic = (value: Value): boolean =>
-  value.kind === 'constant' || (value.kind === 'pointer' && !value.index);
+  value.kind === 'constant' || (value.kind === 'pointer' && !value.index && !value.after);
 
 export const isNull = (value: Value): boolean => value.kind === 'constant' && value.value === 0n;
 
@@ -64,7 +64,13 @@ export function sameValue(a: Value | undefined, b: Value | undefined): boolean {
       a.index?.stride === b.index?.stride &&
       a.index?.limit === b.index?.limit &&
       sameValue(a.index?.expr, b.index?.expr);
-    return a.object === b.object && a.offset === b.offset && !a.overruns === !b.overruns && sameIndex;
+    return (
+      a.object === b.object &&
+      a.offset === b.offset &&
+      !a.overruns === !b.overruns &&
+      sameIndex &&
+      sameValue(a.after, b.after)
+    );
   }
   return isInteger(a) && isInteger(b) && sameExpr(a, b);
 }

@@ -6,7 +6,7 @@ import type { Expr, Place, Position, RegisterRef, Statement } from '../../../ir/
 import type { DebugInfo } from '../debug-info.js';
 import { repeated, scalarsOf, type Leaf, type Shape } from '../shapes.js';
 import type { Module } from '../syntax/module.js';
-import { convert, fold } from './arithmetic.js';
+import { convert, fold, plus } from './arithmetic.js';
 import type { Caller } from './caller.js';
 import type { Facts } from './facts.js';
 import { AddressSpace, type MemoryObject } from './objects.js';
@@ -51,8 +51,8 @@ export interface Site extends ThreadContext {
   readonly size: number;
   /** It is of the flag of `pointer`'s object, or of the shadow of the cell at `pointer`. */
   readonly role?: 'flag' | 'shadow';
-  /** Another thread may end the object's lifetime meanwhile, so a load of the shadow goes with it. */
-  readonly isShadowed?: boolean;
+  /** It is a plain store that may land after another thread has ended the object's lifetime. */
+  readonly mayBeLate?: boolean;
   /** The value of a plain store, if it is static. */
   readonly stored?: Value;
 }
@@ -94,6 +94,8 @@ export class World {
   readonly registers = new Map<string, Draft>();
   /** By register, the expression that it was made to hold. */
   readonly held = new Map<string, Expr>();
+  /** Those of these registers that have one value in every run, though they depend on a load. */
+  readonly settled = new Map<string, bigint>();
   /** By the register that an allocation of a computed size gives, the objects that it may point to. */
   readonly allocations = new Map<string, readonly MemoryObject[]>();
   readonly sites = new Map<Place, Site>();
@@ -142,8 +144,8 @@ export class World {
   }
 
   /** The address as a number, for a use from which no pointer can be made. */
-  addressOf({ object, offset, index }: Pointer): Expr {
-    const base = constant('u64', this.addresses.addressOf(object, offset));
+  addressOf({ object, offset, index, after }: Pointer): Expr {
+    const base = plus(constant('u64', this.addresses.addressOf(object, offset)), after);
     return index ? fold('+', fold('*', convert(index.expr, 'u64'), index.stride), base) : base;
   }
 
