@@ -52,6 +52,12 @@ const CASES: [string, string, string, RegExp][] = [
   ['a store before dmb st', 'armv8', handOver('b->n = 1; asm volatile("dmb ishst"); set(done, 1)'), PASSES],
   ['a load before dmb st', 'armv8', handOver('int n = b->n; asm volatile("dmb ishst"); set(done, 1)'), FREED],
   ['a store that is only forwarded', 'armv8', handOver('b->n = 1; set(done, b->n)'), FREED],
+  [
+    'a swap that is only forwarded',
+    'armv8',
+    handOver('atomic_exchange_explicit(&b->word, 1, 0); set(done, get(b->word))'),
+    FREED,
+  ],
   ['a data dependency', 'power', handOver('set(done, b->n + 1)'), PASSES],
   ['a control dependency', 'armv8', handOver('if (!b->n) set(done, 1)'), PASSES],
   ['a dependency from another field', 'armv8', handOver('int n = b->n; set(done, b->c + 1)'), FREED],

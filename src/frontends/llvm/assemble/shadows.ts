@@ -45,7 +45,7 @@ interface Part {
 }
 
 class Endings {
-  /** By variable, the plain stores that may race with the end of its object. */
+  /** By variable, the stores that may race with the end of its object. */
   private readonly stores = new Map<Shared, Touch[]>();
 
   constructor(

@@ -164,7 +164,9 @@ export class Memory {
       return old;
     }
     const [early, late] = waitFor(shadow, acquires(order));
-    const { place, target } = this.access(after(at, early), attributes, { type });
+    // What a swap writes does not wait for what it reads, so a later load can take it early.
+    const mayBeLate = !!late && operation === 'swap';
+    const { place, target } = this.access(after(at, early), attributes, { type, mayBeLate });
     this.code.add({
       kind: 'rmw',
       target,

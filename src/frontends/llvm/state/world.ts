@@ -51,7 +51,7 @@ export interface Site extends ThreadContext {
   readonly size: number;
   /** It is of the flag of `pointer`'s object, or of the shadow of the cell at `pointer`. */
   readonly role?: 'flag' | 'shadow';
-  /** It is a plain store that may land after another thread has ended the object's lifetime. */
+  /** It is a store or a swap that may land after another thread has ended the object's lifetime. */
   readonly mayBeLate?: boolean;
   /** The value of a plain store, if it is static. */
   readonly stored?: Value;
