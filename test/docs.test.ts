@@ -4,6 +4,7 @@ import { describe, expect, it } from 'vitest';
 import { check, parse } from '../src/index.js';
 import { fencepost, folderWith, ROOT } from './support/cli.js';
 import { needs } from './support/needs.js';
+import { oneIn } from './support/sweep.js';
 
 const PAGES = [
   'README.md',
@@ -44,7 +45,7 @@ describe('the manual', () => {
     [...code.matchAll(/fencepost (\w+ samples\/[^#|>&\n]*)/g)].map(([, line]) => line.trim()),
   );
   const testCommands = (lines: string[]) =>
-    it.each(lines)('gives a command that works: %s', async (line) => {
+    oneIn(4).each(lines)('gives a command that works: %s', async (line) => {
       const { exitCode, stderr } = await run(line);
       expect([0, 1], String(stderr)).toContain(exitCode);
     });

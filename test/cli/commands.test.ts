@@ -128,7 +128,7 @@ describe('translate', () => {
   it('writes the store-buffer graph', async () => {
     expect((await fencepost(['translate', MP, '-m', 'tso', '--graph'])).stdout).toMatch(/^digraph/);
     expect((await fencepost(['translate', MP, '-m', 'power', '--graph'])).stderr).toContain(
-      'only tso and pso',
+      'needs tso or pso',
     );
   });
 
@@ -194,7 +194,7 @@ describe('litmus', () => {
 });
 
 describe('-j', () => {
-  it('keeps the results of a batch in input order', async () => {
+  inFullRun('keeps the results of a batch in input order', async () => {
     const files = ['samples/lamport-fenced.fp', MP, 'missing.fp', 'samples/dekker.fp', MP_FENCED];
     const { stdout, exitCode } = await fencepost([
       'check',

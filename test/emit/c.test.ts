@@ -8,7 +8,7 @@ import { modelNamed } from '../../src/models/registry.js';
 import { fp } from '../support/fp.js';
 import { needs } from '../support/needs.js';
 import { loadSample } from '../support/samples.js';
-import { oneIn } from '../support/sweep.js';
+import { inFullRun, oneIn } from '../support/sweep.js';
 import { replayed } from './compiled.js';
 import { arithmetic, awkwardNames, CONTROL, NARROW_TYPES } from './programs.js';
 
@@ -35,7 +35,7 @@ it('keeps names, points to source lines, and uses threads only where they interl
 });
 
 needs('gcc', 'clang')('compiled C', () => {
-  oneIn(3).each(CONTROL.filter(([, , verdict]) => verdict === 'violation'))(
+  oneIn(7).each(CONTROL.filter(([, , verdict]) => verdict === 'violation'))(
     'replays: %s',
     async (_, text) => {
       expect(await replayFailure(text)).toBe('reached its error');
@@ -77,7 +77,7 @@ needs('gcc', 'clang')('compiled C', () => {
     expect(await replayed(emitted(text), '')).toBe('finished');
   });
 
-  it('makes a bound an error only on request', async () => {
+  inFullRun('makes a bound an error only on request', async () => {
     const program = emitted('init { cut("size", 1); }');
     expect([await replayed(program, ''), await replayed(program, '', '-DCHECK_BOUNDS')]).toEqual([
       'aborted',

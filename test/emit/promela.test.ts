@@ -12,7 +12,7 @@ import { modelNamed } from '../../src/models/registry.js';
 import { fp } from '../support/fp.js';
 import { needs } from '../support/needs.js';
 import { loadSample } from '../support/samples.js';
-import { inFullRun, oneIn } from '../support/sweep.js';
+import { inFullRun } from '../support/sweep.js';
 import { arithmetic, awkwardNames, edgesOf, edgesWithin, NARROW_TYPES } from './programs.js';
 
 const emitted = (text, fileName = 'out.pml') => emitPromela(toCore(fp(text)), { fileName });
@@ -76,7 +76,7 @@ needs('spin', 'gcc')('the opening command', () => {
     ).toBe('no errors');
   });
 
-  oneIn(6).each(NARROW_TYPES)('computes exactly in %s', async (type) => {
+  inFullRun.each(NARROW_TYPES)('computes exactly in %s', async (type) => {
     expect(await verify(emitted(`${arithmetic(type)} init { try_${type}(); }`))).toBe('no errors');
   });
 

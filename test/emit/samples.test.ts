@@ -29,7 +29,7 @@ const ROWS = [
     models.split(' ').map((model) => ({ file: `samples/${name}`, model })),
   ),
 ].map(({ file, model }) => [file, model]);
-const REPLAYED = thinned(ROWS, 13);
+const REPLAYED = thinned(ROWS, 31);
 
 /** The smallest translation that fails is far quicker to search and to compile than the default one. */
 async function emitSmallest(file: string, name: string) {

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { execa } from 'execa';
 import { describe, expect, it } from 'vitest';
 import { needs } from '../support/needs.js';
+import { oneIn } from '../support/sweep.js';
 import { outcomeOf, resultsOf, run, stored, workspace } from './support.js';
 
 // `<>` marks a value, and `[]` one that may be left out. The values that must stay on offer follow it.
@@ -54,7 +55,7 @@ it('prints its version', async () => {
   });
 });
 
-it.each([
+oneIn(3).each([
   [0, 'check publish.fp -m sc,x86'],
   [0, 'check flood.fp -m tso --buffer 1 --engine explicit'],
   [0, 'litmus buffering.litmus'],
@@ -100,7 +101,7 @@ describe('flags keep their meaning', () => {
   const thirdLap =
     'thread t { int n; while (true) { bool stop = choose(); if (stop) break; n++; assert(n < 3); } }';
 
-  it.each([
+  oneIn(3).each([
     ['-m armv8', '-m armv8 --arm-acquire ldapr', acquiring],
     ['-m armv8 --arm-rmw lse', '-m armv8', swapping],
     ['-m power', '-m power --power-sync trailing', independentReads],
@@ -118,7 +119,7 @@ describe('flags keep their meaning', () => {
     ]);
   });
 
-  it.each([
+  oneIn(3).each([
     [
       'check buffering.fp -m tso --dot a.dot --html a.html --sarif a.sarif',
       { 'a.dot': /digraph/, 'a.html': /^<!doctype html/i, 'a.sarif': /"2\.1\.0"/ },

@@ -5,6 +5,7 @@ import { FORMATS } from '../../src/check/formats.js';
 import { check, emit, parse, translate } from '../../src/index.js';
 import { LIMITS } from '../../src/ir/limits.js';
 import { ROOT } from '../support/cli.js';
+import { oneIn } from '../support/sweep.js';
 
 const times = (count: number, text: (i: number) => string) =>
   Array.from({ length: count }, (_, i) => text(i)).join('');
@@ -25,7 +26,7 @@ describe('deep programs', () => {
     expect((await check(await parse(deep), { model, contexts: 2 })).verdict).toBe('violation');
   });
 
-  it.each(FORMATS)('are written as %s', async (format) => {
+  oneIn(4).each(FORMATS)('are written as %s', async (format) => {
     for (const model of ['tso', 'power'] as const) {
       const text = await emit(await translate(await parse(deep), { model, contexts: 2 }), format);
       expect(text.length).toBeGreaterThan(200);
@@ -35,7 +36,7 @@ describe('deep programs', () => {
 });
 
 describe('long flat chains', () => {
-  it.each([
+  oneIn(2).each([
     ['a sum', `s = r ${times(10_000, (i) => (i % 4 ? ' + r' : ' - r'))};`, 5001],
     ['a sum that is compared', `s = r ${' + r'.repeat(2000)} == 2001 ? 7 : 0;`, 7],
     ['a sum that widens', `u8 b = u8(r); s = b ${' + b'.repeat(299)} ${' + r'.repeat(1000)};`, 1044],

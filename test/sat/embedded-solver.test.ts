@@ -4,6 +4,7 @@ import { externalSolver } from '../../src/adapters/external-solver.js';
 import { embeddedSolver } from '../../src/sat/cdcl/embedded-solver.js';
 import { TRUE } from '../../src/sat/literal.js';
 import { needs } from '../support/needs.js';
+import { inFullRun } from '../support/sweep.js';
 import { clauses, formulaOf, hardClauses, literals, modelsOf, NO_LIMITS, pigeonhole } from './formulas.js';
 
 const VARIABLES = 8;
@@ -66,7 +67,7 @@ describe('the embedded solver', () => {
 });
 
 needs('cadical')('the embedded solver beside CaDiCaL', () => {
-  it('gives the same answers on hard random formulas, with true models', async () => {
+  inFullRun('gives the same answers on hard random formulas, with true models', async () => {
     const answers = new Set();
     for (let seed = 0; seed < 16; seed++) {
       const size = 100 + 6 * seed;

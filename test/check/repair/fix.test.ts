@@ -4,7 +4,7 @@ import { oneIn } from '../../support/sweep.js';
 import { addedLines, expectMinimal, fails, fixText, repair, sample } from './support.js';
 
 describe('classic shapes get the weakest repairs', () => {
-  oneIn(7).each([
+  it.each([
     ['sb', ['tso'], ['fence(seq_cst);', 'fence(seq_cst);']],
     ['mp', ['pso'], ['release']],
     ['mp', ['armv8'], ['release', 'acquire']],
@@ -23,7 +23,7 @@ describe('classic shapes get the weakest repairs', () => {
 
 describe('removing or weakening any one repair brings a violation back', () => {
   const locks = ['peterson', 'dekker', 'simple-dekker', 'szymanski', 'burns', 'dijkstra'];
-  it.each([
+  oneIn(9).each([
     ...[...locks, 'bakery', 'lamport', 'litmus/r', 'litmus/rwc'].map((name) => [name, 'tso'] as const),
     ...['peterson', 'pgsql', 'tree-barrier2', 'litmus/2+2w'].map((name) => [name, 'pso'] as const),
     ...[

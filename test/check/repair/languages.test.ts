@@ -33,7 +33,7 @@ atomic_int data, flag;`;
 const PUBLISH = 'SET(data, 1);\n  atomic_store(&flag, 1);';
 
 needs('clang')('C and C++', () => {
-  oneIn(3).each([
+  oneIn(7).each([
     [
       'publish.c',
       'power',
@@ -61,7 +61,7 @@ needs('clang')('C and C++', () => {
     expect(addedLines(result)).toEqual(['void unlock() { held.store(false, std::memory_order_release); }']);
   });
 
-  oneIn(3).each([
+  oneIn(7).each([
     [
       'a body with no braces',
       inC(
@@ -127,16 +127,19 @@ needs('clang')('C and C++', () => {
     expect(await fails(result.text!, 'a.c', 'armv8')).toBe(false);
   });
 
-  it('says seq_cst wherever a store must stay ahead of a load, though Arm would not tell the difference', async () => {
-    const text = inC(
-      `${ATOMICS}\nint r, s;`,
-      'SET(data, 1);\n  r = GET(flag);',
-      'SET(flag, 1);\n  s = GET(data);',
-      'assert(r || s);',
-    );
-    const { repairs } = await repair(text, 'a.c', 'armv8');
-    expect(new Set(repairs.map(({ strength }) => strength))).toEqual(new Set(['seq_cst']));
-  });
+  inFullRun(
+    'says seq_cst wherever a store must stay ahead of a load, though Arm would not tell the difference',
+    async () => {
+      const text = inC(
+        `${ATOMICS}\nint r, s;`,
+        'SET(data, 1);\n  r = GET(flag);',
+        'SET(flag, 1);\n  s = GET(data);',
+        'assert(r || s);',
+      );
+      const { repairs } = await repair(text, 'a.c', 'armv8');
+      expect(new Set(repairs.map(({ strength }) => strength))).toEqual(new Set(['seq_cst']));
+    },
+  );
 
   it('gives advice for plain accesses in one expression', async () => {
     const result = await repair(
@@ -207,7 +210,7 @@ describe('TypeScript', () => {
     ]);
   });
 
-  it('gets fences', async () => {
+  inFullRun('gets fences', async () => {
     expect(addedLines(await repair(sample('typescript/seqlock.ts'), 'a.ts', ['armv8', 'power']))).toContain(
       "fence('release');",
     );

@@ -1,17 +1,17 @@
 // Forbids one weak outcome of a random program, and holds the repairs against brute-force enumeration.
 import fc from 'fast-check';
-import { expect, it } from 'vitest';
+import { expect } from 'vitest';
 import { parseFp } from '../../../src/ir/text/parse.js';
 import { modelNamed } from '../../../src/models/registry.js';
 import { finalStates, TooManyCandidates } from '../../oracle/brute-force.js';
 import { mappingsOf } from '../../support/mappings.js';
 import { observedRegisters, randomProgram } from '../../support/random-programs.js';
-import { sized } from '../../support/sweep.js';
+import { oneIn, sized } from '../../support/sweep.js';
 import { repair } from './support.js';
 
 const RUNS = Number(process.env.FENCEPOST_RUNS ?? sized(12, 40));
 
-it.each(['tso', 'pso', 'armv8', 'power'] as const)(
+oneIn(4).each(['tso', 'pso', 'armv8', 'power'] as const)(
   'the axioms of %s forbid the outcome in the repaired text',
   async (model) => {
     const states = (text: string, judge: typeof model | 'sc' = model, mapping = {}) => {

@@ -9,7 +9,7 @@ import { replay } from '../../../src/ir/run.js';
 import { sc } from '../../../src/models/sc/model.js';
 import { fp } from '../../support/fp.js';
 import { observedRegisters, randomProgram } from '../../support/random-programs.js';
-import { sized } from '../../support/sweep.js';
+import { oneIn, sized } from '../../support/sweep.js';
 import { OBSERVED, programTexts } from './programs.js';
 
 async function outcomeOf(engine, program, registers: string[], contexts?: number) {
@@ -20,7 +20,7 @@ async function outcomeOf(engine, program, registers: string[], contexts?: number
 }
 
 describe('the symbolic engine agrees with the explicit one', () => {
-  it.each([
+  oneIn(2).each([
     { threads: 1, length: 12, contexts: undefined, numRuns: 300 },
     { threads: 2, length: 4, contexts: 100, numRuns: 60 },
     { threads: 2, length: 5, contexts: 2, numRuns: 60 },

@@ -76,7 +76,7 @@ function samplesOf(ranges) {
   );
 }
 
-describe.each(thinned(NUMBER_TYPES, 3))('operators on %s', (type) => {
+describe.each(thinned(NUMBER_TYPES, 5))('operators on %s', (type) => {
   it('agree with evaluate', () => {
     const encodings = new Set();
     for (const ranges of fc.sample(fc.tuple(operands(type), operands(type)), { seed: 7, numRuns: 45 })) {

@@ -3,6 +3,7 @@ import { expect, it } from 'vitest';
 import { parseLitmus } from '../../../src/frontends/litmus/parse.js';
 import { InputError } from '../../../src/ir/diagnostic.js';
 import { validate } from '../../../src/ir/validate.js';
+import { inFullRun } from '../../support/sweep.js';
 import { litmus, parse } from './support.js';
 
 const SEEDS = [
@@ -88,10 +89,15 @@ it.each(SEEDS.map((seed) => [seed.split(' ')[0], seed]))(
   },
 );
 
-it('reads 100,000 lines', () => {
-  const code = Array.from({ length: 25_000 }, (_, i) => `LDR W0,[X1];CBZ W0,L${i};ADD W2,W2,W0;L${i}:`).join(
-    ';',
-  );
-  const { program } = parse(litmus('AArch64', '0:X1=x', [code], 'exists 0:X2=1'));
-  expect(program.threads[0].statements).toHaveLength(100_000);
-}, 120_000);
+inFullRun(
+  'reads 100,000 lines',
+  () => {
+    const code = Array.from(
+      { length: 25_000 },
+      (_, i) => `LDR W0,[X1];CBZ W0,L${i};ADD W2,W2,W0;L${i}:`,
+    ).join(';');
+    const { program } = parse(litmus('AArch64', '0:X1=x', [code], 'exists 0:X2=1'));
+    expect(program.threads[0].statements).toHaveLength(100_000);
+  },
+  120_000,
+);

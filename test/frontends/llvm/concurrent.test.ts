@@ -1,6 +1,6 @@
-import { expect, it } from 'vitest';
+import { expect } from 'vitest';
 import { needs } from '../../support/needs.js';
-import { inFullRun } from '../../support/sweep.js';
+import { inFullRun, oneIn } from '../../support/sweep.js';
 import { FAILS, main, PASSES, SAFE } from './cases.js';
 import { fromC, fromCxx, outcome } from './support.js';
 
@@ -422,7 +422,7 @@ int main() {
 }`;
 
 needs('clang')('concurrent C', () => {
-  it.each(CASES)('checks %s under %s', async (_, model, text, expected) => {
+  oneIn(3).each(CASES)('checks %s under %s', async (_, model, text, expected) => {
     const isBounded = expected === SAFE && (model === 'armv8' || model === 'power');
     expect(await outcome(fromC(text), model)).toMatch(isBounded ? PASSES : expected);
   });

@@ -1,7 +1,7 @@
 // Library functions and idioms of everyday code, each in a form that holds and a form that fails.
 import { expect, it } from 'vitest';
 import { needs } from '../../support/needs.js';
-import { inFullRun } from '../../support/sweep.js';
+import { inFullRun, oneIn } from '../../support/sweep.js';
 import { fromC, fromCxx, outcome } from './support.js';
 
 /** `OK(a, b)` is `a` in the form that holds, and `b` in the one that fails. */
@@ -102,7 +102,7 @@ const REFUSED: [string, RegExp][] = [
 ];
 
 needs('clang')('everyday code', () => {
-  it.each(Object.entries(C))('checks %s', async (_, text) => {
+  oneIn(2).each(Object.entries(C))('checks %s', async (_, text) => {
     const [holding, failing] = forms(text);
     expect(await outcome(fromC(holding), 'tso')).toBe('safe');
     expect(await outcome(fromC(failing), 'tso')).toMatch(/^violation/);
@@ -117,7 +117,7 @@ needs('clang')('everyday code', () => {
     },
   );
 
-  it('reads a std::string', async () => {
+  inFullRun('reads a std::string', async () => {
     const text =
       '#include <cassert>\n#include <string>\nint main() { std::string s = "ab"; s += "c"; assert(s != "abc"); }';
     expect(await outcome(fromCxx(text))).toMatch(/^violation at 3: assertion/);

@@ -3,6 +3,7 @@ import { expect, it } from 'vitest';
 import { printProgram } from '../../../src/ir/text/print.js';
 import { isAccess, someStatement } from '../../../src/ir/walk.js';
 import { needs } from '../../support/needs.js';
+import { oneIn } from '../../support/sweep.js';
 import { fromC, fromCxx, outcome } from './support.js';
 
 const translate = async (text: string, unroll?: number) => (await fromC(text, { unroll })).program;
@@ -69,7 +70,7 @@ int main(void) { START(a, t); }`);
     expect(printProgram(program)).toContain('cut("unroll", 5)');
   });
 
-  it.each([
+  oneIn(3).each([
     ['publish.c', 'tso', 'armv8'],
     ['sleeper.c', 'sc', 'tso'],
     ['spinlock.cpp', 'tso', 'power'],

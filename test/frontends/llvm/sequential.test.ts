@@ -188,7 +188,7 @@ needs('clang')('sequential C', () => {
     expect(await outcome({ ...parsed, program })).toMatch(/^safe/);
   };
 
-  it.each(programs)('computes %s', (_, text) => onlyTheEnd(text, fromC));
+  oneIn(2).each(programs)('computes %s', (_, text) => onlyTheEnd(text, fromC));
 
   const optimised = async (text: string) =>
     fromLlvm(compileToLlvm(text, '-O2', '-fno-vectorize', '-fno-slp-vectorize'));
@@ -216,7 +216,7 @@ needs('clang')('sequential C', () => {
     expect(await outcome(shift(32))).toMatch(/^violation/);
   });
 
-  it.each(FAILING.filter(([name]) => FULL || name !== 'branching recursion'))(
+  oneIn(2).each(FAILING.filter(([name]) => FULL || name !== 'branching recursion'))(
     'reports %s',
     async (_, body, expected) => {
       expect(await outcome(fromC(`${DECLARATIONS}\nint main(void) { ${body} }`))).toMatch(expected);

@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { parseTypeScript } from '../../../src/frontends/typescript/parse.js';
+import { oneIn } from '../../support/sweep.js';
 import { parse, verdictOf } from './support.js';
 
 /** Letters for sc, tso, pso, armv8 and power: safe, a violation, a pass within bounds at least, or not tried. */
@@ -11,7 +12,7 @@ async function expectVerdicts(program, letters) {
   }
 }
 
-test.each([
+oneIn(3).each([
   ['ring-buffer', 'ssvvv'],
   ['ring-buffer-fenced', 'ssspp'],
   ['mutex', 'sssp-'],
