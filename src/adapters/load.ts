@@ -109,7 +109,7 @@ async function parseAs(
       demandMemory(TYPESCRIPT_BYTES.compiler + TYPESCRIPT_BYTES.character * text.length);
       const { parseTypeScript } = await import('../frontends/typescript/parse.js');
       const readFile = (path: string): string | undefined => overlay.get(path) ?? readImport(path);
-      return budget.within(() => parseTypeScript(text, file, { readFile, budget }));
+      return budget.within(() => parseTypeScript(text, file, { readFile, budget, shortcuts }));
     }
   }
 }

@@ -94,7 +94,10 @@ export function addSourceOptions(command: Command): Command {
     .option('-D, --define <name[=value]>', 'define a macro for C', collect)
     .option('-I, --include <dir>', 'search a folder for C headers', collect)
     .option('--clang <path>', 'the clang to run (default: the one on PATH)')
-    .option('--no-shortcuts', 'keep every access of a C program: far slower, to cross-check a verdict')
+    .option(
+      '--no-shortcuts',
+      'keep every access in C and every wait queue in TypeScript: far slower, to cross-check a verdict',
+    )
     .optionsGroup('Mapping of portable atomics:')
     .addOption(
       new Option('--arm-rmw <form>', 'read-modify-writes (default: exclusives)').choices(CHOICES.armRmw),

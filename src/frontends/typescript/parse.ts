@@ -15,16 +15,18 @@ export interface TypeScriptOptions {
   /** The text of an imported file, or `undefined` if there is none at that path. */
   readonly readFile: ReadFile;
   readonly budget?: Budget;
+  /** If false, even a wait that only polls gets its queue. */
+  readonly shortcuts?: boolean;
 }
 
-function translate(state: EvaluationState, start: Position): Program {
+function translate(state: EvaluationState, start: Position, shortcuts = true): Program {
   if (state.reaches(() => executeProgram(state)) && !state.fork) {
     throw new InputError(
       'there is nothing to check: the program never calls threads() from fencepost/runtime',
       start,
     );
   }
-  const program = assemble(state);
+  const program = assemble(state, shortcuts);
   validate(program);
   return program;
 }
@@ -47,7 +49,7 @@ export function parseTypeScript(text: string, file: string, options: TypeScriptO
       LIBRARY,
       options.budget ?? new Budget(),
     );
-    return { program: translate(state, start), sources };
+    return { program: translate(state, start, options.shortcuts), sources };
   } catch (error) {
     if (error instanceof InputError && error.position) {
       error.sourceLine = sources.get(error.position.file)?.split('\n')[error.position.line - 1];

@@ -10,9 +10,9 @@ import { modelNamed } from '../../../src/models/registry.js';
 export const IMPORTS = "import { assert, assume, choose, fence, ordered, threads } from 'fencepost/runtime';";
 
 /** The imports share the first line with `text`, or stand alone on it if `text` starts a new one. */
-export function parse(text, files = {}) {
+export function parse(text, files = {}, options = {}) {
   const readFile = (path) => new Map(Object.entries(files)).get(path);
-  return parseTypeScript(`${IMPORTS}${text}`, 'dir/main.ts', { readFile }).program;
+  return parseTypeScript(`${IMPORTS}${text}`, 'dir/main.ts', { readFile, ...options }).program;
 }
 
 export const verdictOf = async (program, model, options = {}) =>

@@ -156,13 +156,13 @@ function programOf(state: EvaluationState, expanded: readonly Statement[][]): Pr
   };
 }
 
-export function assemble(state: EvaluationState): Program {
+export function assemble(state: EvaluationState, shortcuts: boolean): Program {
   const drafts = split(state);
   if (!state.waitCalls.size) return programOf(state, drafts);
   const used = usedRegisters(drafts.flat(), purposeIn(state));
   const queued = new Set(
     [...state.waitCalls.values()].flatMap(({ result, region }) =>
-      used.has(result.name) ? region.buffer : [],
+      !shortcuts || used.has(result.name) ? region.buffer : [],
     ),
   );
   // A notify that has got its queue is an effect, so the loop round it may no longer just poll.
