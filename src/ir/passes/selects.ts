@@ -4,6 +4,7 @@
 import { flowsOf, mayDependOnLoad, type Flows } from '../analyses/flows.js';
 import { expandStatements, type BodyBuilder } from '../builder.js';
 import { binary, FALSE, not, select, TRUE } from '../expressions.js';
+import { rangeOf } from '../integers.js';
 import type { Body, Expr, Program, Statement } from '../program.js';
 import {
   childrenOf,
@@ -34,15 +35,16 @@ function settleConditions(code: BodyBuilder, flows: Flows, expr: Expr, reached?:
   let condition = settle(expr.condition);
   if (mayDependOnLoad(expr.condition, flows)) {
     const [test, taken] = [when(condition), code.declare('selected', 'bool')];
-    code.either(
-      () => code.assign(taken, test),
-      () =>
-        code.if(
-          test,
-          () => code.assign(taken, TRUE),
-          () => code.assign(taken, FALSE),
-        ),
-    );
+    // Traces show this choice by its name.
+    const isBranch = code.declare('compiled_as_branch', 'bool');
+    code.choose(isBranch, [rangeOf('bool')]);
+    const branch = (): void =>
+      code.if(
+        test,
+        () => code.assign(taken, TRUE),
+        () => code.assign(taken, FALSE),
+      );
+    code.if(isBranch, branch, () => code.assign(taken, test));
     condition = taken;
   }
   return select(
