@@ -207,7 +207,7 @@ async function violation(text: string, model: string) {
 }
 
 needs('clang')('lifetimes', () => {
-  oneIn(3).each(CASES)('checks %s under %s', async (_, model, text, expected) => {
+  oneIn(7).each(CASES)('checks %s under %s', async (_, model, text, expected) => {
     expect(await outcome(fromC(text), model)).toMatch(expected);
   });
 

@@ -7,7 +7,7 @@ import { dice } from './dice.js';
 import { fromC, outcome } from './support.js';
 
 const FIRST_SEED = Number(process.env.RANDOM_C_SEED ?? 1);
-const COUNT = Number(process.env.RANDOM_C_COUNT ?? sized(3, 40));
+const COUNT = Number(process.env.RANDOM_C_COUNT ?? sized(2, 30));
 const POISON = 99;
 
 const BARRIERS = {

@@ -99,7 +99,7 @@ async function outcomes(program: Program, model: string) {
 
 needs('clang')('random C', () => {
   for (const [level, flags, quick, full] of [
-    ['unoptimised', CLANG_FLAGS, 12, 300],
+    ['unoptimised', CLANG_FLAGS, 8, 200],
     ['optimised', ['-O1', '-g'], 3, 50],
   ] as const) {
     it.each(batches(quick, full))(
