@@ -8,36 +8,18 @@ import { NOT_HEAP } from '../../../ir/lifetimes.js';
 import { enforceLimit } from '../../../ir/limits.js';
 import { Names } from '../../../ir/names.js';
 import { MIXED_SIZE } from '../../../ir/passes/pointers.js';
-import type { Access, Expr, Load, Position, Shared, Statement, VariablePlace } from '../../../ir/program.js';
-import { forEachStatement, isAccess } from '../../../ir/walk.js';
-import { leavesOf, repeated, scalarOf, scalarsOf, type Leaf, type Shape } from '../shapes.js';
+import type { Access, Load, Position, Shared, Statement, VariablePlace } from '../../../ir/program.js';
+import { leavesOf, scalarsOf, type Leaf, type Shape } from '../shapes.js';
 import { convert, fold } from '../state/arithmetic.js';
 import { flagWhileAlive } from '../state/lifetime.js';
 import { FLAG_OFFSET, SHADOW_OFFSET, type MemoryObject } from '../state/objects.js';
 import { Bytes, entryAt, type Contents } from '../state/path.js';
-import type { Pointer } from '../state/values.js';
 import type { World } from '../state/world.js';
 import { extentOf } from './accesses.js';
+import { Uses, wordOf, type Use } from './uses.js';
 
 /** Of a longer array that is only indexed by constants, just the elements in use are declared. */
 const MAX_SPARSE_ARRAY = 16;
-
-interface Use {
-  /** By offset, the type of the first access there. */
-  readonly fixed: Map<number, IntType>;
-  /** Likewise where only the shadow may be loaded, as the value is known. Any cell there will do. */
-  readonly shadowed: Map<number, IntType>;
-  /** The sizes of accesses that may be anywhere in the object. */
-  readonly roaming: Set<number>;
-  isIndexed: boolean;
-}
-
-const wordOf = (size: number): Shape => scalarOf(size, size === 8 ? 'unsigned' : 'signed');
-
-function displacementOf(address: Expr): number {
-  if (address.kind !== 'binary' || address.operator !== '+') return 0;
-  return displacementOf(address.left) + (address.right.kind === 'constant' ? Number(address.right.value) : 0);
-}
 
 export class Cells {
   readonly shared: Shared[] = [];
@@ -50,8 +32,6 @@ export class Cells {
   private readonly objectNames = new Map<MemoryObject, string>();
   private readonly shadows = new Map<Shared, Shared>();
   private cells = 0;
-  /** The types of accesses at a constant distance from an unknown pointer. */
-  private readonly displacements = new Map<number, IntType>();
 
   /** `contents` is what the init block is known to store before anything reads it. */
   constructor(
@@ -59,7 +39,9 @@ export class Cells {
     statements: readonly Statement[],
     private readonly contents: ReadonlyMap<MemoryObject, Contents>,
   ) {
-    for (const [object, use] of this.usesIn(statements)) this.divide(object, use);
+    const uses = new Uses(world, statements);
+    for (const [object, use] of uses.byObject)
+      this.divide(object, use, world.shapeOf(object) ?? uses.guessShape(object, use));
   }
 
   /** A zeroed variable that the program has no pointer to. */
@@ -152,94 +134,9 @@ export class Cells {
     ];
   }
 
-  private usesIn(statements: readonly Statement[]): Map<MemoryObject, Use> {
-    const { world } = this;
-    const uses = new Map<MemoryObject, Use>();
-    const useOf = (object: MemoryObject): Use => {
-      const use = uses.get(object) ?? {
-        fixed: new Map(),
-        shadowed: new Map(),
-        roaming: new Set(),
-        isIndexed: false,
-      };
-      uses.set(object, use);
-      return use;
-    };
-    const unknown = new Set<number>();
-    const indexed: [Pointer, IntType][] = [];
-    let readsFlags = false;
-    forEachStatement(statements, (statement) => {
-      if (!isAccess(statement)) return;
-      const { pointer, size = 0, role } = world.sites.get(statement.place) ?? {};
-      // A flag that nothing loads is left out.
-      if (role && statement.kind === 'store') return;
-      if (role === 'shadow') {
-        if (pointer && !pointer.index)
-          useOf(pointer.object).shadowed.set(pointer.offset, statement.place.type);
-      } else if (!pointer && role) readsFlags = true;
-      else if (!pointer) {
-        unknown.add(size);
-        const { place } = statement;
-        if (place.kind === 'pointer') this.displacements.set(displacementOf(place.address), place.type);
-      } else if (pointer.index) {
-        useOf(pointer.object).roaming.add(size);
-        useOf(pointer.object).isIndexed = true;
-        indexed.push([pointer, statement.place.type]);
-      } else if (!useOf(pointer.object).fixed.has(pointer.offset))
-        useOf(pointer.object).fixed.set(pointer.offset, statement.place.type);
-    });
-    for (const [pointer, type] of indexed) this.overruleShape(pointer, type, useOf(pointer.object));
-    for (const object of world.leaked) {
-      if (object.kind === 'function' || object.isPrivate) continue;
-      if (unknown.size && object.unusable)
-        throw new InputError(`${object.unusable} is not modelled`, object.position);
-      for (const size of unknown) useOf(object).roaming.add(size);
-      if (readsFlags) useOf(object).fixed.set(FLAG_OFFSET, 'i8');
-    }
-    return uses;
-  }
-
-  /** An array of unions, or of bytes that serve as storage, is divided as its indexed accesses need. */
-  private overruleShape(pointer: Pointer, type: IntType, { fixed }: Use): void {
-    const { object, offset, index } = pointer;
-    const [shape, size] = [this.world.shapeOf(object), bytesOf(type)];
-    const differs = (at: number): boolean =>
-      !!shape &&
-      !fixed.has(at) &&
-      scalarsOf(shape, object.size, at, at + 1).some(({ scalar }) => scalar.size !== size);
-    if (!index || !differs(offset)) return;
-    const [start, end] = extentOf(pointer, size);
-    const step = index.stride % size ? size : index.stride;
-    for (let at = offset - Math.floor((offset - start) / step) * step; at + size <= end; at += step)
-      if (differs(at)) fixed.set(at, type);
-  }
-
-  /** For an allocation that was never used as a struct: one of its size, an array, or its accesses. */
-  private guessShape(object: MemoryObject, { fixed, roaming, isIndexed }: Use): Shape {
-    const { size, stride } = object;
-    if (stride) return repeated(this.world.facts.soleShapeOfSize(stride) ?? wordOf(stride), size);
-    const struct = this.world.facts.soleShapeOfSize(size);
-    if (struct && !isIndexed) return struct;
-    const seen = [...fixed, ...(isIndexed ? [] : this.displacements)].filter(
-      ([offset]) => offset >= 0 && offset < size,
-    );
-    const widths = new Set([
-      ...seen.map(([, type]) => bytesOf(type)),
-      ...(isIndexed || !seen.length ? roaming : []),
-    ]);
-    if (widths.size <= 1) return repeated(wordOf([...widths].at(0) ?? 1), size);
-    const fields = [...new Map(seen.toReversed())].map(([offset, type]) => ({
-      suffix: `+${offset}`,
-      offset,
-      shape: wordOf(bytesOf(type)),
-    }));
-    return { kind: 'record', size, fields: fields.sort((a, b) => a.offset - b.offset) };
-  }
-
-  private divide(object: MemoryObject, use: Use): void {
+  private divide(object: MemoryObject, use: Use, shape: Shape): void {
     const { size } = object;
     const known = this.world.shapeOf(object);
-    const shape = known ?? this.guessShape(object, use);
     const count = (this.objectCounts.get(object.name) ?? 0) + 1;
     this.objectCounts.set(object.name, count);
     const name = count > 1 ? `${object.name}#${count}` : object.name;
