@@ -11,8 +11,9 @@ const layers = {
   frontends: ['ir'],
   models: ['ir'],
   engines: ['ir', 'sat'],
+  explorer: ['ir', 'models'],
   emit: ['ir'],
-  check: ['ir', 'sat', 'frontends', 'models', 'engines', 'emit'],
+  check: ['ir', 'sat', 'frontends', 'models', 'engines', 'explorer', 'emit'],
   report: [],
   adapters: ['ir', 'sat', 'frontends', 'models', 'engines', 'emit', 'check'],
 };

@@ -3,12 +3,10 @@
 import { expandStatements } from '../../ir/builder.js';
 import { binary } from '../../ir/expressions.js';
 import { bitsOf } from '../../ir/integers.js';
+import { JUNK } from '../../ir/junk.js';
 import { cellAddress, lengthOf } from '../../ir/layout.js';
 import type { Access, Program, Statement } from '../../ir/program.js';
 import { bodiesOf, forEachStatement, isAccess } from '../../ir/walk.js';
-
-/** Any value would be sound. This one is unlikely to be stored, and is no aligned address. */
-const JUNK = 0x5a5a_5a5bn;
 
 export interface StandIn {
   /** Those cells start as junk. Its failures are the original's, given `initial`. */

@@ -21,6 +21,18 @@ interface Path {
   readonly hasEffect: boolean;
 }
 
+/** Whether a store-exclusive can follow `start` before a load-exclusive does. */
+export function usesReservationFrom(cfg: Cfg, start: number): boolean {
+  const reached = new Set([start]);
+  for (const id of reached) {
+    const node = cfg.nodes[id];
+    if (node.kind === 'action' && node.action.kind === 'store-exclusive') return true;
+    if (node.kind === 'action' && node.action.kind === 'load' && node.action.exclusive) continue;
+    for (const next of node.next) reached.add(next);
+  }
+  return false;
+}
+
 class SpinAnalysis {
   private readonly constants: Constants;
   private readonly known: readonly (Known | undefined)[];
@@ -54,7 +66,7 @@ class SpinAnalysis {
     entrances: readonly number[] = [],
   ): ReadonlySet<number> {
     const [busy, seen] = [new Set<number>(), new Set<string>()];
-    const keepsReservation = this.usesReservationFrom(pivot);
+    const keepsReservation = usesReservationFrom(this.cfg, pivot);
     const pending: Path[] = [...new Set([pivot, ...entrances])].map((at) => ({
       at,
       known: this.known[at] ?? [],
@@ -107,18 +119,6 @@ class SpinAnalysis {
       const register = this.constants.numberOf(name);
       return this.liveness.isLive(pivot, register) && this.known[pivot]?.[register] === undefined;
     });
-  }
-
-  /** Whether a store-exclusive can follow `start` before a load-exclusive does. */
-  private usesReservationFrom(start: number): boolean {
-    const reached = new Set([start]);
-    for (const id of reached) {
-      const node = this.cfg.nodes[id];
-      if (node.kind === 'action' && node.action.kind === 'store-exclusive') return true;
-      if (node.kind === 'action' && node.action.kind === 'load' && node.action.exclusive) continue;
-      for (const next of node.next) reached.add(next);
-    }
-    return false;
   }
 }
 

@@ -6,6 +6,7 @@ import { co, fr, interruptedRmw, poLoc, rf } from './vocabulary.js';
 
 export interface Axiom {
   readonly name: string;
+  readonly kind: 'acyclic' | 'irreflexive' | 'empty';
   readonly relation: Relation;
   /** The nodes that break the axiom, if any do. */
   readonly breach: (graph: Graph) => readonly number[] | undefined;
@@ -19,9 +20,15 @@ export interface AxiomaticModel {
   readonly happensBefore: Relation;
 }
 
-export const acyclic = (name: string, relation: Relation): Axiom => ({ name, relation, breach: findCycle });
+export const acyclic = (name: string, relation: Relation): Axiom => ({
+  name,
+  kind: 'acyclic',
+  relation,
+  breach: findCycle,
+});
 export const irreflexive = (name: string, relation: Relation): Axiom => ({
   name,
+  kind: 'irreflexive',
   relation,
   breach: findLoop,
 });
@@ -30,6 +37,7 @@ export const irreflexive = (name: string, relation: Relation): Axiom => ({
 export const SC_PER_LOCATION = acyclic('sc-per-location', union(poLoc, rf, fr, co));
 export const ATOMIC: Axiom = {
   name: 'atomic',
+  kind: 'empty',
   relation: interruptedRmw,
   breach: ({ targets }) => (targets.length ? targets : undefined),
 };

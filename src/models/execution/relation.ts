@@ -9,9 +9,36 @@ import { stepFrom, type Graph } from './graph.js';
 /** For each event that has any, the events that it is related to. */
 type Successors = readonly (readonly number[] | undefined)[];
 
+/**
+ * The steps that axioms are made of, which the explorer follows in a graph of its own.
+ * `block` is any step that relates only the events of an atomic block.
+ */
+export type StepName =
+  | 'nextPo'
+  | 'nextOnCell'
+  | 'intoData'
+  | 'intoPick'
+  | 'intoAddress'
+  | 'rmw'
+  | 'rf'
+  | 'rfe'
+  | 'rfi'
+  | 'nextCo'
+  | 'nextFr'
+  | 'coe'
+  | 'fre'
+  | 'overtaken'
+  | 'block';
+
 type Move =
-  | { readonly kind: 'step'; readonly successors: (execution: Execution) => Successors }
+  | {
+      readonly kind: 'step';
+      readonly name?: StepName;
+      readonly successors: (execution: Execution) => Successors;
+    }
   | { readonly kind: 'only'; readonly holds: (event: Event) => boolean };
+
+export type Step = Move & { readonly kind: 'step' };
 
 export type Relation =
   | Move
@@ -21,7 +48,7 @@ export type Relation =
 /** The pairs that `list` relates. It is asked once for each execution. */
 export function pairs(
   list: (execution: Execution, relate: (from: number, to: number) => void) => void,
-): Relation {
+): Step {
   const known = new WeakMap<Execution, Successors>();
   const successors = (execution: Execution): Successors => {
     const found = known.get(execution);
@@ -34,7 +61,9 @@ export function pairs(
   return { kind: 'step', successors };
 }
 
-/** `[S]` */
+export const named = (name: StepName, step: Step): Step => ({ ...step, name });
+
+/** `[S]`. An axiom's sets may look only at an event's kind, order, form and barrier, and whether it is in a block. */
 export const only = (holds: (event: Event) => boolean): Relation => ({ kind: 'only', holds });
 /** `a | b` */
 export const union = (...parts: Relation[]): Relation => ({ kind: 'union', parts });
@@ -54,7 +83,7 @@ export const star = (relation: Relation): Relation => optional(plus(relation));
 export function where(
   relation: Relation,
   holds: (from: Event, to: Event, execution: Execution) => boolean,
-): Relation {
+): Step {
   return pairs((execution, relate) => {
     const { events } = execution;
     const graph = relation.kind === 'step' ? undefined : unfold(relation, execution);

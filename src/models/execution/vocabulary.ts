@@ -1,6 +1,18 @@
 // The sets and relations that every model's axioms start from, under herd's names.
 import { isMemory, type Event, type Execution, type FenceEvent, type MemoryEvent } from './events.js';
-import { only, optional, pairs, plus, seq, star, union, where, type Relation } from './relation.js';
+import {
+  named,
+  only,
+  optional,
+  pairs,
+  plus,
+  seq,
+  star,
+  union,
+  where,
+  type Relation,
+  type Step,
+} from './relation.js';
 
 export const accesses = (holds: (event: MemoryEvent) => boolean): Relation =>
   only((event) => isMemory(event) && holds(event));
@@ -13,7 +25,7 @@ export const X = accesses(({ form }) => form !== 'plain');
 export const Branch = only(({ kind }) => kind === 'branch');
 
 /** From each event that has a key to the next one of its body with that key. */
-const nextWith = (keyOf: (event: Event) => number | undefined): Relation =>
+const nextWith = (keyOf: (event: Event) => number | undefined): Step =>
   pairs(({ events }, relate) => {
     const last = new Map<number, Event>();
     for (const event of events) {
@@ -25,8 +37,16 @@ const nextWith = (keyOf: (event: Event) => number | undefined): Relation =>
     }
   });
 
-export const po = plus(nextWith(() => 0));
-export const nextOnCell = nextWith((event) => (isMemory(event) ? event.cell : undefined));
+export const po = plus(
+  named(
+    'nextPo',
+    nextWith(() => 0),
+  ),
+);
+export const nextOnCell = named(
+  'nextOnCell',
+  nextWith((event) => (isMemory(event) ? event.cell : undefined)),
+);
 export const poLoc = plus(nextOnCell);
 
 /** `po; [F]; po` */
@@ -37,36 +57,54 @@ export const fenced = (...barriers: FenceEvent['barrier'][]): Relation =>
     po,
   );
 
-export const rmw = pairs(({ events }, relate) => {
-  for (const event of events)
-    if (isMemory(event) && event.partner !== undefined) relate(event.partner, event.id);
-});
+export const rmw = named(
+  'rmw',
+  pairs(({ events }, relate) => {
+    for (const event of events)
+      if (isMemory(event) && event.partner !== undefined) relate(event.partner, event.id);
+  }),
+);
 
 // Communication.
 
-export const external = (relation: Relation): Relation => where(relation, (a, b) => a.body !== b.body);
+const external = (relation: Relation): Step => where(relation, (a, b) => a.body !== b.body);
 
-export const rf = pairs(({ readsFrom }, relate) => readsFrom.forEach((write, read) => relate(write, read)));
+export const rf = named(
+  'rf',
+  pairs(({ readsFrom }, relate) => readsFrom.forEach((write, read) => relate(write, read))),
+);
 
 /** From each write to the next in coherence. */
-export const nextCo = pairs(({ coherence }, relate) => {
-  for (const writes of coherence.values())
-    writes.forEach((write, i) => i > 0 && relate(writes[i - 1], write));
-});
+export const nextCo = named(
+  'nextCo',
+  pairs(({ coherence }, relate) => {
+    for (const writes of coherence.values())
+      writes.forEach((write, i) => i > 0 && relate(writes[i - 1], write));
+  }),
+);
 
 /** From each read to the write that comes next after the one that it takes. */
-export const nextFr = pairs((execution, relate) => {
-  for (const read of execution.events) {
-    if (read.kind !== 'read') continue;
-    const write = execution.coherence.get(read.cell)?.at(rankOf(read, execution));
-    if (write !== undefined) relate(read.id, write);
-  }
-});
+export const nextFr = named(
+  'nextFr',
+  pairs((execution, relate) => {
+    for (const read of execution.events) {
+      if (read.kind !== 'read') continue;
+      const write = execution.coherence.get(read.cell)?.at(rankOf(read, execution));
+      if (write !== undefined) relate(read.id, write);
+    }
+  }),
+);
 
+// Axioms use those two only through these, since the explorer counts on an older write having more successors.
 export const co = plus(nextCo);
 export const fr = seq(nextFr, star(nextCo));
-export const rfe = external(rf);
-export const rfi = where(rf, (a, b) => a.body === b.body);
+export const rfe = named('rfe', external(rf));
+export const rfi = named(
+  'rfi',
+  where(rf, (a, b) => a.body === b.body),
+);
+export const coe = named('coe', external(co));
+export const fre = named('fre', external(fr));
 
 const ranks = new WeakMap<Execution, ReadonlyMap<number, number>>();
 
@@ -81,6 +119,16 @@ export function rankOf({ id }: Event, execution: Execution): number {
   return known.get(execution.readsFrom.get(id) ?? id) ?? 0;
 }
 
+/** `po-loc & ((fre | coe); rfe)`: a read takes another thread's write, which is newer than an earlier access saw. */
+export const overtaken = named(
+  'overtaken',
+  where(seq(poLoc, R), (earlier, read, execution) => {
+    const write = execution.readsFrom.get(read.id);
+    const isExternal = write !== undefined && execution.events[write].body !== read.body;
+    return isExternal && rankOf(read, execution) > rankOf(earlier, execution);
+  }),
+);
+
 /** `rmw & (fre; coe)` */
 export const interruptedRmw = where(rmw, (read, write, execution) => {
   const writes = (isMemory(write) && execution.coherence.get(write.cell)) || [];
@@ -90,28 +138,51 @@ export const interruptedRmw = where(rmw, (read, write, execution) => {
 
 // Dependencies, one step at a time.
 
-const into = (sourcesOf: (event: Event) => readonly number[]): Relation =>
+const into = (sourcesOf: (event: Event) => readonly number[]): Step =>
   pairs(({ events }, relate) => {
     for (const event of events) for (const source of sourcesOf(event)) relate(source, event.id);
   });
 
-export const intoData = into(({ data }) => data);
-export const intoPick = into(({ pick }) => pick);
-export const intoAddress = into((event) => (isMemory(event) ? event.address : []));
+export const intoData = named(
+  'intoData',
+  into(({ data }) => data),
+);
+export const intoPick = named(
+  'intoPick',
+  into(({ pick }) => pick),
+);
+export const intoAddress = named(
+  'intoAddress',
+  into((event) => (isMemory(event) ? event.address : [])),
+);
 
 // Atomic blocks.
 
 /** Program order within one atomic block. */
-export const poBlock = plus(nextWith(({ block }) => block));
+export const poBlock = plus(
+  named(
+    'block',
+    nextWith(({ block }) => block),
+  ),
+);
 
-const toOpening = pairs(({ events }, relate) => {
-  for (const { id, block } of events) if (block !== undefined) relate(id, block);
-});
+const toOpening = named(
+  'block',
+  pairs(({ events }, relate) => {
+    for (const { id, block } of events) if (block !== undefined) relate(id, block);
+  }),
+);
 const sameBlock = seq(toOpening, optional(poBlock));
 
 /** What relates an event of an atomic block to another thread relates all of that block. */
 export const lifted = (relation: Relation): Relation =>
   seq(optional(sameBlock), relation, optional(sameBlock));
 
-/** Added to a model's global order, this makes each atomic block one point in it. */
-export const isolation = union(poBlock, lifted(external(union(rf, nextCo, nextFr))));
+const acrossThreads = external(union(rf, nextCo, nextFr));
+
+/** Added to a global order that has rfe, co and fr, this makes each atomic block one point in it. */
+export const isolation = union(
+  poBlock,
+  seq(sameBlock, acrossThreads, optional(sameBlock)),
+  seq(acrossThreads, sameBlock),
+);

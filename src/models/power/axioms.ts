@@ -6,31 +6,29 @@ import {
   SC_PER_LOCATION,
   type AxiomaticModel,
 } from '../execution/consistency.js';
-import { only, optional, plus, seq, star, union, where } from '../execution/relation.js';
+import { only, optional, plus, seq, star, union } from '../execution/relation.js';
 import {
   accesses,
   Branch,
   co,
-  external,
+  coe,
   fenced,
-  fr,
+  fre,
   intoAddress,
   intoData,
   intoPick,
   lifted,
   M,
+  overtaken,
   po,
   poBlock,
   poLoc,
   R,
-  rankOf,
   rfe,
   rfi,
   W,
   X,
 } from '../execution/vocabulary.js';
-
-const [fre, coe] = [external(fr), external(co)];
 
 // Dependencies, through registers. POWER has no pick: a condition is an operand like any other.
 const operand = union(intoData, intoPick);
@@ -49,12 +47,6 @@ const branch = seq(flow, operand, Branch);
 const ctrl = seq(branch, po, M);
 const ctrlisync = seq(branch, fenced('isync'), M);
 
-/** `rdw | detour`: a read takes another thread's write, which is newer than an earlier access saw. */
-const overtaken = where(seq(poLoc, R), (earlier, read, execution) => {
-  const write = execution.readsFrom.get(read.id);
-  const isExternal = write !== undefined && execution.events[write].body !== read.body;
-  return isExternal && rankOf(read, execution) > rankOf(earlier, execution);
-});
 const [rdw, detour] = [seq(R, overtaken), seq(W, overtaken)];
 
 // Each access is initiated (i) and later committed (c). These are the least solutions of ppo.cat.

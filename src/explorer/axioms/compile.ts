@@ -1,0 +1,72 @@
+// A model's axioms in the form that the explorer asks them. Each part is built when it is first needed, and kept.
+import {
+  ATOMIC,
+  SC_PER_LOCATION,
+  type Axiom,
+  type AxiomaticModel,
+} from '../../models/execution/consistency.js';
+import { AutomatonBuilder, COE, FRE, NEXT_CO, NEXT_FR, roundTrips, type State } from './automaton.js';
+import { Labels } from './labels.js';
+import { StateSets } from './state-sets.js';
+
+export interface Walks {
+  readonly sets: StateSets;
+  readonly start: number;
+}
+
+export class CompiledAxioms {
+  readonly labels: Labels;
+  private readonly axioms: readonly Axiom[];
+  private readonly automata: AutomatonBuilder;
+  private readCycles: Walks | undefined;
+  private writeCycles: Walks | undefined;
+  private preservedWalks: Walks | undefined;
+
+  constructor(private readonly model: AxiomaticModel) {
+    // The explorer offers only what these two allow.
+    this.axioms = model.axioms.filter((axiom) => axiom !== ATOMIC && axiom !== SC_PER_LOCATION);
+    this.labels = new Labels([model.preserved, ...this.axioms.map(({ relation }) => relation)]);
+    this.automata = new AutomatonBuilder(this.labels);
+  }
+
+  /** A walk from the newest read that is accepted when it comes back there breaks an axiom. */
+  get throughRead(): Walks {
+    return (this.readCycles ??= this.cyclesLeavingBy([NEXT_FR, FRE]));
+  }
+
+  get throughWrite(): Walks {
+    return (this.writeCycles ??= this.cyclesLeavingBy([NEXT_CO, COE]));
+  }
+
+  /** A walk from an access is accepted at each earlier one that is preserved before it. */
+  get preserved(): Walks {
+    return (this.preservedWalks ??= this.walks(this.automata.of(this.model.preserved), [0]));
+  }
+
+  private cyclesLeavingBy(edges: readonly number[]): Walks {
+    const [states, starts]: [State[], number[]] = [[], []];
+    for (const { name, kind, relation } of this.axioms) {
+      if (kind === 'empty') throw new Error(`the explorer cannot check the ${name} axiom`);
+      const automaton = this.automata.of(relation);
+      const arrivals = automaton.flatMap(({ moves }) => moves.filter(({ edge }) => edges.includes(edge)));
+      for (const at of new Set(arrivals.map(({ to }) => to))) {
+        starts.push(states.length + at);
+        states.push(...roundTrips(automaton, at, kind === 'acyclic', states.length));
+      }
+    }
+    return this.walks(states, starts);
+  }
+
+  private walks(states: readonly State[], starts: readonly number[]): Walks {
+    const sets = new StateSets(states, this.labels.count);
+    return { sets, start: sets.of(starts) };
+  }
+}
+
+const compiled = new WeakMap<AxiomaticModel, CompiledAxioms>();
+
+export function compileAxioms(model: AxiomaticModel): CompiledAxioms {
+  const axioms = compiled.get(model) ?? new CompiledAxioms(model);
+  compiled.set(model, axioms);
+  return axioms;
+}

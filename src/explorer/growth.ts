@@ -1,0 +1,195 @@
+// Grows one graph by an event at a time, and takes it back. This is the step of TruSt: Kokologiannakis,
+// Marmanis, Gladstein and Vafeiadis, "Truly Stateless, Optimal Dynamic Partial Order Reduction".
+import { Consistency } from './graph/consistency.js';
+import { Event, type Graph } from './graph/graph.js';
+import { LoadBuffering } from './graph/load-buffering.js';
+import { Offers, type Offer } from './offers.js';
+import type { Reductions } from './reductions.js';
+import type { Subject } from './subject.js';
+import type { Tally } from './tally.js';
+import type { AloneRun } from './threads/alone.js';
+import type { Step } from './threads/step.js';
+
+/** The ways to add one thread's next event. */
+export interface Fork {
+  readonly thread: number;
+  readonly offers: readonly Offer[];
+  /** The read that the event, a write, is revisiting. */
+  readonly revisited: Event | undefined;
+}
+
+/** Walking a step of the graph costs about this fraction of adding an event. */
+const WALKS_TO_AN_EVENT = 4;
+
+export class Growth {
+  /** A thread goes no further once it has this many events. */
+  horizon = Infinity;
+  private readonly consistency: Consistency;
+  private readonly offers: Offers;
+  private readonly loadBuffering: LoadBuffering;
+  /** Each event that was added or deleted, and for one that was deleted the step that came after it. */
+  private readonly trail: Event[] = [];
+  private readonly trailSteps: (Step | undefined)[] = [];
+  private stamps = 0;
+
+  constructor(
+    private readonly subject: Subject,
+    readonly graph: Graph,
+    private readonly start: AloneRun,
+    private readonly reductions: Reductions,
+    public tally: Tally,
+  ) {
+    this.consistency = new Consistency(graph, subject.axioms);
+    this.offers = new Offers(graph, subject.trees, this.consistency, reductions);
+    this.loadBuffering = new LoadBuffering(graph, subject.axioms);
+  }
+
+  get effort(): number {
+    return this.stamps + this.consistency.work / WALKS_TO_AN_EVENT;
+  }
+
+  /** For `undo` to come back to. */
+  get mark(): number {
+    return this.trail.length;
+  }
+
+  undo(mark: number): void {
+    const { graph, trail, trailSteps } = this;
+    while (trail.length > mark) {
+      const event = trail[trail.length - 1];
+      const next = trailSteps.pop();
+      trail.pop();
+      if (!next) graph.remove(event);
+      else {
+        graph.insert(event);
+        graph.next[event.thread] = next;
+      }
+    }
+  }
+
+  /**
+   * The next fork, or none if no thread can go on. Any thread that can step may be picked, so one that would
+   * only wait is put off, and in the end is picked only if a stale value lets it pass.
+   */
+  schedule(): Fork | undefined {
+    const { graph, offers, trail } = this;
+    const { next } = graph;
+    const last = trail.length ? trail[trail.length - 1].thread : 0;
+    if (next.length && next[last].isUrgent) return this.forkOf(last);
+    let isAnyWaiting = false;
+    for (let thread = 0; thread < next.length; thread++) {
+      if (!this.mayStep(thread)) continue;
+      if (!this.reductions.parking || offers.readsToWait(thread) === 0) return this.forkOf(thread);
+      isAnyWaiting = true;
+    }
+    for (let thread = 0; isAnyWaiting && thread < next.length; thread++) {
+      if (!this.mayStep(thread)) continue;
+      const fork = this.forkOf(thread);
+      if (fork.offers.length > 1 || offers.readsToWait(thread) > 1) return fork;
+    }
+    return undefined;
+  }
+
+  /** Gives whether the graph may grow further, or the fork that a revisit leads to. */
+  take({ thread, offers, revisited }: Fork, index: number): boolean | Fork {
+    const { graph } = this;
+    const offer = offers[index];
+    if (typeof offer !== 'number') {
+      this.cutBack(offer, thread);
+      return { thread, offers: this.offers.forRevisit(thread, offer), revisited: offer };
+    }
+    const step = graph.next[thread];
+    const [place, isWeak] = [offer >> 1, (offer & 1) === 1];
+    const source = step.kind === 'read' ? graph.writesFor(step)[place] : undefined;
+    const event = new Event(
+      step,
+      thread,
+      source ? source.datum : (step.stored ?? (step.options ?? [])[place]),
+    );
+    event.source = source;
+    event.rank = place;
+    event.isCanonical = index === 0;
+    event.isWeak = isWeak;
+    event.stamp = ++this.stamps;
+    this.add(event);
+    if (step.kind === 'write') this.noteWrite(event);
+    this.noteNext(thread);
+    return revisited && !this.tally.failure ? this.revisit(revisited, event) : !this.tally.failure;
+  }
+
+  /** When no thread can go on. Gives whether the execution is complete. */
+  conclude(): boolean {
+    return this.subject.conclude(this.graph, this.start, this.tally);
+  }
+
+  private mayStep(thread: number): boolean {
+    const { graph } = this;
+    const { length } = graph.threads[thread];
+    if (graph.next[thread].kind === 'end' || length >= this.horizon) return false;
+    return !graph.followsTwin(thread) || graph.threads[graph.twins[thread]].length > length;
+  }
+
+  private forkOf(thread: number): Fork {
+    return { thread, offers: this.offers.of(thread), revisited: undefined };
+  }
+
+  /** Deletes `read`, and what was added after it and does not lead to the next event of `writer`. */
+  private cutBack(read: Event, writer: number): void {
+    const { graph } = this;
+    const prefix = graph.prefixOfNext(writer);
+    for (let thread = 0; thread < graph.threads.length; thread++) {
+      const events = graph.threads[thread];
+      while (
+        thread !== writer &&
+        events.length > prefix[thread] &&
+        events[events.length - 1].stamp >= read.stamp
+      ) {
+        const event = events[events.length - 1];
+        this.trail.push(event);
+        this.trailSteps.push(graph.next[thread]);
+        graph.remove(event);
+      }
+    }
+  }
+
+  private revisit({ step, thread, stamp }: Event, write: Event): boolean {
+    const read = new Event(step, thread, write.datum);
+    read.source = write;
+    read.stamp = stamp;
+    this.add(read);
+    const judgement = this.consistency.judge(read);
+    if (judgement === 'forbidden' || judgement === 'hopeless') return false;
+    if (judgement === 'weak') {
+      read.isWeak = true;
+      this.graph.weakness++;
+    }
+    this.noteNext(thread);
+    return !this.tally.failure;
+  }
+
+  private add(event: Event): void {
+    const { graph } = this;
+    const { step, thread } = event;
+    graph.relate(event);
+    graph.insert(event);
+    graph.next[thread] = step.next ?? this.subject.trees[thread].after(step, event.datum);
+    this.trail.push(event);
+    this.trailSteps.push(undefined);
+  }
+
+  private noteNext(thread: number): void {
+    const next = this.graph.next[thread];
+    if (next.doubt || next.ending) this.subject.note(next, thread + 1, this.graph, this.start, this.tally);
+  }
+
+  private noteWrite(write: Event): void {
+    const { doubts, disturbedRewrites } = this.tally;
+    if (!doubts.has('load-buffering') && this.loadBuffering.hasRace(write)) doubts.add('load-buffering');
+    const writes = this.graph.writesFor(write.step);
+    for (let rank = write.rank; rank <= write.rank + 1 && rank < writes.length; rank++) {
+      const { step, thread } = writes[rank];
+      if (step.isRewrite && writes[rank - 1].thread !== thread)
+        disturbedRewrites.add(this.subject.storeName(thread, step.node));
+    }
+  }
+}

@@ -1,0 +1,140 @@
+// The ways in which a thread's next event can be added.
+import type { Consistency, Judgement } from './graph/consistency.js';
+import { Event, isWithin, type Graph } from './graph/graph.js';
+import { hasRevisited, revisitable } from './graph/revisits.js';
+import type { Reductions } from './reductions.js';
+import type { Step } from './threads/step.js';
+import type { RunTree } from './threads/tree.js';
+
+/**
+ * A number is twice the rank that a read takes or a write gets, or twice the index of a choice's value, and one
+ * more if that is weak. An event is a read that the write revisits. The maximal offer comes first.
+ */
+export type Offer = number | Event;
+
+/** How many reads the scheduler looks through to see whether a thread would only wait. */
+const LOOKAHEAD = 8;
+
+export class Offers {
+  constructor(
+    private readonly graph: Graph,
+    private readonly trees: readonly RunTree[],
+    private readonly consistency: Consistency,
+    private readonly reductions: Reductions,
+  ) {}
+
+  of(thread: number): Offer[] {
+    const step = this.graph.next[thread];
+    if (step.kind === 'read') return this.sources(thread, step);
+    if (step.kind === 'choice') return this.values(thread, step);
+    const offers = this.places(thread, step, this.graph.floorOf(thread, step));
+    const reads = revisitable(this.graph, thread, step);
+    if (reads) for (const read of reads) offers.push(read);
+    return offers;
+  }
+
+  /** For a write, once the graph has been cut back for it to revisit `read`. */
+  forRevisit(thread: number, read: Event): Offer[] {
+    const { graph } = this;
+    const step = graph.next[thread];
+    const floor = Math.max(graph.floorOf(thread, step), graph.floorOf(read.thread, read.step));
+    const isStuck =
+      this.reductions.parking && !!step.stored && this.trees[read.thread].isStuckWith(read.step, step.stored);
+    return this.places(thread, step, isStuck ? Math.max(floor, graph.writesFor(step).length - 1) : floor);
+  }
+
+  /** How many reads of the newest values it takes before the thread is stuck, or 0 if it is not. */
+  readsToWait(thread: number): number {
+    let step = this.graph.next[thread];
+    for (let reads = 1; step.kind === 'read' && reads <= LOOKAHEAD; reads++) {
+      const { isInLoop } = step;
+      step = this.trees[thread].after(step, this.graph.lastDatum(step.cell));
+      if (step.isStuck) return reads;
+      if (!isInLoop) break;
+    }
+    return 0;
+  }
+
+  private sources(thread: number, step: Step): Offer[] {
+    const { graph } = this;
+    const writes = graph.writesFor(step);
+    const offers: Offer[] = [2 * (writes.length - 1)];
+    for (let rank = writes.length - 2, floor = graph.floorOf(thread, step); rank >= floor; rank--) {
+      if (this.reductions.parking && this.leadsNowhere(thread, step, writes[rank], writes[rank + 1]))
+        continue;
+      const read = new Event(step, thread, writes[rank].datum);
+      read.source = writes[rank];
+      if (!this.offer(offers, rank, this.judge(read))) break;
+    }
+    return offers;
+  }
+
+  /**
+   * A stale read is never revisited, so if it leaves its thread stuck it adds nothing. Nor does one whose
+   * write needs the place of a read-modify-write that cannot be deleted.
+   */
+  private leadsNowhere(thread: number, read: Step, source: Event, successor: Event): boolean {
+    const next = this.trees[thread].after(read, source.datum);
+    if (next.isStuck) return true;
+    if (next.partner !== read || next.doubt || this.partnerOf(successor)?.source !== source) return false;
+    return hasRevisited(successor) || isWithin(successor, this.graph.prefixOfNext(thread), thread);
+  }
+
+  private values(thread: number, step: Step): Offer[] {
+    const { options = [] } = step;
+    // Only the failure of a store-exclusive that is not urgent is sure to be possible, so that must stay.
+    const mayDrop = this.reductions.parking && (step.isUrgent || !step.isExclusive);
+    const offers: Offer[] = [];
+    options.forEach((value, i) => {
+      if (!mayDrop || !this.trees[thread].isStuckWith(step, value)) offers.push(2 * i);
+    });
+    return offers.length ? offers : [0];
+  }
+
+  private places(thread: number, step: Step, floor: number): Offer[] {
+    const writes = this.graph.writesFor(step);
+    const offers: Offer[] = [];
+    let last = writes.length;
+    if (step.partner) {
+      // No other thread's write may come between it and the one that its read has taken.
+      last = (this.graph.threads[thread][step.partner.index].source?.rank ?? 0) + 1;
+      while (last < writes.length && writes[last].thread === thread) last++;
+    }
+    for (let rank = last; rank > floor && step.stored; rank--) {
+      if (rank === writes.length) offers.push(2 * rank);
+      else if (!this.splitsPair(writes, rank)) {
+        const write = new Event(step, thread, step.stored);
+        write.rank = rank;
+        if (!this.offer(offers, rank, this.judge(write))) break;
+      }
+    }
+    return offers;
+  }
+
+  /** Whether a write at `rank` would come between the two halves of another thread's read-modify-write. */
+  private splitsPair(writes: readonly Event[], rank: number): boolean {
+    for (let later = rank; later < writes.length && writes[later].thread === writes[rank].thread; later++) {
+      const source = this.partnerOf(writes[later])?.source;
+      if (source) return source.rank < rank;
+    }
+    return false;
+  }
+
+  private partnerOf({ step, thread }: Event): Event | undefined {
+    return step.partner && this.graph.threads[thread][step.partner.index];
+  }
+
+  private judge(event: Event): Judgement {
+    this.graph.insert(event);
+    const judgement = this.consistency.judge(event);
+    this.graph.remove(event);
+    return judgement;
+  }
+
+  /** False if older ranks need not be tried. */
+  private offer(offers: Offer[], rank: number, judgement: Judgement): boolean {
+    if (judgement === 'sequential' || judgement === 'weak')
+      offers.push(2 * rank + (judgement === 'weak' ? 1 : 0));
+    return judgement !== 'hopeless' || !this.reductions.earlyStop;
+  }
+}

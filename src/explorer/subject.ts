@@ -1,0 +1,185 @@
+// A program as the explorer runs it, and what is noted where its bodies end.
+import { countAllocation, type Budget } from '../ir/budget.js';
+import type { Program } from '../ir/program.js';
+import { exportedRegisters } from '../ir/walk.js';
+import { allows, type AxiomaticModel } from '../models/execution/consistency.js';
+import { rebuild } from '../models/execution/rebuild.js';
+import type { Witness } from '../models/model.js';
+import { compileAxioms, type CompiledAxioms } from './axioms/compile.js';
+import { Graph, type Event } from './graph/graph.js';
+import { leadingTo, witnessOf } from './graph/witness.js';
+import type { Reductions } from './reductions.js';
+import type { Tally } from './tally.js';
+import { runAlone, type AloneRun } from './threads/alone.js';
+import { Memory } from './threads/memory.js';
+import type { Datum, Step } from './threads/step.js';
+import { NO_TWIN, twinsIn } from './threads/symmetry.js';
+import { Forest, RunTree } from './threads/tree.js';
+
+/** These are plain data, and explorers with equal ones have the same paths. */
+export interface Setting {
+  /** Scalar registers of the final block, whose values at its end are listed. */
+  readonly observed?: readonly string[];
+  /** Iterations after which a loop that goes on is cut. */
+  readonly iterations: number;
+  /** Whether a circle that only writes again what the thread wrote before is a wait. */
+  readonly rewrites: boolean;
+  readonly reductions: Reductions;
+}
+
+/** Roots of the final block are forgotten when there are this many. */
+const MOST_FINAL_ROOTS = 20_000;
+
+export class Subject {
+  readonly axioms: CompiledAxioms;
+  readonly forest: Forest;
+  /** Twins share theirs. */
+  readonly trees: RunTree[] = [];
+  readonly twins: readonly number[];
+  /** Each way through init. */
+  readonly starts: AloneRun[] = [];
+  private readonly hasEveryStart: boolean;
+  private readonly roots: Step[] = [];
+  private readonly memory: Memory;
+  private readonly final: RunTree;
+  /** For each register that the final block takes over: its name, its thread, and its place among that thread's outputs. */
+  private readonly inputs: (readonly [name: string, thread: number, output: number])[];
+  private readonly finalRoots = new Map<string, Step>();
+
+  constructor(
+    private readonly program: Program,
+    private readonly model: AxiomaticModel,
+    private readonly setting: Setting,
+    readonly budget: Budget,
+  ) {
+    const { observed = [], iterations, rewrites, reductions } = setting;
+    this.axioms = compileAxioms(model);
+    this.memory = new Memory(program.shared);
+    const forest = (this.forest = new Forest(this.memory, this.axioms, {
+      iterations,
+      rewrites,
+      waits: reductions.waits,
+      budget,
+    }));
+    this.twins = reductions.symmetry ? twinsIn(program) : program.threads.map(() => NO_TWIN);
+    program.threads.forEach((thread, t) => {
+      const twin = this.twins[t];
+      this.trees.push(
+        twin === NO_TWIN
+          ? new RunTree(thread, exportedRegisters(program, t + 1), false, forest)
+          : this.trees[twin],
+      );
+      this.roots.push(twin === NO_TWIN ? this.trees[t].root() : this.roots[twin]);
+    });
+    this.final = new RunTree(program.final, observed, true, forest);
+    this.inputs = program.final.registers.flatMap(({ name, from }) => {
+      const thread = program.threads.findIndex((each) => each.name === from?.thread);
+      return from ? [[name, thread, this.trees[thread].facts.outputs.indexOf(from.register)] as const] : [];
+    });
+    const init = new RunTree(program.init, [], true, forest);
+    this.hasEveryStart = runAlone(
+      init,
+      init.root(),
+      (cell) => this.declared(cell),
+      (run) => this.starts.push(run),
+    );
+  }
+
+  /** The graph before any thread has moved, or none if init stops or a thread fails at once. */
+  begin(start: AloneRun | undefined, tally: Tally): Graph | undefined {
+    if (!this.hasEveryStart) tally.doubts.add('unknown-value');
+    if (!start) return undefined;
+    const graph = new Graph(
+      this.roots,
+      this.twins,
+      (cell) => start.written?.get(cell) ?? this.declared(cell),
+    );
+    this.note(start.end, 0, graph, start, tally);
+    if (start.end.ending?.kind !== 'finished') return undefined;
+    this.roots.forEach((root, t) => this.note(root, t + 1, graph, start, tally));
+    return tally.failure ? undefined : graph;
+  }
+
+  /** A body has come to `step`. */
+  note(step: Step, body: number, graph: Graph, start: AloneRun, tally: Tally): void {
+    const { doubt, ending } = step;
+    if (doubt) tally.doubts.add(doubt);
+    if (ending?.kind === 'cut') {
+      if (ending.isOwnLimit) tally.hasCutLoop = true;
+      else tally.cuts.set(`${ending.bound.limit} ${ending.bound.name}`, ending.bound);
+    }
+    if (ending?.kind !== 'failed' || tally.failure) return;
+    const threads = leadingTo(graph, body - 1);
+    const witness = this.witness(threads, step, body, graph, start);
+    if (!this.isConfirmed(graph, () => witness)) return;
+    const weakness = threads.flat().filter(({ isWeak }) => isWeak).length;
+    tally.failure = { witness, weakness, length: Math.max(0, ...threads.map(({ length }) => length)) };
+  }
+
+  /** No thread can go on. Gives whether this is a complete execution. */
+  conclude(graph: Graph, start: AloneRun, tally: Tally): boolean {
+    for (const { ending } of graph.next) if (ending?.kind !== 'finished') return false;
+    const body = graph.threads.length + 1;
+    let isAllowed: boolean | undefined;
+    const visit = ({ end }: AloneRun): void => {
+      isAllowed ??= this.isConfirmed(graph, () => this.witness(graph.threads, end, body, graph, start));
+      if (!isAllowed) return;
+      this.note(end, body, graph, start, tally);
+      if (this.setting.observed && end.ending?.kind === 'finished') this.observe(end.ending.outputs, tally);
+    };
+    if (!runAlone(this.final, this.finalRoot(graph), (cell) => graph.lastDatum(cell), visit))
+      tally.doubts.add('unknown-value');
+    return isAllowed !== false;
+  }
+
+  /** A name for a store that its twins share. */
+  storeName(thread: number, node: number): string {
+    return `${this.trees.indexOf(this.trees[thread])} ${node}`;
+  }
+
+  private observe(outputs: readonly Datum[], tally: Tally): void {
+    if (outputs.some(({ unknown }) => unknown)) tally.doubts.add('unknown-value');
+    const state = outputs.map(({ value }) => value);
+    tally.states.set(state.join(), state);
+    countAllocation();
+  }
+
+  private finalRoot({ next }: Graph): Step {
+    const data = this.inputs.map(([, thread, output]) => {
+      const { ending } = next[thread];
+      return ending?.kind === 'finished' ? ending.outputs[output] : this.memory.datum(0n);
+    });
+    const key = data.length ? data.map(({ code }) => code).join() : '';
+    let root = this.finalRoots.get(key);
+    if (!root) {
+      if (this.finalRoots.size === MOST_FINAL_ROOTS) this.finalRoots.clear();
+      this.finalRoots.set(
+        key,
+        (root = this.final.root(new Map(this.inputs.map(([name], i) => [name, data[i]])))),
+      );
+    }
+    return root;
+  }
+
+  /** Where the graph lacks some of a CAS's dependencies, the axioms are asked about the execution in full. */
+  private isConfirmed(graph: Graph, witness: () => Witness): boolean {
+    if (graph.weakness === 0 || !graph.next.some(({ isApproximate }) => isApproximate)) return true;
+    return allows(this.model, rebuild(this.program, witness()).execution);
+  }
+
+  private witness(
+    threads: readonly (readonly Event[])[],
+    end: Step,
+    body: number,
+    graph: Graph,
+    start: AloneRun,
+  ): Witness {
+    const isFinal = body > threads.length;
+    const ends = [start.end, ...graph.next.map((step) => (isFinal ? step : undefined)), undefined];
+    return witnessOf(threads, ends.with(body, end), body, this.memory);
+  }
+
+  private declared(cell: number): Datum {
+    return this.memory.declared(this.memory.cells[cell]);
+  }
+}

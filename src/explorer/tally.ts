@@ -1,0 +1,64 @@
+// What an exploration, or a part of one, has met. It is plain data, so that it can come from another thread or machine.
+import type { Bound } from '../ir/program.js';
+import type { Witness } from '../models/model.js';
+import type { Doubt } from './threads/step.js';
+
+/**
+ * A part of the search: the offer to take at each fork on the way to it. At the last fork, it also has the
+ * later offers. The empty path is the whole search.
+ */
+export type Path = readonly number[];
+
+export interface FoundFailure {
+  readonly witness: Witness;
+  /** Its stale reads and overtaken writes, and the events of its longest thread. */
+  readonly weakness: number;
+  readonly length: number;
+}
+
+export interface Tally {
+  /** Those in which every thread finishes, and the rest. */
+  executions: number;
+  blocked: number;
+  /** In steps of about equal cost. */
+  effort: number;
+  failure?: FoundFailure;
+  /** The tuples of observed values, each under a key of its own. */
+  readonly states: Map<string, readonly bigint[]>;
+  /** The program's own cuts that were reached, and whether the explorer cut a loop. */
+  readonly cuts: Map<string, Bound>;
+  hasCutLoop: boolean;
+  readonly doubts: Set<Doubt>;
+  /** Stores whose rewrites a wait took to change nothing, and those where one came after another thread's write. */
+  readonly trustedRewrites: Set<string>;
+  readonly disturbedRewrites: Set<string>;
+}
+
+export const emptyTally = (): Tally => ({
+  executions: 0,
+  blocked: 0,
+  effort: 0,
+  states: new Map(),
+  cuts: new Map(),
+  hasCutLoop: false,
+  doubts: new Set(),
+  trustedRewrites: new Set(),
+  disturbedRewrites: new Set(),
+});
+
+export function addTo(whole: Tally, part: Tally): void {
+  whole.executions += part.executions;
+  whole.blocked += part.blocked;
+  whole.effort += part.effort;
+  whole.failure ??= part.failure;
+  whole.hasCutLoop ||= part.hasCutLoop;
+  for (const [key, state] of part.states) whole.states.set(key, state);
+  for (const [key, bound] of part.cuts) whole.cuts.set(key, bound);
+  for (const doubt of part.doubts) whole.doubts.add(doubt);
+  for (const store of part.trustedRewrites) whole.trustedRewrites.add(store);
+  for (const store of part.disturbedRewrites) whole.disturbedRewrites.add(store);
+}
+
+/** Whether some loop may have been stopped before it had shown all that it can do. */
+export const hasShortenedLoop = ({ hasCutLoop, trustedRewrites, disturbedRewrites }: Tally): boolean =>
+  hasCutLoop || [...disturbedRewrites].some((store) => trustedRewrites.has(store));

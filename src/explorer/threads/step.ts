@@ -1,0 +1,123 @@
+// What a thread does depends only on the values that it reads and chooses. So its runs form a tree of
+// steps, which grows as the explorer asks for it, and which all executions share.
+import type { Cell } from '../../ir/layout.js';
+import type { Bound } from '../../ir/program.js';
+import type { Turn } from './loops.js';
+
+/** A value in memory. */
+export interface Datum {
+  /** Where bits are unknown, this is one of the values that it may have. */
+  readonly value: bigint;
+  /** The bits that come from uninitialised memory or a wide choice, as a value of the same type. */
+  readonly unknown: bigint;
+  /** Data with one code are equal. */
+  readonly code: number;
+}
+
+/** A value in a register. */
+export interface Content {
+  readonly value: bigint;
+  readonly unknown: bigint;
+  /** The read, choice or computed value that it depends on. */
+  readonly source: Step | undefined;
+}
+
+/** Why an exploration is no proof, though its failures stand. */
+export type Doubt = 'load-buffering' | 'overtaken-assume' | 'unknown-value' | 'atomic-block' | 'long-thread';
+
+export type Ending =
+  | { readonly kind: 'finished'; readonly outputs: readonly Datum[] }
+  | { readonly kind: 'failed' }
+  | { readonly kind: 'cut'; readonly bound: Bound; readonly isOwnLimit: boolean }
+  /** At a false `assume`, or about to repeat itself. */
+  | { readonly kind: 'stuck' };
+
+export interface Choices {
+  readonly value: bigint;
+  readonly earlier: Choices | undefined;
+}
+
+/** A read or a choice, with the value that it took. */
+export interface Given {
+  readonly step: Step;
+  readonly datum: Datum;
+}
+
+/** What it takes to go on from a read or a choice. */
+export interface Suspension {
+  /** Those of the live registers. */
+  readonly contents: readonly Content[];
+  readonly reservation: Given | undefined;
+  readonly turns: readonly Turn[];
+}
+
+export const NO_STEPS: readonly Step[] = [];
+export const NO_CELL = -1;
+
+/** A shared cell, with its number among those that the exploration has met. */
+export interface NumberedCell extends Cell {
+  readonly number: number;
+  readonly address: number;
+}
+
+/** Reads, writes and choices become events of the graph. The `local` steps only carry order between them. */
+export class Step {
+  /** How many steps come before it. */
+  readonly position: number;
+  /** How many events come before it. */
+  readonly index: number;
+
+  data = NO_STEPS;
+  pick = NO_STEPS;
+  address = NO_STEPS;
+  /** For the write of a read-modify-write, its read. */
+  partner: Step | undefined = undefined;
+  cell = NO_CELL;
+  previousOnCell: Step | undefined = undefined;
+
+  /** What a write stores, and the event or end that follows it. */
+  stored: Datum | undefined = undefined;
+  next: Step | undefined = undefined;
+  /** A choice's values, the canonical one first. */
+  options: readonly Datum[] | undefined = undefined;
+  suspension: Suspension | undefined = undefined;
+  ending: Ending | undefined = undefined;
+
+  /** The continuations of a read or a choice are a list, each with the code of the value that leads to it. */
+  firstChild: Step | undefined = undefined;
+  sibling: Step | undefined = undefined;
+  code = 0;
+
+  /** It completes a read-modify-write, so no other thread may go first. */
+  isUrgent = false;
+  /** A choice of whether a store-exclusive succeeds. */
+  isExclusive = false;
+  isInLoop = false;
+  /** A write of what its partner has read. */
+  keepsValue = false;
+  /** A plain write, in a loop, of what the thread last wrote to that cell. */
+  isRewrite = false;
+  /** An end that the explorer need not go to, since the thread only stops there. */
+  isStuck = false;
+  /** Some CAS before it has been given only the dependencies that both of Arm's alternatives have. */
+  isApproximate = false;
+  /** Holds once the thread has come to this step. */
+  doubt: Doubt | undefined = undefined;
+  choices: Choices | undefined = undefined;
+  /** For a write, once asked: the indices of the reads that are preserved before it. */
+  preservedReads: readonly number[] | undefined = undefined;
+
+  constructor(
+    readonly kind: 'read' | 'write' | 'choice' | 'local' | 'end',
+    readonly label: number,
+    /** In the body's control-flow graph. */
+    readonly node: number,
+    readonly previous: Step | undefined,
+  ) {
+    this.position = previous ? previous.position + 1 : 0;
+    this.index = indexAfter(previous);
+  }
+}
+
+export const indexAfter = (step: Step | undefined): number =>
+  step ? step.index + (step.kind === 'local' ? 0 : 1) : 0;

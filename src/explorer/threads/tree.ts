@@ -1,0 +1,161 @@
+// The tree of a body's runs. A body runs only where the tree does not yet say what it does.
+import type { Budget } from '../../ir/budget.js';
+import type { Body } from '../../ir/program.js';
+import { Fault } from '../../models/execution/registers.js';
+import type { CompiledAxioms } from '../axioms/compile.js';
+import { BodyFacts } from './body.js';
+import type { Instruction } from './instruction.js';
+import { beginIteration } from './loops.js';
+import type { Memory } from './memory.js';
+import { Run, STUCK } from './run.js';
+import { StatementCompiler } from './statements.js';
+import { NO_STEPS, Step, type Datum, type Given } from './step.js';
+import { waitAt, type WaitRules } from './waits.js';
+
+/** Checking an event takes time in the length of the execution, so the translation gets longer threads. */
+const MOST_STEPS = 20_000;
+/** The trees are forgotten when they are this large, in steps. A saved register counts for a part of one. */
+const MOST_KEPT = 150_000;
+const REGISTERS_TO_A_STEP = 16;
+
+export interface TreeOptions {
+  /** Iterations after which a loop that goes on is cut. */
+  readonly iterations: number;
+  /** Whether a circle that changes nothing is a wait, and whether one that rewrites values may be. */
+  readonly waits: boolean;
+  readonly rewrites: boolean;
+  readonly budget: Budget;
+}
+
+/** What all the trees of one exploration share. */
+export class Forest {
+  /** Nodes that have been run, as a measure of effort. */
+  work = 0;
+  private size = 0;
+  private readonly forks: Step[] = [];
+
+  constructor(
+    readonly memory: Memory,
+    readonly axioms: CompiledAxioms,
+    readonly options: TreeOptions,
+  ) {}
+
+  attach(parent: Step, child: Step, size: number): void {
+    if ((this.size += size) > MOST_KEPT) {
+      for (const fork of this.forks) {
+        for (let step = fork.firstChild, next; step; step = next)
+          [next, step.sibling] = [step.sibling, undefined];
+        fork.firstChild = undefined;
+      }
+      this.memory.forgetData();
+      this.forks.length = this.size = 0;
+    }
+    if (!parent.firstChild) this.forks.push(parent);
+    child.sibling = parent.firstChild;
+    parent.firstChild = child;
+  }
+}
+
+export class RunTree implements WaitRules {
+  readonly facts: BodyFacts;
+  readonly allowsRewrites: boolean;
+  /** The stores whose rewrites some wait has taken to change nothing. */
+  readonly trustedRewrites = new Set<number>();
+  private readonly compiler: StatementCompiler;
+  private readonly instructions: (Instruction | undefined)[];
+  private readonly run: Run;
+
+  constructor(
+    body: Body,
+    outputs: readonly string[],
+    isAlone: boolean,
+    private readonly forest: Forest,
+  ) {
+    this.facts = new BodyFacts(body, outputs);
+    this.allowsRewrites = forest.options.rewrites;
+    this.compiler = new StatementCompiler(this.facts, forest.memory, forest.axioms);
+    this.instructions = this.facts.cfg.nodes.map(() => undefined);
+    this.run = new Run(this.facts, forest.axioms.labels, isAlone);
+  }
+
+  /** The first event or the end, where these registers start with these values. */
+  root(inputs: ReadonlyMap<string, Datum> = new Map()): Step {
+    this.run.begin(undefined);
+    for (const [name, { value, unknown }] of inputs)
+      this.run.set(this.facts.operands.rangeOf(name).first, value, unknown, NO_STEPS);
+    return this.stretch(undefined);
+  }
+
+  /** The event or the end that comes next, if a read or a choice takes `datum`. */
+  after(step: Step, datum: Datum): Step {
+    for (let child = step.firstChild; child; child = child.sibling)
+      if (child.code === datum.code) return child;
+    return this.grow(step, datum);
+  }
+
+  isStuckWith(read: Step, datum: Datum): boolean {
+    return this.after(read, datum).isStuck;
+  }
+
+  private grow(step: Step, datum: Datum): Step {
+    this.run.begin(step);
+    const child = this.stretch({ step, datum });
+    let last = child;
+    while (last.next) last = last.next;
+    child.code = datum.code;
+    const saved = last.suspension?.contents.length ?? 0;
+    this.forest.attach(step, child, last.position - step.position + Math.ceil(saved / REGISTERS_TO_A_STEP));
+    return child;
+  }
+
+  /** Runs through writes, to the next read, choice or end. Gives the first of these steps. */
+  private stretch(given: Given | undefined): Step {
+    const stop = this.runOn(given);
+    const { first = stop } = this.run;
+    const wait =
+      this.forest.options.waits && stop.suspension && !stop.doubt && waitAt(stop, given?.step, this);
+    if (!wait) return first;
+    // The circle began no later than `given`, so the writes of this stretch go with it.
+    const end = new Step('end', 0, stop.node, given?.step);
+    for (const node of wait.rewrites) this.trustedRewrites.add(node);
+    end.ending = STUCK;
+    end.isStuck = true;
+    return end;
+  }
+
+  private runOn(given: Given | undefined): Step {
+    const { run, forest } = this;
+    try {
+      let next = (given ? undefined : this.arrive()) ?? this.instructionAt(run.node)(run, given);
+      while (typeof next === 'number') {
+        run.node = next;
+        if (++forest.work % 65536 === 0) forest.options.budget.checkpoint();
+        next = this.arrive() ?? this.instructionAt(next)(run);
+      }
+      return next;
+    } catch (error) {
+      if (error instanceof Fault) return run.end({ kind: 'failed' });
+      throw error;
+    }
+  }
+
+  /** Gives the end, if the body may not go on from the node that it has come to. */
+  private arrive(): Step | undefined {
+    const { run } = this;
+    if (!run.isAlone && run.last && run.last.position > MOST_STEPS) {
+      run.raise('long-thread');
+      return run.end(STUCK);
+    }
+    const turn = this.facts.loops.enter(run.node, run.turns);
+    if (!turn) return undefined;
+    if (!beginIteration(turn, run.liveContents(), run.events, run.isAlone)) return run.end(STUCK);
+    const { iterations: limit } = this.forest.options;
+    return turn.spent > limit
+      ? run.end({ kind: 'cut', bound: { name: 'unroll', limit }, isOwnLimit: true })
+      : undefined;
+  }
+
+  private instructionAt(node: number): Instruction {
+    return (this.instructions[node] ??= this.compiler.compile(node));
+  }
+}
