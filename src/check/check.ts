@@ -22,7 +22,9 @@ export function byName(bounds: readonly Bound[]): Bounds {
 async function explain(task: Task, { sources }: Input, witness: Witness): Promise<Violation> {
   const { lowered, model } = task;
   const found = task.budget.within(() => explainViolation({ lowered, witness, model, sources }));
-  const simpler = found.reordered.length > 0 ? await failureUnderSc(task) : undefined;
+  // The explorer has looked for that already.
+  const simpler =
+    found.reordered.length > 0 && task.engineName !== 'graph' ? await failureUnderSc(task) : undefined;
   const underSc = simpler && explainViolation({ lowered, witness: simpler.witness, model, sources });
   return underSc && JSON.stringify(underSc.failure.position) === JSON.stringify(found.failure.position)
     ? underSc
@@ -51,7 +53,10 @@ export function checkModel(
     try {
       const finding = await settle(task);
       if (finding.kind === 'pass')
-        return result(finding.bounds.length ? 'safe-within-bounds' : 'safe', finding.bounds);
+        return {
+          ...result(finding.bounds.length ? 'safe-within-bounds' : 'safe', finding.bounds),
+          ...finding.explored,
+        };
       const violation = await explain(task, input, finding.witness);
       return { ...result('violation', finding.bounds), ...violation };
     } catch (thrown) {

@@ -1,10 +1,11 @@
 // What a check finds. This is also the JSON format: see docs/json.md.
 import type { ModelName } from '../models/model.js';
+import type { Explored } from './search/question.js';
 import type { Violation } from './violation/violation.js';
 
 export const FORMAT_VERSION = 1;
 
-export type EngineName = 'explicit' | 'symbolic' | 'spin';
+export type EngineName = 'explicit' | 'symbolic' | 'spin' | 'graph';
 
 /** By name, such as `contexts`, `unroll` or `buffer`. */
 export type Bounds = Readonly<Record<string, number>>;
@@ -22,7 +23,8 @@ interface Common {
   readonly seconds: number;
 }
 
-export interface PassResult extends Common {
+/** With the engine `graph`, it also says what was explored. */
+export interface PassResult extends Common, Partial<Explored> {
   readonly verdict: 'safe' | 'safe-within-bounds';
 }
 

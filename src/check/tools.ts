@@ -1,7 +1,7 @@
 // What the pipeline cannot make for itself, because it takes an operating system.
 import type { Engine } from '../engines/engine.js';
 import type { SolverFactory } from '../sat/solver.js';
-import type { Splitter } from './search/parts.js';
+import type { Splitter } from './search/splitter.js';
 
 export interface Tools {
   readonly solver?: SolverFactory;

@@ -69,8 +69,13 @@ export function addBoundOptions(command: Command): Command {
 export function addEngineOptions(command: Command): Command {
   return command
     .optionsGroup('Engines:')
-    .option('--complete', 'deepen until the bounds provably cover every run')
-    .addOption(new Option('--engine <name>', 'override the automatic choice').choices(CHOICES.engine))
+    .option('--complete', 'lift the limit on effort, and go on until the bounds cover every run')
+    .addOption(
+      new Option(
+        '--engine <name>',
+        'graph is the explorer; the others search the translation (default: both in turn)',
+      ).choices(CHOICES.engine),
+    )
     .option('--solver <name>', 'a SAT solver to run, such as cadical, or its path (default: embedded)');
 }
 
@@ -96,7 +101,7 @@ export function addSourceOptions(command: Command): Command {
     .option('--clang <path>', 'the clang to run (default: the one on PATH)')
     .option(
       '--no-shortcuts',
-      'keep every access in C and every wait queue in TypeScript: far slower, to cross-check a verdict',
+      'turn off the short cuts of the front ends and the explorer: far slower, to cross-check a verdict',
     )
     .optionsGroup('Mapping of portable atomics:')
     .addOption(
@@ -133,6 +138,7 @@ export function checkOptionsOf(flags: Flags): CheckOptions {
     armAcquire,
     powerSync,
     powerCas,
+    shortcuts: flags.shortcuts,
   };
   validateOptions(options);
   return options;

@@ -13,6 +13,8 @@ export interface SearchOptions {
    * gives the same answer on every machine.
    */
   readonly effort?: number;
+  /** For the symbolic engine: give up, too, if the circuit needs more gates than this. */
+  readonly gates?: number;
   readonly budget: Budget;
 }
 

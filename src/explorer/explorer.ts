@@ -35,8 +35,6 @@ interface Frame {
 type Picker = (depth: number, offers: number) => { readonly index: number; readonly isOnly: boolean };
 
 const STEPS_TO_A_CHECKPOINT = 50_000;
-/** Running a statement costs about this fraction of adding an event. */
-const STATEMENTS_TO_AN_EVENT = 1;
 
 export class Explorer {
   private readonly subject: Subject;
@@ -51,9 +49,14 @@ export class Explorer {
     program: Program,
     axioms: AxiomaticModel,
     private readonly setting: Setting,
-    private readonly budget: Budget,
+    budget: Budget,
   ) {
     this.subject = new Subject(program, axioms, setting, budget);
+  }
+
+  /** For one that is kept from one job to the next. */
+  set budget(budget: Budget) {
+    this.subject.forest.options.budget = budget;
   }
 
   get hasTwins(): boolean {
@@ -121,7 +124,7 @@ export class Explorer {
   }
 
   private get effort(): number {
-    return this.spent + (this.growth?.effort ?? 0) + this.subject.forest.work / STATEMENTS_TO_AN_EVENT;
+    return this.spent + (this.growth?.effort ?? 0) + this.subject.forest.work;
   }
 
   private begin(index: number, { horizon = Infinity }: Limits): Growth | undefined {
@@ -162,7 +165,7 @@ export class Explorer {
     }
     if (this.effort < this.nextCheckpoint) return;
     this.nextCheckpoint = this.effort + STEPS_TO_A_CHECKPOINT;
-    this.budget.checkpoint();
+    this.subject.forest.options.budget.checkpoint();
   }
 
   /** The deepest fork that has an offer left. */

@@ -11,3 +11,4 @@ export interface Reductions {
 }
 
 export const ALL_REDUCTIONS: Reductions = { waits: true, parking: true, symmetry: true, earlyStop: true };
+export const NO_REDUCTIONS: Reductions = { waits: false, parking: false, symmetry: false, earlyStop: false };

@@ -22,8 +22,6 @@ export interface Setting {
   readonly observed?: readonly string[];
   /** Iterations after which a loop that goes on is cut. */
   readonly iterations: number;
-  /** Whether a circle that only writes again what the thread wrote before is a wait. */
-  readonly rewrites: boolean;
   readonly reductions: Reductions;
 }
 
@@ -50,14 +48,13 @@ export class Subject {
     private readonly program: Program,
     private readonly model: AxiomaticModel,
     private readonly setting: Setting,
-    readonly budget: Budget,
+    budget: Budget,
   ) {
-    const { observed = [], iterations, rewrites, reductions } = setting;
+    const { observed = [], iterations, reductions } = setting;
     this.axioms = compileAxioms(model);
     this.memory = new Memory(program.shared);
     const forest = (this.forest = new Forest(this.memory, this.axioms, {
       iterations,
-      rewrites,
       waits: reductions.waits,
       budget,
     }));

@@ -1,5 +1,5 @@
 // Words that all the reports share.
-import type { CheckResult, ViolationResult } from '../check/result.js';
+import type { CheckResult, PassResult, ViolationResult } from '../check/result.js';
 import type { Failure } from '../check/violation/violation.js';
 
 export type Position = Failure['position'];
@@ -52,14 +52,22 @@ function boundInWords([name, limit]: [string, number]): string {
   return name === 'buffer' ? counted(limit, 'buffered store') : `${limit} for the bound "${name}"`;
 }
 
+/** What a pass of the explorer rests on. */
+function basisOf({ executions, upToSymmetry }: PassResult): string {
+  if (executions === undefined) return '';
+  if (executions === 0) return ', but no run finishes';
+  const count = String(executions).replace(/\B(?=(\d{3})+$)/g, ',');
+  return `: ${executions === 1 ? 'the 1 execution' : `all ${count} executions`}${upToSymmetry ? ', up to symmetry' : ''}`;
+}
+
 /** What a verdict covers, or where the program fails. */
 export function detailOf(result: CheckResult): string {
   const bounds = listed(Object.entries(result.bounds).map(boundInWords));
   switch (result.verdict) {
     case 'safe':
-      return 'proved for every run';
+      return `proved for every run${basisOf(result)}`;
     case 'safe-within-bounds':
-      return `no failure with up to ${bounds}`;
+      return `no failure with up to ${bounds}${basisOf(result)}`;
     case 'unknown':
       return `${result.reason}; ${bounds ? `no failure with up to ${bounds}` : 'no bound was finished'}`;
     case 'violation': {

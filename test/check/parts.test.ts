@@ -13,7 +13,7 @@ const RELAY = `
   thread c { turn = 1; }`;
 const task = new Task(fp(RELAY), power, {}, {});
 const whole = (contexts: number) => ({ contexts, covers: false, schedulePrefix: [] });
-const splitter = (search) => ({ parts: 6, soloEffort: 0, search });
+const splitter = (search) => ({ workers: 3, isRemote: true, search });
 const honestly = (part) => searchPart(task, task.unrolled(), part);
 
 describe('a split search', () => {

@@ -67,11 +67,11 @@ async function withBuffer(task: Task, question: Question, buffer: number, effort
 }
 
 /** Where an unfenced loop fills the store buffer, tries longer buffers for as long as that is cheap. */
-async function deepenBuffer(task: Task, question: Question): Promise<Answer> {
+async function deepenBuffer(task: Task, question: Question, firstEffort?: number): Promise<Answer> {
   const { buffer: given, complete, engine } = task.options;
   if (question.haste) return withBuffer(task, question, given ?? DEFAULT_BUFFER, task.hastyEffort);
   if (engine === undefined && guessesMuch(task.lowered)) task.engineName = 'symbolic';
-  let answer = await withBuffer(task, question, given ?? DEFAULT_BUFFER);
+  let answer = await withBuffer(task, question, given ?? DEFAULT_BUFFER, firstEffort);
   const deepest = complete
     ? LIMITS['buffered stores']
     : task.engineName === 'explicit'
@@ -92,8 +92,10 @@ async function deepenBuffer(task: Task, question: Question): Promise<Answer> {
   return answer;
 }
 
-export async function searchInterleavings(task: Task, question: Question): Promise<Answer> {
-  const answer = await deepenBuffer(task, question);
+/** With `effort`, it gives up if its first search needs more. */
+export async function searchInterleavings(task: Task, question: Question, effort?: number): Promise<Answer> {
+  task.engineName = task.translationEngine;
+  const answer = await deepenBuffer(task, question, effort);
   const { contexts } = task.options;
   if (answer.kind !== 'failure' || contexts === undefined) return answer;
   return { ...answer, bounds: [...answer.bounds, { name: 'contexts', limit: contexts }] };

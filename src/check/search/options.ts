@@ -20,16 +20,18 @@ export interface TranslateOptions extends AtomicsMapping {
 }
 
 export interface CheckOptions extends TranslateOptions {
-  /** Deepen until the bounds provably cover every run. */
+  /** Lift the limit on effort, and go on until the bounds provably cover every run. */
   readonly complete?: boolean;
-  /** Default: explicit for sc, tso and pso, symbolic for armv8 and power. */
-  readonly engine?: 'explicit' | 'symbolic' | 'spin';
+  /** `graph` is the explorer, and the others search the translation. By default the two take turns. */
+  readonly engine?: 'explicit' | 'symbolic' | 'spin' | 'graph';
+  /** False turns the explorer's short cuts off. That changes no failure, and is for testing them. */
+  readonly shortcuts?: boolean;
   /** The name or path of a SAT solver to run instead of the embedded one. */
   readonly solver?: string;
 }
 
 export const CHOICES = {
-  engine: ['explicit', 'symbolic', 'spin'],
+  engine: ['explicit', 'symbolic', 'spin', 'graph'],
   armRmw: ['exclusives', 'lse'],
   armAcquire: ['ldar', 'ldapr'],
   powerSync: ['leading', 'trailing'],
@@ -60,6 +62,8 @@ export function validateOptions(options: CheckOptions): void {
   }
   if (options.timeout !== undefined && !(options.timeout > 0))
     throw new InputError('timeout must be a positive number of seconds');
+  if (options.engine === 'graph' && (options.contexts ?? options.buffer) !== undefined)
+    throw new InputError('the graph engine bounds neither contexts nor buffers: leave that bound out');
   if (options.solver !== undefined && (options.engine ?? 'symbolic') !== 'symbolic') {
     throw new InputError(`the ${options.engine} engine uses no solver`);
   }

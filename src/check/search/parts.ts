@@ -2,6 +2,7 @@
 import type { Program } from '../../ir/program.js';
 import { cutsInDoubt } from '../../models/contexts/doubtful-cuts.js';
 import type { Finding, Question } from './question.js';
+import type { Splitter } from './splitter.js';
 import type { Task } from './task.js';
 import { standInForUninitialised } from './uninitialised.js';
 
@@ -11,24 +12,16 @@ export interface Part extends Pick<Question, 'observed'> {
   readonly covers: boolean;
   readonly schedulePrefix: readonly number[];
   readonly effort?: number;
+  readonly gates?: number;
 }
 
 export type PartResult = Finding & { readonly conflicts: number };
 
-/** Searches parts of one task elsewhere. */
-export interface Splitter {
-  /** How many parts keep its workers busy. */
-  readonly parts: number;
-  /** Conflicts worth trying alone first, since a small search is done before any worker has started. */
-  readonly soloEffort: number;
-  search(part: Part, seconds: number, signal: AbortSignal): Promise<PartResult>;
-}
-
 async function searchProgram(task: Task, unrolled: Program, part: Part): Promise<PartResult> {
-  const { contexts, covers, schedulePrefix, effort } = part;
+  const { contexts, covers, schedulePrefix, effort, gates } = part;
   const translation = task.core(unrolled, { contexts, schedulePrefix });
   const core = covers ? { ...translation, bounds: unrolled.bounds } : translation;
-  const { statistics, ...finding } = await task.ask(core, part, { effort });
+  const { statistics, ...finding } = await task.ask(core, part, { effort, gates });
   const conflicts = statistics.conflicts || 0;
   if (finding.kind === 'gave-up') return { ...finding, conflicts };
   const bounds =
@@ -70,7 +63,7 @@ export function schedulePrefixes(threads: number, contexts: number, wanted: numb
 export async function searchSplit(task: Task, whole: Part, splitter: Splitter): Promise<PartResult> {
   const cancel = new AbortController();
   let failure: PartResult | undefined;
-  const searches = schedulePrefixes(task.lowered.threads.length, whole.contexts, splitter.parts).map(
+  const searches = schedulePrefixes(task.lowered.threads.length, whole.contexts, 2 * splitter.workers).map(
     async (schedulePrefix) => {
       const result = await splitter.search(
         { ...whole, schedulePrefix },

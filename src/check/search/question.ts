@@ -13,12 +13,21 @@ export interface Question {
   readonly haste?: { readonly fewestContexts: number };
 }
 
+/** What a pass of the explorer rests on. */
+export interface Explored {
+  /** Those in which every thread finishes. */
+  readonly executions: number;
+  /** Whether each stands for all that differ only in the order of threads with the same code. */
+  readonly upToSymmetry: boolean;
+}
+
 export interface Pass {
   readonly kind: 'pass';
   /** Each bound that may have cut a run. */
   readonly bounds: readonly Bound[];
   /** For `observed`: each distinct tuple once, in any order. */
   readonly states: readonly (readonly bigint[])[];
+  readonly explored?: Explored;
 }
 
 export interface Failure {

@@ -1,13 +1,32 @@
-// The one search behind `check`, `litmus` and `fix`. docs/verdicts.md says what it tries, and in what order.
+// The one search behind `check`, `litmus` and `fix`. It gives the explorer and the translation turns of fixed,
+// growing effort, so that every machine gets the same verdict. docs/verdicts.md has the order.
 import { OutOfResources } from '../../ir/budget.js';
+import type { Program } from '../../ir/program.js';
+import { isAccess, someStatement } from '../../ir/walk.js';
+import { hasStoreBuffers, type ContextSearch } from '../../models/model.js';
 import { sc } from '../../models/sc/model.js';
-import { searchContexts } from './contexts.js';
+import { Deepening } from './contexts.js';
+import { Exploration, type Allowance } from './exploration.js';
 import { searchInterleavings } from './interleavings.js';
 import type { Failure, Finding, Pass, Question } from './question.js';
 import type { Task } from './task.js';
 
 /** States for a look at the program under SC, beside the search that was asked for. */
 const SC_EFFORT = 100_000;
+/** States for the explicit engine before the explorer has its turn. */
+const FIRST_STATES = 200_000;
+
+/** The explorer's steps: a few million take a second. */
+const HASTY_STEPS = 300_000;
+const LISTING_STEPS = 1_000_000;
+const FIRST_STEPS = 4_000_000;
+const GROWTH = 4;
+const TURNS = 4;
+/** The most that the last turn can finish, and what a pass that cuts loops is worth. */
+const WORTH = { proof: FIRST_STEPS * GROWTH ** (TURNS - 1), bounded: GROWTH * FIRST_STEPS };
+
+const isConclusive = (finding: Finding): boolean =>
+  finding.kind === 'failure' || (finding.kind === 'pass' && finding.bounds.length === 0);
 
 /** A failure under SC is one under every model, and the explicit engine finds it with no bounds. */
 export async function failureUnderSc(task: Task): Promise<Failure | undefined> {
@@ -25,16 +44,94 @@ export async function failureUnderSc(task: Task): Promise<Failure | undefined> {
   }
 }
 
-export async function search(task: Task, question: Question): Promise<Finding> {
-  const method = task.model.search;
-  if (method.kind === 'interleavings') return searchInterleavings(task, question);
-  const finding = await searchContexts(task, method, question);
+/** What the explorer may spend by the end of a turn. With `complete`, turns go on for ever. */
+function allowanceFor(turn: number, { options }: Task, { haste, observed }: Question): Allowance {
+  if (haste || observed) return { effort: haste ? HASTY_STEPS : LISTING_STEPS };
+  const effort = FIRST_STEPS * GROWTH ** turn;
+  return options.complete
+    ? { effort, proof: Math.max(WORTH.proof, effort), bounded: effort }
+    : { effort, ...WORTH };
+}
+
+/** The explorer alone, for as long as it takes. It gives up only where it must hand over. */
+async function exploreAlone(exploration: Exploration, task: Task, question: Question): Promise<Finding> {
+  for (let turn = 0; ; turn++) {
+    const { effort } = allowanceFor(turn, task, {});
+    const finding = await exploration.turn(question.haste ? { effort: HASTY_STEPS } : { effort });
+    if (finding.kind !== 'gave-up' || question.haste || !exploration.isPromising({})) return finding;
+  }
+}
+
+/** Gives up where the translation is to have the rest of the time. */
+async function takeTurns(
+  exploration: Exploration,
+  translation: Deepening,
+  task: Task,
+  question: Question,
+): Promise<Finding> {
+  for (let turn = 0; ; turn++) {
+    const explored = await exploration.turn(allowanceFor(turn, task, question));
+    const isLast = turn + 1 >= TURNS && !task.options.complete;
+    if (explored.kind !== 'gave-up' || question.haste || question.observed || isLast) return explored;
+    if (!exploration.isPromising(task.options.complete ? {} : WORTH)) return explored;
+    const translated = await translation.turn(GROWTH ** turn);
+    if (translated.kind !== 'gave-up') return translated;
+  }
+}
+
+async function byContexts(task: Task, method: ContextSearch, question: Question): Promise<Finding> {
+  const [exploration, translation] = [new Exploration(task, question), new Deepening(task, method, question)];
+  if (task.route !== 'translation') {
+    const finding = await (task.route === 'explorer'
+      ? exploreAlone(exploration, task, question)
+      : takeTurns(exploration, translation, task, question));
+    if (finding.kind !== 'gave-up') return finding;
+  }
+  const finding = await translation.run();
+  if (finding.kind !== 'pass' || isConclusive(finding) || question.haste) return finding;
+  if (question.observed) {
+    const states = new Map([...finding.states, ...exploration.states].map((state) => [state.join(), state]));
+    return { ...finding, states: [...states.values()] };
+  }
   const { contexts, unroll, engine } = task.options;
-  const mayHaveMissed = finding.kind === 'pass' && finding.bounds.length > 0;
-  const isDefault = (contexts ?? unroll ?? engine ?? question.observed ?? question.haste) === undefined;
-  const failure = mayHaveMissed && isDefault ? await failureUnderSc(task) : undefined;
+  const failure = (contexts ?? unroll ?? engine) === undefined ? await failureUnderSc(task) : undefined;
   if (failure) task.engineName = 'explicit';
   return failure ?? finding;
+}
+
+const hasPointers = ({ threads }: Program): boolean =>
+  threads.some(({ statements }) =>
+    someStatement(statements, (each) => isAccess(each) && each.place.kind === 'pointer'),
+  );
+
+/** The explicit engine goes first, since it closes loops. But translating pointers takes time that no effort bounds. */
+async function byInterleavings(task: Task, question: Question): Promise<Finding> {
+  const exploration = new Exploration(task, question);
+  const prove = (worth: number): Promise<Finding> => exploration.prove({ effort: worth, proof: worth });
+  const isBufferGiven = task.options.buffer !== undefined && hasStoreBuffers(task.model);
+  const takesTurns = task.route === 'both' && !isBufferGiven && !task.lowered.bounds.length;
+  if (task.route === 'explorer' || (takesTurns && hasPointers(task.lowered))) {
+    const finding = await (takesTurns
+      ? prove(question.haste ? HASTY_STEPS : WORTH.bounded)
+      : exploreAlone(exploration, task, question));
+    if (finding.kind !== 'gave-up') return finding;
+  }
+  if (!takesTurns || question.haste) return searchInterleavings(task, question);
+
+  const first = await searchInterleavings(task, question, FIRST_STATES);
+  if (isConclusive(first)) return first;
+  const { engineName } = task;
+  if (first.kind === 'pass') task.finished = first.bounds;
+  // Few states may stand for very many executions, so only a short exploration is likely to be the quicker.
+  const explored = await prove(first.kind === 'pass' ? WORTH.bounded : FIRST_STEPS);
+  if (explored.kind !== 'gave-up') return explored;
+  task.engineName = engineName;
+  return first.kind === 'pass' ? first : searchInterleavings(task, question);
+}
+
+export function search(task: Task, question: Question): Promise<Finding> {
+  const method = task.model.search;
+  return method.kind === 'contexts' ? byContexts(task, method, question) : byInterleavings(task, question);
 }
 
 /** For a question without `haste`. Throws `OutOfResources` where there is no answer. */

@@ -23,19 +23,36 @@ import type { EngineName } from '../result.js';
 /** With the engine's counts, such as `states` or `conflicts`. */
 export type Answer = Finding & Statistics;
 
-export const firstEngine = (model: Model, { engine, solver }: CheckOptions): EngineName =>
-  engine ?? (model.search.kind === 'contexts' || solver !== undefined ? 'symbolic' : 'explicit');
+/** The explorer hands over to the translation where it must, even if it was asked for by name. */
+type Route = 'translation' | 'explorer' | 'both';
 
-/** In states or conflicts. */
-const HASTY_EFFORT: Readonly<Record<EngineName, number>> = {
-  explicit: 100_000,
-  symbolic: 1500,
-  spin: 100_000,
-};
+function routeOf({ engine, solver, contexts }: CheckOptions): Route {
+  if (engine === 'graph') return 'explorer';
+  return (engine ?? solver ?? contexts) === undefined ? 'both' : 'translation';
+}
+
+function translationEngineOf(model: Model, { engine, solver }: CheckOptions): EngineName {
+  if (engine && engine !== 'graph') return engine;
+  return model.search.kind === 'contexts' || solver !== undefined ? 'symbolic' : 'explicit';
+}
+
+export function firstEngine(model: Model, options: CheckOptions): EngineName {
+  const route = routeOf(options);
+  const explores = route === 'explorer' || (route === 'both' && model.search.kind === 'contexts');
+  return explores ? 'graph' : translationEngineOf(model, options);
+}
+
+const HASTY_STATES = 100_000;
+const HASTY_CONFLICTS = 1500;
 
 export class Task {
   readonly budget: Budget;
   readonly unroll: number;
+  readonly route: Route;
+  /** The one that a search of the translation begins with. */
+  readonly translationEngine: EngineName;
+  /** Its `engine` is that of the translation. */
+  readonly options: CheckOptions;
   /** The engine last used, and the bounds of the last search that passed. */
   engineName: EngineName;
   finished: readonly Bound[] = [];
@@ -45,7 +62,7 @@ export class Task {
   constructor(
     private readonly program: Program,
     readonly model: Model,
-    readonly options: CheckOptions,
+    options: CheckOptions,
     readonly tools: Tools,
   ) {
     validateOptions(options);
@@ -54,6 +71,9 @@ export class Task {
       onProgress && ((detail?: string): void => onProgress(detail ? `${this.stage}, ${detail}` : this.stage));
     this.budget = new Budget({ seconds: options.timeout, bytes, onCheckpoint });
     this.unroll = options.unroll ?? DEFAULT_UNROLL;
+    this.route = routeOf(options);
+    this.options = this.route === 'explorer' ? { ...options, engine: undefined } : options;
+    this.translationEngine = translationEngineOf(model, options);
     this.engineName = firstEngine(model, options);
   }
 
@@ -67,11 +87,11 @@ export class Task {
 
   /** For each search that a question with `haste` makes. */
   get hastyEffort(): number {
-    return HASTY_EFFORT[this.engineName];
+    return this.engineName === 'symbolic' ? HASTY_CONFLICTS : HASTY_STATES;
   }
 
   engine(): Engine {
-    const name = this.engineName;
+    const name = this.engineName === 'graph' ? this.translationEngine : this.engineName;
     if (name === 'explicit') return explicitEngine();
     if (name === 'symbolic') return symbolicEngine(this.tools.solver);
     if (!this.tools.spin) throw new Error('SPIN was not provided');
@@ -84,8 +104,8 @@ export class Task {
   }
 
   /** The lowered program without loops, whose runs are runs of the lowered program. */
-  unrolled(): Program {
-    return this.budget.within(() => unrollLoops(reduceSpinLoops(this.lowered), this.unroll, this.budget));
+  unrolled(iterations = this.unroll): Program {
+    return this.budget.within(() => unrollLoops(reduceSpinLoops(this.lowered), iterations, this.budget));
   }
 
   bounds(given: Partial<TranslationBounds> = {}): TranslationBounds {

@@ -1,6 +1,6 @@
 import { unreadResult } from '../../check/check.js';
 import { defaultModels } from '../../check/input.js';
-import type { Splitter } from '../../check/search/parts.js';
+import type { Splitter } from '../../check/search/splitter.js';
 import type { CheckResult } from '../../check/result.js';
 import type { ModelName } from '../../models/model.js';
 import { modelNamed, MODELS } from '../../models/registry.js';
@@ -38,20 +38,19 @@ async function report(
   return (await import('../../report/sarif.js')).renderSarif(results);
 }
 
-/** Conflicts that a search gets in this thread before it is split among others. */
-const SOLO_EFFORT = 3000;
-
-function splitterFor(runner: Runner, { input, model, options }: CheckJob, soloEffort: number): Splitter {
+function splitterFor(runner: Runner, { input, model, options }: CheckJob, isRemote: boolean): Splitter {
+  const check = `${Date.now()} ${Math.random()}`;
+  const common = (seconds: number): Pick<Job & { kind: 'part' }, 'model' | 'program' | 'options'> => ({
+    model,
+    program: input.program,
+    options: { ...options, timeout: seconds === Infinity ? undefined : Math.max(seconds, 0.001) },
+  });
   return {
-    parts: 2 * runner.width,
-    soloEffort,
-    search(part, seconds, signal) {
-      const timeout = seconds === Infinity ? undefined : Math.max(seconds, 0.001);
-      return runner.run(
-        { kind: 'part', model, program: input.program, part, options: { ...options, timeout } },
-        signal,
-      );
-    },
+    workers: runner.width,
+    isRemote,
+    search: (part, seconds, signal) => runner.run({ kind: 'part', ...common(seconds), part }, signal),
+    explore: (stint, seconds, signal) =>
+      runner.run({ kind: 'stint', ...common(seconds), check, stint }, signal),
   };
 }
 
@@ -64,15 +63,14 @@ async function checkAlone(
 ): Promise<CheckResult> {
   const { onProgress } = progress;
   const isRemote = flags.queue !== undefined;
-  const splits =
-    modelNamed(job.model).search.kind === 'contexts' &&
-    (isRemote || runner.width > 1) &&
-    !usesChildProcesses(flags);
+  // The explicit engine is never split, and it goes first where a model interleaves.
+  const isWhole = modelNamed(job.model).search.kind === 'interleavings' && flags.engine !== 'graph';
+  const splits = (isRemote ? !isWhole : runner.width > 1) && !usesChildProcesses(flags);
   progress.moveTo(`${job.input.file}, ${job.model}`);
   if (isRemote && !splits) return runner.run(job);
   return perform(job, 1, {
     onProgress,
-    splitter: splits ? splitterFor(runner, job, isRemote ? 0 : SOLO_EFFORT) : undefined,
+    splitter: splits ? splitterFor(runner, job, isRemote) : undefined,
   });
 }
 

@@ -2,9 +2,12 @@
 import { toolsFor } from '../../adapters/tools.js';
 import { quotingSource, type Input } from '../../check/input.js';
 import type { CheckOptions } from '../../check/search/options.js';
+import type { Task } from '../../check/search/task.js';
 import type { Tools } from '../../check/tools.js';
 import type { Part, PartResult } from '../../check/search/parts.js';
 import type { CheckResult } from '../../check/result.js';
+import type { StintJob } from '../../check/search/sweep.js';
+import type { Explorer, Stint } from '../../explorer/explorer.js';
 import type { LitmusTest } from '../../frontends/litmus/parse.js';
 import { OutOfResources, recogniseExhaustion } from '../../ir/budget.js';
 import { InputError } from '../../ir/diagnostic.js';
@@ -19,12 +22,21 @@ export type LitmusSource = LitmusTest | { readonly file: string; readonly text: 
 export type Job = { readonly options: CheckOptions } & (
   | { readonly kind: 'check'; readonly model: ModelName; readonly input: Input }
   | { readonly kind: 'part'; readonly model: ModelName; readonly program: Program; readonly part: Part }
+  | {
+      readonly kind: 'stint';
+      readonly model: ModelName;
+      readonly program: Program;
+      /** The same for all the jobs of one check, and for no others. */
+      readonly check: string;
+      readonly stint: StintJob;
+    }
   | { readonly kind: 'litmus'; readonly model?: ModelName; readonly tests: readonly Reply<LitmusSource>[] }
 );
 
 interface Results {
   check: CheckResult;
   part: PartResult;
+  stint: Stint;
   /** Each test's part of the log, which is cheaper to send than its states. */
   litmus: Reply<string>[];
 }
@@ -93,6 +105,21 @@ async function listAll(
   return replies;
 }
 
+/** The last that this thread has used. It knows what the program's threads do, which the next stint needs too. */
+let kept: { readonly key: string; readonly explorer: Explorer } | undefined;
+
+async function explore({ check, stint }: Job & { kind: 'stint' }, task: Task): Promise<Stint> {
+  const key = `${check} ${stint.unroll}`;
+  const { explorerFor } = await import('../../check/search/sweep.js');
+  const explorer = kept?.key === key ? kept.explorer : explorerFor(task, stint);
+  // One that is stopped half-way is of no more use.
+  kept = undefined;
+  explorer.budget = task.budget;
+  const done = task.budget.within(() => explorer.explore(stint.paths, stint.limits));
+  kept = { key, explorer };
+  return done;
+}
+
 async function performWith(job: Job, tools: Tools): Promise<ResultOf<Job>> {
   if (job.kind === 'litmus') return listAll(job, tools);
   const model = modelNamed(job.model);
@@ -103,7 +130,7 @@ async function performWith(job: Job, tools: Tools): Promise<ResultOf<Job>> {
     import('../../check/search/parts.js'),
   ]);
   const task = new Task(job.program, model, job.options, tools);
-  return searchPart(task, task.unrolled(), job.part);
+  return job.kind === 'stint' ? explore(job, task) : searchPart(task, task.unrolled(), job.part);
 }
 
 /** `sharers` is how many jobs share this machine's memory. */

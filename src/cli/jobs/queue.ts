@@ -22,19 +22,22 @@ export const wantedKey = (id: string): string => `${QUEUE_NAME}:wanted:${id}`;
 /** Workers keep this key alive while they run jobs. BullMQ's list of active jobs would not do: it outlives them. */
 export const BUSY_KEY = `${QUEUE_NAME}:busy`;
 
-/** JSON, with bigints and maps. */
+/** JSON, with bigints, maps and sets. */
 export const encode = (data: unknown): string =>
   JSON.stringify(data, (_, value: unknown) =>
     typeof value === 'bigint'
       ? { $bigint: String(value) }
       : value instanceof Map
         ? { $map: [...value] }
-        : value,
+        : value instanceof Set
+          ? { $set: [...value] }
+          : value,
   );
 
 export const decodeAs = <T>(text: string): T =>
-  JSON.parse(text, (_, value: { $bigint?: unknown; $map?: unknown } | null) => {
+  JSON.parse(text, (_, value: { $bigint?: unknown; $map?: unknown; $set?: unknown } | null) => {
     if (typeof value?.$bigint === 'string') return BigInt(value.$bigint);
+    if (Array.isArray(value?.$set)) return new Set(value.$set as unknown[]);
     return Array.isArray(value?.$map) ? new Map(value.$map as [unknown, unknown][]) : value;
   }) as T;
 

@@ -7,7 +7,7 @@ import { printDimacs } from '../../sat/dimacs.js';
 import { FALSE, not, TRUE, type Literal } from '../../sat/literal.js';
 import type { Answer, SolveLimits, Solver, SolverFactory } from '../../sat/solver.js';
 import type { Engine, Failure, FinalStates, GaveUp, Pass, SearchOptions, Statistics } from '../engine.js';
-import { execute, type Execution } from './execute.js';
+import { execute, TooManyGates, type Execution } from './execute.js';
 import { prepare } from './prepare.js';
 import type { Sequential } from './sequentialise.js';
 import { literalsOf, pinnedBy, valueIn } from './values/value.js';
@@ -49,7 +49,7 @@ class Inquiry {
   ) {
     const { budget, effort = Infinity } = options;
     this.sequential = prepare(program, options);
-    this.execution = execute(this.sequential.program, registers ?? [], budget);
+    this.execution = execute(this.sequential.program, registers ?? [], budget, options.gates);
     this.cuts = cutsByBound(this.execution, this.sequential.program.bounds);
     const { circuit, required, fails, finishes, observed } = this.execution;
     const questions = [fails, ...this.cuts.values(), registers ? finishes : FALSE].filter(
@@ -131,15 +131,24 @@ class Inquiry {
 }
 
 export function symbolicEngine(solver: SolverFactory = embeddedSolver): Engine {
-  return {
-    async search(program, options) {
-      const inquiry = options.budget.within(() => new Inquiry(program, options, solver));
-      return { ...(await inquiry.search()), statistics: inquiry.statistics };
-    },
-    async finalStates(program, registers, options) {
+  async function inquire<T>(
+    program: Program,
+    options: SearchOptions,
+    registers: readonly string[] | undefined,
+    ask: (inquiry: Inquiry) => Promise<T>,
+  ): Promise<(T | GaveUp) & Statistics> {
+    try {
       const inquiry = options.budget.within(() => new Inquiry(program, options, solver, registers));
-      return { ...(await inquiry.finalStates()), statistics: inquiry.statistics };
-    },
+      return { ...(await ask(inquiry)), statistics: inquiry.statistics };
+    } catch (error) {
+      if (error instanceof TooManyGates) return { kind: 'gave-up', statistics: {} };
+      throw error;
+    }
+  }
+  return {
+    search: (program, options) => inquire(program, options, undefined, (inquiry) => inquiry.search()),
+    finalStates: (program, registers, options) =>
+      inquire(program, options, registers, (inquiry) => inquiry.finalStates()),
   };
 }
 

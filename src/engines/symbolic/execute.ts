@@ -36,6 +36,8 @@ const STATEMENTS_BETWEEN_CHECKPOINTS = 256;
 /** Its clauses and the solver need several times as much. */
 const CIRCUITS_SHARE_OF_MEMORY = 1 / 8;
 
+export class TooManyGates extends Error {}
+
 class Executor implements Execution {
   readonly circuit: Circuit = new Circuit(() => this.checkpoint());
   readonly required: Literal[] = [];
@@ -59,6 +61,7 @@ class Executor implements Execution {
     program: Program,
     registers: readonly string[],
     private readonly budget: Budget,
+    private readonly gates: number,
   ) {
     this.slots = numberSlots(program);
     let path: Path | undefined = {
@@ -134,6 +137,7 @@ class Executor implements Execution {
   private checkpoint(): void {
     this.untilCheckpoint = STATEMENTS_BETWEEN_CHECKPOINTS;
     this.budget.checkpoint();
+    if (this.circuit.size > this.gates) throw new TooManyGates();
     if (this.circuit.bytes > this.budget.bytes * CIRCUITS_SHARE_OF_MEMORY) throw new OutOfResources('memory');
   }
 
@@ -277,11 +281,17 @@ class Executor implements Execution {
 }
 
 /** `registers` are scalars of the final block. */
-export function execute(program: Program, registers: readonly string[], budget: Budget): Execution {
+export function execute(
+  program: Program,
+  registers: readonly string[],
+  budget: Budget,
+  gates = Infinity,
+): Execution {
   const { circuit, required, fails, cuts, finishes, observed, trace } = new Executor(
     program,
     registers,
     budget,
+    gates,
   );
   return { circuit, required, fails, cuts, finishes, observed, trace };
 }

@@ -21,10 +21,9 @@ const REGISTERS_TO_A_STEP = 16;
 export interface TreeOptions {
   /** Iterations after which a loop that goes on is cut. */
   readonly iterations: number;
-  /** Whether a circle that changes nothing is a wait, and whether one that rewrites values may be. */
+  /** Whether a circle that changes nothing is a wait. */
   readonly waits: boolean;
-  readonly rewrites: boolean;
-  readonly budget: Budget;
+  budget: Budget;
 }
 
 /** What all the trees of one exploration share. */
@@ -58,7 +57,6 @@ export class Forest {
 
 export class RunTree implements WaitRules {
   readonly facts: BodyFacts;
-  readonly allowsRewrites: boolean;
   /** The stores whose rewrites some wait has taken to change nothing. */
   readonly trustedRewrites = new Set<number>();
   private readonly compiler: StatementCompiler;
@@ -72,7 +70,6 @@ export class RunTree implements WaitRules {
     private readonly forest: Forest,
   ) {
     this.facts = new BodyFacts(body, outputs);
-    this.allowsRewrites = forest.options.rewrites;
     this.compiler = new StatementCompiler(this.facts, forest.memory, forest.axioms);
     this.instructions = this.facts.cfg.nodes.map(() => undefined);
     this.run = new Run(this.facts, forest.axioms.labels, isAlone);

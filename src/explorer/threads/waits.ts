@@ -14,7 +14,6 @@ export interface Wait {
 
 export interface WaitRules {
   readonly facts: BodyFacts;
-  readonly allowsRewrites: boolean;
   /** Whether a read that takes `datum` is stuck at once. */
   isStuckWith(read: Step, datum: Datum): boolean;
 }
@@ -105,5 +104,5 @@ export function waitAt(end: Step, from: Step | undefined, rules: WaitRules): Wai
         node === earlier[i].node && cell === earlier[i].cell && stored?.value === earlier[i].stored?.value,
     );
   const rewrites = writes.filter(({ isRewrite }) => isRewrite).map(({ node }) => node);
-  return isRepeated && (rules.allowsRewrites || !rewrites.length) ? { rewrites } : undefined;
+  return isRepeated ? { rewrites } : undefined;
 }

@@ -1,0 +1,123 @@
+// The explorer's route to an answer. Loops first run as they come. If one goes on, the program is explored
+// as the translations unroll it, and then with more iterations for as long as that is cheap.
+import { hasBackwardEdge } from '../../ir/analyses/loops.js';
+import { buildCfg } from '../../ir/cfg.js';
+import { bodiesOf } from '../../ir/walk.js';
+import { ALL_REDUCTIONS, NO_REDUCTIONS } from '../../explorer/reductions.js';
+import { simplestFailure } from '../../explorer/simplest.js';
+import type { Finding, Pass, Question } from './question.js';
+import { Sweep } from './sweep.js';
+import type { Task } from './task.js';
+
+/** A loop that memory keeps going for this many iterations is taken to be one that goes on. */
+const LONG_LOOP = 64;
+/** Steps that a pass within more iterations is worth, when one is in hand. */
+const DEEPER_EFFORT = 1_000_000;
+const DEEPEST_UNROLL = 8;
+
+/** In steps, for each sweep since it began. */
+export interface Allowance {
+  readonly effort: number;
+  /** A sweep is left if it is expected to need more than this: for a proof, and for a pass that cuts loops. */
+  readonly proof?: number;
+  readonly bounded?: number;
+}
+
+const GAVE_UP = { kind: 'gave-up' } as const;
+
+export class Exploration {
+  private readonly sweeps: Sweep[] = [];
+
+  constructor(
+    private readonly task: Task,
+    private readonly question: Question,
+  ) {}
+
+  /** Whether it has met what only the translation can settle. */
+  get hasDoubts(): boolean {
+    return this.sweeps.some(({ tally }) => tally.doubts.size > 0);
+  }
+
+  /** Those that it has met. Each is real, whatever else it has or has not done. */
+  get states(): Pass['states'] {
+    return [...(this.sweeps.at(-1)?.tally.states.values() ?? [])];
+  }
+
+  /** Whether another turn could give a pass. */
+  isPromising({ proof = Infinity, bounded = Infinity }: Omit<Allowance, 'effort'>): boolean {
+    const isOpen = (sweep: Sweep, i: number): boolean =>
+      !sweep.isCutShort && sweep.expectedEffort <= (i === 0 ? proof : bounded);
+    return !this.hasDoubts && this.sweeps.some(isOpen);
+  }
+
+  /** A failure, or a pass that cuts no loop unless the user has asked for that. */
+  prove(allowance: Allowance): Promise<Finding> {
+    const { options, model } = this.task;
+    // The explicit engine closes loops, so with it `unroll` has never been a bound.
+    const unroll =
+      model.search.kind === 'contexts' || this.task.route === 'explorer' ? options.unroll : undefined;
+    return this.advance((this.sweeps[0] ??= this.sweep(unroll)), allowance.effort, allowance.proof);
+  }
+
+  /** The same, or else a pass that may cut loops. */
+  async turn(allowance: Allowance): Promise<Finding> {
+    const { task } = this;
+    const proof = await this.prove(allowance);
+    if (proof.kind !== 'gave-up' || task.options.unroll !== undefined || !this.needsUnrolling(allowance))
+      return proof;
+    let finding = await this.advance(
+      (this.sweeps[1] ??= this.sweep(task.unroll)),
+      allowance.effort,
+      allowance.bounded,
+    );
+    // herd7 lists the states of two iterations, too.
+    if (this.question.observed || this.question.haste) return finding;
+    for (let [unroll, last] = [2 * task.unroll, this.sweeps[1]]; unroll <= DEEPEST_UNROLL; unroll *= 2) {
+      if (
+        finding.kind !== 'pass' ||
+        !last.tally.cuts.has(`${unroll / 2} unroll`) ||
+        last.tally.effort > DEEPER_EFFORT
+      )
+        break;
+      const deeper = await this.advance((last = this.sweep(unroll)), DEEPER_EFFORT, DEEPER_EFFORT);
+      if (deeper.kind === 'gave-up') break;
+      finding = deeper;
+    }
+    return finding;
+  }
+
+  private needsUnrolling({ proof = Infinity }: Allowance): boolean {
+    const [open] = this.sweeps;
+    if (open.isCutShort) return true;
+    if (open.isDone || this.hasDoubts || open.expectedEffort <= proof) return false;
+    return bodiesOf(this.task.lowered).some(({ statements }) => hasBackwardEdge(buildCfg(statements)));
+  }
+
+  private sweep(unroll: number | undefined): Sweep {
+    const reductions = this.task.options.shortcuts === false ? NO_REDUCTIONS : ALL_REDUCTIONS;
+    return new Sweep(this.task, {
+      unroll,
+      setting: { observed: this.question.observed, iterations: LONG_LOOP, reductions },
+    });
+  }
+
+  private async advance(sweep: Sweep, effort: number, worthwhile?: number): Promise<Finding> {
+    const { task } = this;
+    task.engineName = 'graph';
+    task.enter('exploring');
+    await sweep.advanceTo(effort, worthwhile);
+    const { failure, doubts, cuts, states, executions } = sweep.tally;
+    if (failure) {
+      const { witness } = task.budget.within(() => simplestFailure(sweep.explorer, failure));
+      return { kind: 'failure', bounds: task.lowered.bounds, witness };
+    }
+    if (!sweep.isDone || doubts.size) return GAVE_UP;
+    const bounds = (task.finished = [...task.lowered.bounds, ...cuts.values()]);
+    return {
+      kind: 'pass',
+      bounds,
+      states: [...states.values()],
+      explored: { executions, upToSymmetry: sweep.explorer.hasTwins },
+    };
+  }
+}

@@ -1,0 +1,135 @@
+// One exploration of one program, done a stint at a time, here or by several workers.
+import { Explorer, type Limits, type Stint } from '../../explorer/explorer.js';
+import type { Setting } from '../../explorer/subject.js';
+import { addTo, emptyTally, hasShortenedLoop, type Path, type Tally } from '../../explorer/tally.js';
+import type { Task } from './task.js';
+import type { Splitter } from './splitter.js';
+
+/** What a worker needs, beside the task, to make an explorer that has the same paths. */
+export interface SweepPlan {
+  /** Explore the program as the translations unroll it. Without this, loops run as they come. */
+  readonly unroll: number | undefined;
+  readonly setting: Setting;
+}
+
+export interface StintJob extends SweepPlan {
+  readonly paths: readonly Path[];
+  readonly limits: Limits;
+}
+
+/** Steps between one report of progress and the next. */
+const STINT = 500_000;
+/** Steps for one estimate, and those of exploring that pay for another. */
+const SAMPLING = 30_000;
+const STEPS_TO_AN_ESTIMATE = 1_000_000;
+const FIRST_ESTIMATES = 3;
+const MOST_ESTIMATES = 15;
+
+const median = (numbers: readonly number[]): number => numbers.toSorted((a, b) => a - b)[numbers.length >> 1];
+const inWords = (count: number): string => Math.round(count).toLocaleString('en-US');
+
+/** Seeded, so that every machine makes the same estimates. This is Marsaglia's xorshift. */
+function randomBelow(): (below: number) => number {
+  let state = 0x2545f491;
+  return (below) => {
+    state ^= state << 13;
+    state ^= state >>> 17;
+    state ^= state << 5;
+    return Math.floor(((state >>> 0) / 2 ** 32) * below);
+  };
+}
+
+export function explorerFor(task: Task, { unroll, setting }: SweepPlan): Explorer {
+  const program = unroll === undefined ? task.lowered : task.unrolled(unroll);
+  return task.budget.within(() => new Explorer(program, task.model.axioms, setting, task.budget));
+}
+
+export class Sweep {
+  readonly tally: Tally = emptyTally();
+  private rest: Path[] = [[]];
+  private cachedExplorer: Explorer | undefined;
+  private readonly estimates: { readonly executions: number; readonly effort: number }[] = [];
+  private readonly random = randomBelow();
+
+  constructor(
+    private readonly task: Task,
+    readonly plan: SweepPlan,
+  ) {}
+
+  get explorer(): Explorer {
+    return (this.cachedExplorer ??= explorerFor(this.task, this.plan));
+  }
+
+  get isDone(): boolean {
+    return this.rest.length === 0 && !this.isCutShort;
+  }
+
+  /** It has a failure, or has met a loop that goes on. */
+  get isCutShort(): boolean {
+    return this.tally.failure !== undefined || hasShortenedLoop(this.tally);
+  }
+
+  /** Of the whole sweep, as far as is known. */
+  get expectedEffort(): number {
+    return Math.max(this.tally.effort, median(this.estimates.map(({ effort }) => effort)) || 0);
+  }
+
+  /** Goes on until it has taken this many steps in all, or is expected to need more than `worthwhile`. */
+  async advanceTo(effort: number, worthwhile = Infinity): Promise<void> {
+    const { task, tally } = this;
+    const { splitter } = task.tools;
+    const isWanted = (): boolean =>
+      !this.isCutShort && tally.effort < effort && this.expectedEffort <= worthwhile;
+    while (this.rest.length && isWanted()) {
+      if (splitter && (splitter.isRemote || tally.effort >= STINT)) await this.share(splitter, isWanted);
+      else {
+        const limits = { effort: Math.min(STINT, effort - tally.effort), stopsAtCut: true };
+        this.add(task.budget.within(() => this.explorer.explore(this.rest.splice(0), limits)));
+      }
+    }
+  }
+
+  private add({ tally: part, rest }: Stint): void {
+    const { task, tally, estimates } = this;
+    addTo(tally, part);
+    this.rest.unshift(...rest);
+    if (tally.effort < STINT || !rest.length) return;
+    const wanted = Math.min(MOST_ESTIMATES, FIRST_ESTIMATES + tally.effort / STEPS_TO_AN_ESTIMATE - 1);
+    while (estimates.length < wanted && !this.isCutShort) {
+      // Random runs also find failures that a depth-first search would come to late.
+      const { tally: met, ...estimate } = task.budget.within(() =>
+        this.explorer.sample(SAMPLING, this.random),
+      );
+      addTo(tally, met);
+      estimates.push(estimate);
+    }
+    const total = Math.max(tally.executions, median(estimates.map(({ executions }) => executions)) || 0);
+    task.enter(`${inWords(tally.executions)} of about ${inWords(Number(total.toPrecision(2)))} executions`);
+  }
+
+  /** Keeps each worker busy with some of the paths. A stint that is lost stops the rest, but hides no failure. */
+  private async share(splitter: Splitter, isWanted: () => boolean): Promise<void> {
+    const [running, cancel] = [new Set<Promise<void>>(), new AbortController()];
+    const errors: unknown[] = [];
+    for (;;) {
+      while (!errors.length && this.rest.length && running.size < splitter.workers && isWanted()) {
+        // The early paths are small and the late ones large, so each share has some of both.
+        const stride = 2 * splitter.workers;
+        const paths = this.rest.filter((_, i) => i % stride === 0);
+        this.rest = this.rest.filter((_, i) => i % stride !== 0);
+        const effort = splitter.isRemote && this.rest.length ? 10 * STINT : STINT;
+        const job = { ...this.plan, paths, limits: { effort, stopsAtCut: true } };
+        const stint: Promise<void> = splitter
+          .explore(job, this.task.budget.secondsLeft, cancel.signal)
+          .then((done) => this.add(done))
+          .catch((error: unknown) => void errors.push(error))
+          .finally(() => running.delete(stint));
+        running.add(stint);
+      }
+      if (!running.size) break;
+      await Promise.race(running);
+      if (this.tally.failure) return cancel.abort();
+    }
+    if (errors.length) throw errors[0];
+  }
+}
