@@ -3,7 +3,8 @@
 import type { Budget } from '../ir/budget.js';
 import type { Program } from '../ir/program.js';
 import type { AxiomaticModel } from '../models/execution/consistency.js';
-import { Growth, type Fork } from './growth.js';
+import { Growth } from './growth.js';
+import type { Fork } from './scheduler.js';
 import { Subject, type Setting } from './subject.js';
 import { emptyTally, type Path, type Tally } from './tally.js';
 
@@ -133,8 +134,8 @@ export class Explorer {
     const graph = subject.begin(start, tally);
     this.spent += 1 + (this.growth?.effort ?? 0);
     this.frames = [];
-    this.growth = start && graph && new Growth(subject, graph, start, this.setting.reductions, tally);
-    if (this.growth) this.growth.horizon = horizon;
+    this.growth =
+      start && graph && new Growth(subject, graph, start, this.setting.reductions, tally, horizon);
     return this.growth;
   }
 
@@ -179,8 +180,9 @@ export class Explorer {
   private close(began: number): Tally {
     const { tally, subject } = this;
     tally.effort = this.effort - began;
-    subject.trees.forEach(({ trustedRewrites }, thread) => {
-      for (const node of trustedRewrites) tally.trustedRewrites.add(subject.storeName(thread, node));
+    subject.trees.forEach((tree, thread) => {
+      if (subject.trees.indexOf(tree) === thread)
+        tree.marks.forEach((marks, node) => marks && tally.marks.set(`${thread} ${node}`, marks));
     });
     return tally;
   }

@@ -1,29 +1,23 @@
 // Grows one graph by an event at a time, and takes it back. This is the step of TruSt: Kokologiannakis,
 // Marmanis, Gladstein and Vafeiadis, "Truly Stateless, Optimal Dynamic Partial Order Reduction".
 import { Consistency } from './graph/consistency.js';
+import { Disturbances } from './graph/disturbances.js';
 import { Event, type Graph } from './graph/graph.js';
 import { LoadBuffering } from './graph/load-buffering.js';
-import { Offers, type Offer } from './offers.js';
+import { Offers } from './offers.js';
 import type { Reductions } from './reductions.js';
+import { Scheduler, type Fork } from './scheduler.js';
 import type { Subject } from './subject.js';
 import type { Tally } from './tally.js';
 import type { AloneRun } from './threads/alone.js';
 import type { Step } from './threads/step.js';
 
-/** The ways to add one thread's next event. */
-export interface Fork {
-  readonly thread: number;
-  readonly offers: readonly Offer[];
-  /** The read that the event, a write, is revisiting. */
-  readonly revisited: Event | undefined;
-}
-
 /** Walking a step of the graph costs about this fraction of adding an event. */
 const WALKS_TO_AN_EVENT = 4;
 
 export class Growth {
-  /** A thread goes no further once it has this many events. */
-  horizon = Infinity;
+  private readonly scheduler: Scheduler;
+  private readonly disturbances: Disturbances;
   private readonly consistency: Consistency;
   private readonly offers: Offers;
   private readonly loadBuffering: LoadBuffering;
@@ -36,11 +30,14 @@ export class Growth {
     private readonly subject: Subject,
     readonly graph: Graph,
     private readonly start: AloneRun,
-    private readonly reductions: Reductions,
-    public tally: Tally,
+    reductions: Reductions,
+    private readonly tally: Tally,
+    horizon: number,
   ) {
     this.consistency = new Consistency(graph, subject.axioms);
     this.offers = new Offers(graph, subject.trees, this.consistency, reductions);
+    this.scheduler = new Scheduler(graph, subject.trees, this.offers, reductions.parking, horizon);
+    this.disturbances = new Disturbances(graph, subject.trees);
     this.loadBuffering = new LoadBuffering(graph, subject.axioms);
   }
 
@@ -67,27 +64,13 @@ export class Growth {
     }
   }
 
-  /**
-   * The next fork, or none if no thread can go on. Any thread that can step may be picked, so one that would
-   * only wait is put off, and in the end is picked only if a stale value lets it pass.
-   */
+  /** The next fork, or none if no thread can go on. */
   schedule(): Fork | undefined {
-    const { graph, offers, trail } = this;
-    const { next } = graph;
-    const last = trail.length ? trail[trail.length - 1].thread : 0;
-    if (next.length && next[last].isUrgent) return this.forkOf(last);
-    let isAnyWaiting = false;
-    for (let thread = 0; thread < next.length; thread++) {
-      if (!this.mayStep(thread)) continue;
-      if (!this.reductions.parking || offers.readsToWait(thread) === 0) return this.forkOf(thread);
-      isAnyWaiting = true;
-    }
-    for (let thread = 0; isAnyWaiting && thread < next.length; thread++) {
-      if (!this.mayStep(thread)) continue;
-      const fork = this.forkOf(thread);
-      if (fork.offers.length > 1 || offers.readsToWait(thread) > 1) return fork;
-    }
-    return undefined;
+    const { graph, trail } = this;
+    const last = trail.length ? trail[trail.length - 1].thread : undefined;
+    return last !== undefined && graph.next[last].isUrgent
+      ? this.scheduler.forkOf(last)
+      : this.scheduler.next();
   }
 
   /** Gives whether the graph may grow further, or the fork that a revisit leads to. */
@@ -112,7 +95,8 @@ export class Growth {
     event.isWeak = isWeak;
     event.stamp = ++this.stamps;
     this.add(event);
-    if (step.kind === 'write') this.noteWrite(event);
+    if (source) this.disturbances.noteRead(event);
+    else if (step.kind === 'write') this.noteWrite(event);
     this.noteNext(thread);
     return revisited && !this.tally.failure ? this.revisit(revisited, event) : !this.tally.failure;
   }
@@ -120,17 +104,6 @@ export class Growth {
   /** When no thread can go on. Gives whether the execution is complete. */
   conclude(): boolean {
     return this.subject.conclude(this.graph, this.start, this.tally);
-  }
-
-  private mayStep(thread: number): boolean {
-    const { graph } = this;
-    const { length } = graph.threads[thread];
-    if (graph.next[thread].kind === 'end' || length >= this.horizon) return false;
-    return !graph.followsTwin(thread) || graph.threads[graph.twins[thread]].length > length;
-  }
-
-  private forkOf(thread: number): Fork {
-    return { thread, offers: this.offers.of(thread), revisited: undefined };
   }
 
   /** Deletes `read`, and what was added after it and does not lead to the next event of `writer`. */
@@ -163,6 +136,7 @@ export class Growth {
       read.isWeak = true;
       this.graph.weakness++;
     }
+    this.disturbances.noteRead(read);
     this.noteNext(thread);
     return !this.tally.failure;
   }
@@ -183,13 +157,8 @@ export class Growth {
   }
 
   private noteWrite(write: Event): void {
-    const { doubts, disturbedRewrites } = this.tally;
+    const { doubts } = this.tally;
     if (!doubts.has('load-buffering') && this.loadBuffering.hasRace(write)) doubts.add('load-buffering');
-    const writes = this.graph.writesFor(write.step);
-    for (let rank = write.rank; rank <= write.rank + 1 && rank < writes.length; rank++) {
-      const { step, thread } = writes[rank];
-      if (step.isRewrite && writes[rank - 1].thread !== thread)
-        disturbedRewrites.add(this.subject.storeName(thread, step.node));
-    }
+    this.disturbances.noteWrite(write);
   }
 }

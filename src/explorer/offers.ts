@@ -1,6 +1,6 @@
 // The ways in which a thread's next event can be added.
 import type { Consistency, Judgement } from './graph/consistency.js';
-import { Event, isWithin, type Graph } from './graph/graph.js';
+import { Event, isWithin, rankOf, type Graph } from './graph/graph.js';
 import { hasRevisited, revisitable } from './graph/revisits.js';
 import type { Reductions } from './reductions.js';
 import type { Step } from './threads/step.js';
@@ -11,9 +11,6 @@ import type { RunTree } from './threads/tree.js';
  * more if that is weak. An event is a read that the write revisits. The maximal offer comes first.
  */
 export type Offer = number | Event;
-
-/** How many reads the scheduler looks through to see whether a thread would only wait. */
-const LOOKAHEAD = 8;
 
 export class Offers {
   constructor(
@@ -37,29 +34,22 @@ export class Offers {
   forRevisit(thread: number, read: Event): Offer[] {
     const { graph } = this;
     const step = graph.next[thread];
-    const floor = Math.max(graph.floorOf(thread, step), graph.floorOf(read.thread, read.step));
+    const floor = Math.max(
+      graph.floorOf(thread, step),
+      graph.floorOf(read.thread, read.step),
+      this.twinFloor(read.thread, read.step),
+    );
     const isStuck =
       this.reductions.parking && !!step.stored && this.trees[read.thread].isStuckWith(read.step, step.stored);
     return this.places(thread, step, isStuck ? Math.max(floor, graph.writesFor(step).length - 1) : floor);
-  }
-
-  /** How many reads of the newest values it takes before the thread is stuck, or 0 if it is not. */
-  readsToWait(thread: number): number {
-    let step = this.graph.next[thread];
-    for (let reads = 1; step.kind === 'read' && reads <= LOOKAHEAD; reads++) {
-      const { isInLoop } = step;
-      step = this.trees[thread].after(step, this.graph.lastDatum(step.cell));
-      if (step.isStuck) return reads;
-      if (!isInLoop) break;
-    }
-    return 0;
   }
 
   private sources(thread: number, step: Step): Offer[] {
     const { graph } = this;
     const writes = graph.writesFor(step);
     const offers: Offer[] = [2 * (writes.length - 1)];
-    for (let rank = writes.length - 2, floor = graph.floorOf(thread, step); rank >= floor; rank--) {
+    const floor = Math.max(graph.floorOf(thread, step), this.twinFloor(thread, step));
+    for (let rank = writes.length - 2; rank >= floor; rank--) {
       if (this.reductions.parking && this.leadsNowhere(thread, step, writes[rank], writes[rank + 1]))
         continue;
       const read = new Event(step, thread, writes[rank].datum);
@@ -67,6 +57,13 @@ export class Offers {
       if (!this.offer(offers, rank, this.judge(read))) break;
     }
     return offers;
+  }
+
+  /** Twins that write nothing can be sorted by the writes that they take. */
+  private twinFloor(thread: number, read: Step): number {
+    const { graph } = this;
+    if (!graph.followsTwin(thread) || this.trees[thread].facts.mayWrite[read.node]) return 0;
+    return rankOf(graph.threads[graph.twins[thread]][read.index]);
   }
 
   /**

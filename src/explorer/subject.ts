@@ -56,6 +56,7 @@ export class Subject {
     const forest = (this.forest = new Forest(this.memory, this.axioms, {
       iterations,
       waits: reductions.waits,
+      deadWrites: reductions.deadWrites,
       budget,
     }));
     this.twins = reductions.symmetry ? twinsIn(program) : program.threads.map(() => NO_TWIN);
@@ -127,11 +128,6 @@ export class Subject {
     if (!runAlone(this.final, this.finalRoot(graph), (cell) => graph.lastDatum(cell), visit))
       tally.doubts.add('unknown-value');
     return isAllowed !== false;
-  }
-
-  /** A name for a store that its twins share. */
-  storeName(thread: number, node: number): string {
-    return `${this.trees.indexOf(this.trees[thread])} ${node}`;
   }
 
   private observe(outputs: readonly Datum[], tally: Tally): void {

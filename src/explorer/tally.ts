@@ -2,6 +2,7 @@
 import type { Bound } from '../ir/program.js';
 import type { Witness } from '../models/model.js';
 import type { Doubt } from './threads/step.js';
+import { isBetrayed } from './threads/waits/trust.js';
 
 /**
  * A part of the search: the offer to take at each fork on the way to it. At the last fork, it also has the
@@ -29,9 +30,8 @@ export interface Tally {
   readonly cuts: Map<string, Bound>;
   hasCutLoop: boolean;
   readonly doubts: Set<Doubt>;
-  /** Stores whose rewrites a wait took to change nothing, and those where one came after another thread's write. */
-  readonly trustedRewrites: Set<string>;
-  readonly disturbedRewrites: Set<string>;
+  /** By thread and node, the marks of the stores that have any: see `trust.ts`. */
+  readonly marks: Map<string, number>;
 }
 
 export const emptyTally = (): Tally => ({
@@ -42,8 +42,7 @@ export const emptyTally = (): Tally => ({
   cuts: new Map(),
   hasCutLoop: false,
   doubts: new Set(),
-  trustedRewrites: new Set(),
-  disturbedRewrites: new Set(),
+  marks: new Map(),
 });
 
 export function addTo(whole: Tally, part: Tally): void {
@@ -55,10 +54,12 @@ export function addTo(whole: Tally, part: Tally): void {
   for (const [key, state] of part.states) whole.states.set(key, state);
   for (const [key, bound] of part.cuts) whole.cuts.set(key, bound);
   for (const doubt of part.doubts) whole.doubts.add(doubt);
-  for (const store of part.trustedRewrites) whole.trustedRewrites.add(store);
-  for (const store of part.disturbedRewrites) whole.disturbedRewrites.add(store);
+  for (const [store, marks] of part.marks) whole.marks.set(store, marks | (whole.marks.get(store) ?? 0));
 }
 
 /** Whether some loop may have been stopped before it had shown all that it can do. */
-export const hasShortenedLoop = ({ hasCutLoop, trustedRewrites, disturbedRewrites }: Tally): boolean =>
-  hasCutLoop || [...disturbedRewrites].some((store) => trustedRewrites.has(store));
+export const hasShortenedLoop = ({ hasCutLoop, marks }: Tally): boolean =>
+  hasCutLoop || isBetrayed(marks.values(), 'rewrite');
+
+/** If so, it proves nothing, and must be done again with the reduction `deadWrites` off. */
+export const hasHiddenWrite = ({ marks }: Tally): boolean => isBetrayed(marks.values(), 'dead');

@@ -22,30 +22,42 @@ const mappings = fc.record({
   powerCas: fc.constantFrom('early', 'late'),
 });
 
-describe.each(MODELS.map((model) => [model.name, model]))('under %s', { timeout: SCALE * 180_000 }, (name, model) => {
-  const isSlow = model.search.kind === 'contexts';
-  const kinds = [
-    ['rings', randomProgram(name, { atomicBlocks: false }), isSlow ? sized(10, 100) : sized(15, 150)],
-    ['loops and twins', loopingProgram, isSlow ? sized(4, 40) : sized(15, 150)],
-    ...(name === 'power' ? [['detours', detourProgram, sized(4, 40)]] : []),
-  ];
+describe.each(MODELS.map((model) => [model.name, model]))(
+  'under %s',
+  { timeout: SCALE * 180_000 },
+  (name, model) => {
+    const isSlow = model.search.kind === 'contexts';
+    const kinds = [
+      ['rings', randomProgram(name, { atomicBlocks: false }), isSlow ? sized(10, 100) : sized(15, 150)],
+      ['loops and twins', loopingProgram, isSlow ? sized(4, 40) : sized(15, 150)],
+      ...(name === 'power' ? [['detours', detourProgram, sized(4, 40)]] : []),
+    ];
 
-  it.each(kinds)('the routes agree on %s, with each reduction on and off', async (_, programs, count) => {
-    let equal = 0;
-    const agrees = fc.asyncProperty(programs, mappings, async (text, mapping) => {
-      // The test runner gives up on a worker that stays out of its event loop for a minute.
-      await setImmediate();
-      const [program, lowered] = [fp(text), model.lower(fp(text), mapping)];
-      const [translated, explored] = [await byTranslation(program, model, mapping), byExplorer(lowered, model)];
-      if (expectAgreement(explored, translated)) equal++;
-      for (const reduction of Object.keys(ALL_REDUCTIONS)) {
-        const without = byExplorer(lowered, model, { [reduction]: false }, reduction === 'waits' ? 2 : undefined);
-        expectAgreement(without, translated, reduction);
-        expectAgreement(without, explored, reduction);
-      }
+    it.each(kinds)('the routes agree on %s, with each reduction on and off', async (_, programs, count) => {
+      let equal = 0;
+      const agrees = fc.asyncProperty(programs, mappings, async (text, mapping) => {
+        // The test runner gives up on a worker that stays out of its event loop for a minute.
+        await setImmediate();
+        const [program, lowered] = [fp(text), model.lower(fp(text), mapping)];
+        const [translated, explored] = [
+          await byTranslation(program, model, mapping),
+          byExplorer(lowered, model),
+        ];
+        if (expectAgreement(explored, translated)) equal++;
+        for (const reduction of Object.keys(ALL_REDUCTIONS)) {
+          const without = byExplorer(
+            lowered,
+            model,
+            { [reduction]: false },
+            reduction === 'waits' ? 2 : undefined,
+          );
+          expectAgreement(without, translated, reduction);
+          expectAgreement(without, explored, reduction);
+        }
+      });
+      await fc.assert(agrees, { seed: SEED, numRuns: SCALE * count, unbiased: true });
+      // Answers that are not exact would show little.
+      expect(equal).toBeGreaterThanOrEqual((SCALE * count) / 4);
     });
-    await fc.assert(agrees, { seed: SEED, numRuns: SCALE * count, unbiased: true });
-    // Answers that are not exact would show little.
-    expect(equal).toBeGreaterThanOrEqual((SCALE * count) / 4);
-  });
-});
+  },
+);

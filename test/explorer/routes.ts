@@ -5,7 +5,7 @@ import { Task } from '../../src/check/search/task.js';
 import { certify } from '../../src/check/violation/certify.js';
 import { Explorer } from '../../src/explorer/explorer.js';
 import { ALL_REDUCTIONS, type Reductions } from '../../src/explorer/reductions.js';
-import { hasShortenedLoop } from '../../src/explorer/tally.js';
+import { hasHiddenWrite, hasShortenedLoop } from '../../src/explorer/tally.js';
 import { Budget } from '../../src/ir/budget.js';
 import type { Program } from '../../src/ir/program.js';
 import type { AtomicsMapping, Model } from '../../src/models/model.js';
@@ -17,12 +17,23 @@ export type Behaviour = { fails: true } | { fails: false; isExact: boolean; stat
 const EFFORT = 200_000;
 
 export function explore(lowered: Program, model: Model, changes: Partial<Reductions> = {}, iterations = 6) {
-  const setting = { observed: observedRegisters(lowered), iterations, reductions: { ...ALL_REDUCTIONS, ...changes } };
+  const setting = {
+    observed: observedRegisters(lowered),
+    iterations,
+    reductions: { ...ALL_REDUCTIONS, ...changes },
+  };
   return new Explorer(lowered, model.axioms, setting, new Budget()).explore([[]], { effort: EFFORT });
 }
 
-export function byExplorer(lowered: Program, model: Model, changes?: Partial<Reductions>, iterations?: number): Behaviour {
+export function byExplorer(
+  lowered: Program,
+  model: Model,
+  changes?: Partial<Reductions>,
+  iterations?: number,
+): Behaviour {
   const { tally, rest } = explore(lowered, model, changes, iterations);
+  if (hasHiddenWrite(tally) && !tally.failure)
+    return byExplorer(lowered, model, { ...changes, deadWrites: false }, iterations);
   if (tally.failure) {
     certify(lowered, tally.failure.witness, model);
     return { fails: true };
@@ -32,9 +43,18 @@ export function byExplorer(lowered: Program, model: Model, changes?: Partial<Red
 }
 
 /** With as many contexts as cover every run. */
-export async function byTranslation(program: Program, model: Model, mapping: AtomicsMapping): Promise<Behaviour> {
+export async function byTranslation(
+  program: Program,
+  model: Model,
+  mapping: AtomicsMapping,
+): Promise<Behaviour> {
   const engine = model.search.kind === 'contexts' ? 'symbolic' : 'explicit';
-  const task = new Task(program, model, { ...mapping, engine, complete: engine === 'symbolic', buffer: 6 }, {});
+  const task = new Task(
+    program,
+    model,
+    { ...mapping, engine, complete: engine === 'symbolic', buffer: 6 },
+    {},
+  );
   const finding = await settle(task, { observed: observedRegisters(program) });
   if (finding.kind === 'failure') return { fails: true };
   return { fails: false, isExact: !finding.bounds.length, states: finding.states.map(String).sort() };
@@ -42,7 +62,10 @@ export async function byTranslation(program: Program, model: Model, mapping: Ato
 
 /** Neither may do what an exact one cannot. Gives whether they were held to be equal. */
 export function expectAgreement(a: Behaviour, b: Behaviour, context?: string) {
-  for (const [exact, other] of [[a, b], [b, a]]) {
+  for (const [exact, other] of [
+    [a, b],
+    [b, a],
+  ]) {
     if (exact.fails || !exact.isExact) continue;
     expect(other.fails || other.states.filter((state) => !exact.states.includes(state)), context).toEqual([]);
   }

@@ -40,7 +40,7 @@ export class Deepening {
     const effort = { effort: size * FIRST_TURN.effort, gates: size * FIRST_TURN.gates };
     const shallow = await this.deepen(1, Math.min(this.thorough, this.covering), effort);
     const finding = shallow.kind === 'pass' ? await this.cover(shallow, effort) : shallow;
-    return finding.kind === 'pass' && finding.bounds.length ? { kind: 'gave-up' } : finding;
+    return this.task.isConclusive(finding) ? finding : { kind: 'gave-up' };
   }
 
   async run(): Promise<Finding> {
@@ -90,7 +90,8 @@ export class Deepening {
   private async cover(shallow: Pass, effort: Effort): Promise<Finding> {
     if (this.covering <= this.thorough) return shallow;
     const isWorthwhile =
-      this.covering <= MOST_COVERING && shallow.bounds.every(({ name }) => name === 'contexts');
+      this.covering <= MOST_COVERING &&
+      shallow.bounds.every((bound) => bound.name === 'contexts' || this.task.isOwn(bound));
     return isWorthwhile ? this.leap(this.thorough, this.covering, effort) : { kind: 'gave-up' };
   }
 

@@ -22,7 +22,7 @@ const cutBy = (answer: Answer, name: string): boolean =>
 const holdsWithin = ({ kind, statistics }: Answer, contexts = Infinity): boolean =>
   kind === 'failure' ? statistics.contexts <= contexts : kind === 'pass';
 
-function guessesMuch(program: Program): boolean {
+export function guessesMuch(program: Program): boolean {
   if (program.threads.length > 1) return false;
   let bits = 0;
   for (const { statements } of bodiesOf(program)) {

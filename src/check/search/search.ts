@@ -7,7 +7,7 @@ import { hasStoreBuffers, type ContextSearch } from '../../models/model.js';
 import { sc } from '../../models/sc/model.js';
 import { Deepening } from './contexts.js';
 import { Exploration, type Allowance } from './exploration.js';
-import { searchInterleavings } from './interleavings.js';
+import { guessesMuch, searchInterleavings } from './interleavings.js';
 import type { Failure, Finding, Pass, Question } from './question.js';
 import type { Task } from './task.js';
 
@@ -24,9 +24,6 @@ const GROWTH = 4;
 const TURNS = 4;
 /** The most that the last turn can finish, and what a pass that cuts loops is worth. */
 const WORTH = { proof: FIRST_STEPS * GROWTH ** (TURNS - 1), bounded: GROWTH * FIRST_STEPS };
-
-const isConclusive = (finding: Finding): boolean =>
-  finding.kind === 'failure' || (finding.kind === 'pass' && finding.bounds.length === 0);
 
 /** A failure under SC is one under every model, and the explicit engine finds it with no bounds. */
 export async function failureUnderSc(task: Task): Promise<Failure | undefined> {
@@ -88,7 +85,7 @@ async function byContexts(task: Task, method: ContextSearch, question: Question)
     if (finding.kind !== 'gave-up') return finding;
   }
   const finding = await translation.run();
-  if (finding.kind !== 'pass' || isConclusive(finding) || question.haste) return finding;
+  if (finding.kind !== 'pass' || task.isConclusive(finding) || question.haste) return finding;
   if (question.observed) {
     const states = new Map([...finding.states, ...exploration.states].map((state) => [state.join(), state]));
     return { ...finding, states: [...states.values()] };
@@ -109,7 +106,7 @@ async function byInterleavings(task: Task, question: Question): Promise<Finding>
   const exploration = new Exploration(task, question);
   const prove = (worth: number): Promise<Finding> => exploration.prove({ effort: worth, proof: worth });
   const isBufferGiven = task.options.buffer !== undefined && hasStoreBuffers(task.model);
-  const takesTurns = task.route === 'both' && !isBufferGiven && !task.lowered.bounds.length;
+  const takesTurns = task.route === 'both' && !isBufferGiven && !guessesMuch(task.lowered);
   if (task.route === 'explorer' || (takesTurns && hasPointers(task.lowered))) {
     const finding = await (takesTurns
       ? prove(question.haste ? HASTY_STEPS : WORTH.bounded)
@@ -119,7 +116,7 @@ async function byInterleavings(task: Task, question: Question): Promise<Finding>
   if (!takesTurns || question.haste) return searchInterleavings(task, question);
 
   const first = await searchInterleavings(task, question, FIRST_STATES);
-  if (isConclusive(first)) return first;
+  if (task.isConclusive(first)) return first;
   const { engineName } = task;
   if (first.kind === 'pass') task.finished = first.bounds;
   // Few states may stand for very many executions, so only a short exploration is likely to be the quicker.

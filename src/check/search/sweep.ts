@@ -1,7 +1,14 @@
 // One exploration of one program, done a stint at a time, here or by several workers.
 import { Explorer, type Limits, type Stint } from '../../explorer/explorer.js';
 import type { Setting } from '../../explorer/subject.js';
-import { addTo, emptyTally, hasShortenedLoop, type Path, type Tally } from '../../explorer/tally.js';
+import {
+  addTo,
+  emptyTally,
+  hasHiddenWrite,
+  hasShortenedLoop,
+  type Path,
+  type Tally,
+} from '../../explorer/tally.js';
 import type { Task } from './task.js';
 import type { Splitter } from './splitter.js';
 
@@ -19,6 +26,8 @@ export interface StintJob extends SweepPlan {
 
 /** Steps between one report of progress and the next. */
 const STINT = 500_000;
+/** Stints begin short, since only between them is it seen that a reduction must be turned off. */
+const FIRST_STINT = 5000;
 /** Steps for one estimate, and those of exploring that pay for another. */
 const SAMPLING = 30_000;
 const STEPS_TO_AN_ESTIMATE = 1_000_000;
@@ -45,15 +54,15 @@ export function explorerFor(task: Task, { unroll, setting }: SweepPlan): Explore
 }
 
 export class Sweep {
-  readonly tally: Tally = emptyTally();
+  tally: Tally = emptyTally();
   private rest: Path[] = [[]];
   private cachedExplorer: Explorer | undefined;
-  private readonly estimates: { readonly executions: number; readonly effort: number }[] = [];
+  private estimates: { readonly executions: number; readonly effort: number }[] = [];
   private readonly random = randomBelow();
 
   constructor(
     private readonly task: Task,
-    readonly plan: SweepPlan,
+    private plan: SweepPlan,
   ) {}
 
   get explorer(): Explorer {
@@ -76,14 +85,29 @@ export class Sweep {
 
   /** Goes on until it has taken this many steps in all, or is expected to need more than `worthwhile`. */
   async advanceTo(effort: number, worthwhile = Infinity): Promise<void> {
+    await this.advance(effort, worthwhile);
+    if (this.tally.failure || !hasHiddenWrite(this.tally)) return;
+    const { unroll, setting } = this.plan;
+    this.plan = { unroll, setting: { ...setting, reductions: { ...setting.reductions, deadWrites: false } } };
+    [this.tally, this.rest, this.estimates, this.cachedExplorer] = [emptyTally(), [[]], [], undefined];
+    await this.advance(effort, worthwhile);
+  }
+
+  private async advance(effort: number, worthwhile: number): Promise<void> {
     const { task, tally } = this;
     const { splitter } = task.tools;
     const isWanted = (): boolean =>
-      !this.isCutShort && tally.effort < effort && this.expectedEffort <= worthwhile;
+      !this.isCutShort &&
+      !hasHiddenWrite(tally) &&
+      tally.effort < effort &&
+      this.expectedEffort <= worthwhile;
     while (this.rest.length && isWanted()) {
       if (splitter && (splitter.isRemote || tally.effort >= STINT)) await this.share(splitter, isWanted);
       else {
-        const limits = { effort: Math.min(STINT, effort - tally.effort), stopsAtCut: true };
+        const limits = {
+          effort: Math.min(STINT, effort - tally.effort, FIRST_STINT + 2 * tally.effort),
+          stopsAtCut: true,
+        };
         this.add(task.budget.within(() => this.explorer.explore(this.rest.splice(0), limits)));
       }
     }

@@ -98,6 +98,16 @@ export class Task {
     return this.tools.spin;
   }
 
+  /** Whether no search could say more. A program's own bounds stay, whatever is done. */
+  isConclusive(finding: Finding): boolean {
+    if (finding.kind !== 'pass') return finding.kind === 'failure';
+    return finding.bounds.every((bound) => this.isOwn(bound));
+  }
+
+  isOwn({ name, limit }: Bound): boolean {
+    return this.lowered.bounds.some((own) => own.name === name && own.limit === limit);
+  }
+
   enter(stage: string): void {
     this.stage = stage;
     this.budget.checkpoint();

@@ -109,7 +109,7 @@ async function listAll(
 let kept: { readonly key: string; readonly explorer: Explorer } | undefined;
 
 async function explore({ check, stint }: Job & { kind: 'stint' }, task: Task): Promise<Stint> {
-  const key = `${check} ${stint.unroll}`;
+  const key = JSON.stringify([check, stint.unroll, stint.setting]);
   const { explorerFor } = await import('../../check/search/sweep.js');
   const explorer = kept?.key === key ? kept.explorer : explorerFor(task, stint);
   // One that is stopped half-way is of no more use.

@@ -58,7 +58,7 @@ export class Graph {
   /** How many of the events are weak. With none, the execution is sequentially consistent. */
   weakness = 0;
   private readonly coherence: (Event[] | undefined)[] = [];
-  private readonly zero: Clock;
+  readonly zero: Clock;
 
   constructor(
     roots: readonly Step[],

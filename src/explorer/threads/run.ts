@@ -1,5 +1,4 @@
 // A body as it runs from one read or choice to the next, leaving steps behind it.
-import type { Labels } from '../axioms/labels.js';
 import type { BodyFacts } from './body.js';
 import { ZERO, type Scope } from './expressions.js';
 import type { Turn } from './loops.js';
@@ -30,16 +29,13 @@ export class Run implements Scope {
   latest: Step | undefined = undefined;
   private choices: Choices | undefined = undefined;
   private doubt: Doubt | undefined = undefined;
-  private readonly valueLabel: number;
 
   constructor(
     private readonly facts: BodyFacts,
-    labels: Labels,
     /** Init and the final block run alone, so nothing needs the order of their steps. */
     readonly isAlone: boolean,
   ) {
     this.registers = new Array<Content>(facts.operands.slots).fill(ZERO);
-    this.valueLabel = labels.of({ kind: 'value' });
   }
 
   /** From the start of the body, or else from that read or choice. */
@@ -75,7 +71,7 @@ export class Run implements Scope {
   }
 
   join(data: readonly Step[], pick: readonly Step[]): Step {
-    const step = this.local(this.valueLabel, data);
+    const step = this.local(this.facts.valueLabel, data);
     step.pick = pick;
     return step;
   }
@@ -116,7 +112,7 @@ export class Run implements Scope {
   }
 
   end(ending: Ending): Step {
-    const step = this.event('end', this.valueLabel);
+    const step = this.event('end', this.facts.valueLabel);
     step.ending = ending;
     step.isStuck = ending.kind === 'stuck' && !step.doubt;
     return step;

@@ -125,7 +125,10 @@ export class StatementCompiler implements Surroundings {
       const tested = sources(run);
       const { last, turns } = run;
       // A second test of the same value adds no order.
-      const isRepeated = last?.label === label && tested.every((source) => last.data.includes(source));
+      const isRepeated =
+        last?.label === label &&
+        this.facts.forks(last.node) &&
+        tested.every((source) => last.data.includes(source));
       if (tested.length && !isRepeated) run.local(label, tested);
       for (let depth = turns.length - exits; depth < turns.length; depth++) {
         if (tested.length) turns[depth].isAwaited = true;

@@ -29,8 +29,8 @@ export type Ending =
   | { readonly kind: 'finished'; readonly outputs: readonly Datum[] }
   | { readonly kind: 'failed' }
   | { readonly kind: 'cut'; readonly bound: Bound; readonly isOwnLimit: boolean }
-  /** At a false `assume`, or about to repeat itself. */
-  | { readonly kind: 'stuck' };
+  /** At a false `assume`, or at the end of a wait. If that has only read, `since` is the index of its first event. */
+  | { readonly kind: 'stuck'; readonly since?: number };
 
 export interface Choices {
   readonly value: bigint;

@@ -4,13 +4,17 @@ import type { Body } from '../../ir/program.js';
 import { Fault } from '../../models/execution/registers.js';
 import type { CompiledAxioms } from '../axioms/compile.js';
 import { BodyFacts } from './body.js';
+import { DISTURBED, TRUSTED, type Trust } from './waits/trust.js';
 import type { Instruction } from './instruction.js';
 import { beginIteration } from './loops.js';
 import type { Memory } from './memory.js';
+import { preservedReads } from './preserved.js';
 import { Run, STUCK } from './run.js';
 import { StatementCompiler } from './statements.js';
 import { NO_STEPS, Step, type Datum, type Given } from './step.js';
-import { waitAt, type WaitRules } from './waits.js';
+import { circleAt } from './waits/circles.js';
+import { retryAt } from './waits/retries.js';
+import type { Wait, WaitRules } from './waits/wait.js';
 
 /** Checking an event takes time in the length of the execution, so the translation gets longer threads. */
 const MOST_STEPS = 20_000;
@@ -21,8 +25,8 @@ const REGISTERS_TO_A_STEP = 16;
 export interface TreeOptions {
   /** Iterations after which a loop that goes on is cut. */
   readonly iterations: number;
-  /** Whether a circle that changes nothing is a wait. */
   readonly waits: boolean;
+  readonly deadWrites: boolean;
   budget: Budget;
 }
 
@@ -57,8 +61,9 @@ export class Forest {
 
 export class RunTree implements WaitRules {
   readonly facts: BodyFacts;
-  /** The stores whose rewrites some wait has taken to change nothing. */
-  readonly trustedRewrites = new Set<number>();
+  readonly allowsDeadWrites: boolean;
+  /** For each store: whether a wait has trusted it, and whether a graph has shown that none may. */
+  readonly marks: Uint8Array;
   private readonly compiler: StatementCompiler;
   private readonly instructions: (Instruction | undefined)[];
   private readonly run: Run;
@@ -69,10 +74,12 @@ export class RunTree implements WaitRules {
     isAlone: boolean,
     private readonly forest: Forest,
   ) {
-    this.facts = new BodyFacts(body, outputs);
+    this.facts = new BodyFacts(body, outputs, forest.axioms.labels.of({ kind: 'value' }));
+    this.allowsDeadWrites = forest.options.deadWrites && !isAlone;
+    this.marks = new Uint8Array(this.facts.cfg.nodes.length);
     this.compiler = new StatementCompiler(this.facts, forest.memory, forest.axioms);
     this.instructions = this.facts.cfg.nodes.map(() => undefined);
-    this.run = new Run(this.facts, forest.axioms.labels, isAlone);
+    this.run = new Run(this.facts, isAlone);
   }
 
   /** The first event or the end, where these registers start with these values. */
@@ -94,6 +101,14 @@ export class RunTree implements WaitRules {
     return this.after(read, datum).isStuck;
   }
 
+  isPreserved(read: Step, write: Step): boolean {
+    return preservedReads(write, this.forest.axioms).includes(read.index);
+  }
+
+  disturb(trust: Trust, node: number): void {
+    this.marks[node] |= trust === 'dead' ? DISTURBED.dead : DISTURBED.rewrite;
+  }
+
   private grow(step: Step, datum: Datum): Step {
     this.run.begin(step);
     const child = this.stretch({ step, datum });
@@ -109,15 +124,24 @@ export class RunTree implements WaitRules {
   private stretch(given: Given | undefined): Step {
     const stop = this.runOn(given);
     const { first = stop } = this.run;
-    const wait =
-      this.forest.options.waits && stop.suspension && !stop.doubt && waitAt(stop, given?.step, this);
+    const wait = given && this.forest.options.waits && !stop.doubt && this.waitAt(stop, given);
     if (!wait) return first;
-    // The circle began no later than `given`, so the writes of this stretch go with it.
-    const end = new Step('end', 0, stop.node, given?.step);
-    for (const node of wait.rewrites) this.trustedRewrites.add(node);
-    end.ending = STUCK;
+    for (const { node } of wait.rewrites) this.marks[node] |= TRUSTED.rewrite;
+    for (const { node } of wait.deadWrites) this.marks[node] |= TRUSTED.dead;
+    let written: Step | undefined = given.step;
+    while (written && written.kind !== 'write' && written !== wait.start) written = written.previous;
+    // The wait began no later than `given`, so the writes of this stretch go with it.
+    const end = new Step('end', 0, stop.node, given.step);
+    end.ending = written === wait.start ? { kind: 'stuck', since: wait.start.index } : STUCK;
     end.isStuck = true;
     return end;
+  }
+
+  private waitAt(stop: Step, given: Given): Wait | undefined {
+    const { step } = given;
+    const lastRead = step.kind === 'read' ? given : step.isUrgent ? step.suspension?.reservation : undefined;
+    const circle = stop.suspension && circleAt(stop, step, this);
+    return circle ?? (lastRead && !this.run.isAlone ? retryAt(stop, lastRead, this) : undefined);
   }
 
   private runOn(given: Given | undefined): Step {
