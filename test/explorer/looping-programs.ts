@@ -30,8 +30,9 @@ const IDIOMS = [
   ({ a, b, u }) => `r = ${a}; do { ${b} = r; r, ok = cas_weak(${a}, r, 2, ${u}); } while (!ok);`,
   ({ a, b, u }) => `do { r = ${a}; ${b} = r; q, ok = cas(${a}, r, 1, ${u}); } while (!ok);`,
   ({ a, u, l }) =>
-    `r = load(${a}, ${l}); z = 1; do { z = r + 1; r, ok = cas(${a}, r, 2, ${u}); } while (!ok);`,
-  ({ a, u, l }) => `do { r = load(${a}, ${l}); z = r + 1; q, ok = cas(${a}, r, 2, ${u}); } while (!ok);`,
+    `r = load(${a}, ${l}); z = 1; do { z = (r + 1) % 3; r, ok = cas(${a}, r, 2, ${u}); } while (!ok);`,
+  ({ a, u, l }) =>
+    `do { r = load(${a}, ${l}); z = (r + 1) % 3; q, ok = cas(${a}, r, 2, ${u}); } while (!ok);`,
   ({ a, l }) => `r = load(${a}, ${l}); if (r == 2) { q = z; }`,
   ({ a, l, v }) =>
     `r = load(${a}, ${l}); while (r == ${v}) { r = load(${a}, ${v ? 'acquire' : 'relaxed'}); }`,
