@@ -9,14 +9,15 @@ export interface Range {
   readonly high: bigint;
 }
 
-interface Shape extends Range {
+interface Shape {
   readonly bits: number;
+  readonly range: Range;
 }
 
-const unsigned = (bits: number): Shape => ({ bits, low: 0n, high: (1n << BigInt(bits)) - 1n });
+const unsigned = (bits: number): Shape => ({ bits, range: { low: 0n, high: (1n << BigInt(bits)) - 1n } });
 const signed = (bits: number): Shape => {
   const half = 1n << BigInt(bits - 1);
-  return { bits, low: -half, high: half - 1n };
+  return { bits, range: { low: -half, high: half - 1n } };
 };
 
 const SHAPES: Readonly<Record<IntType, Shape>> = {
@@ -33,11 +34,11 @@ const SHAPES: Readonly<Record<IntType, Shape>> = {
 
 export const bitsOf = (type: IntType): number => SHAPES[type].bits;
 export const bytesOf = (type: IntType): number => Math.ceil(bitsOf(type) / 8);
-export const rangeOf = (type: IntType): Range => SHAPES[type];
-export const isSigned = (type: IntType): boolean => SHAPES[type].low < 0n;
+export const rangeOf = (type: IntType): Range => SHAPES[type].range;
+export const isSigned = (type: IntType): boolean => rangeOf(type).low < 0n;
 
 export function fits(value: bigint, type: IntType): boolean {
-  const { low, high } = SHAPES[type];
+  const { low, high } = rangeOf(type);
   return value >= low && value <= high;
 }
 
