@@ -28,7 +28,7 @@ function finding(violation: ViolationResult, sources: Sources): Markup {
   const cycle =
     violation.cycle.length > 0 &&
     ' The thick cycle is impossible under sequential consistency, and its dashed edges are not kept in order.';
-  return markup`<section class="finding"><h3>Under ${violation.model}: ${detailOf(violation)}</h3>
+  return markup`<section class="finding" data-model="${violation.model}"><h3>Under ${violation.model}: ${detailOf(violation)}</h3>
 <p class="cause">${violation.cause}</p>
 <div class="panels"><div class="panel">${listings(violation, sources)}</div>
 <div><div class="panel">${traceTable(violation)}</div>
@@ -43,7 +43,7 @@ function fileArticle(results: readonly CheckResult[], sources: Sources): Markup 
     const { model, verdict } = result;
     const tab =
       verdict === 'violation' &&
-      markup`<button class="tab" aria-label="Show ${model}"${violations.length < 2 && markup` hidden`}>Show</button>`;
+      markup`<button class="tab" data-model="${model}" aria-label="Show ${model}"${violations.length < 2 && markup` hidden`}>Show</button>`;
     return markup`<tr><th>${model}</th><td class="verdict ${verdict}">${verdict}</td><td>${detailOf(result)}</td><td>${tab}</td></tr>\n`;
   });
   return markup`<article><h2>${results[0].file}</h2><table class="verdicts">${rows}</table>

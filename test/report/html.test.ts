@@ -85,6 +85,11 @@ needs('chromium')('in a browser', () => {
     const { page, problems, texts } = await open(RESULTS);
     const current = () =>
       texts('article:first-of-type :is(output, .line.current i, .event.current text:first-of-type)');
+    const shown = async () => (await texts('h3')).map((heading) => heading.split(':')[0]);
+    expect(await shown()).toEqual(['Under armv8', 'Under tso']);
+    await page.getByRole('button', { name: 'Show pso' }).click();
+    expect(await shown()).toEqual(['Under pso', 'Under tso']);
+    expect(await page.getByRole('button', { pressed: true }).getAttribute('aria-label')).toBe('Show pso');
     expect(await current()).toEqual(['4', 'Step 1 of 6', 'W data = 42']);
     await page.getByRole('button', { name: 'Next' }).first().click();
     expect(await current()).toEqual(['5', 'Step 2 of 6', 'W flag = 1']);
@@ -94,7 +99,7 @@ needs('chromium')('in a browser', () => {
     expect(await current()).toEqual(['4', 'Step 5 of 6', 'W data = 42']);
 
     await page.getByRole('button', { name: 'Show armv8' }).click();
-    expect((await texts('h3')).map((heading) => heading.split(':')[0])).toEqual(['Under armv8', 'Under tso']);
+    expect(await shown()).toEqual(['Under armv8', 'Under tso']);
     await page.getByText('reads y = 0').click();
     await page.keyboard.press('ArrowRight');
     expect(await texts('output')).toEqual(['Step 1 of 6', 'Step 3 of 6']);

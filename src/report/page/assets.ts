@@ -93,14 +93,12 @@ function go(finding, move) {
   active = finding;
 }
 
-function show(tab) {
-  const article = tab.closest('article');
-  const tabs = all(article, '.tab');
-  all(article, '.finding').forEach((finding, i) => {
-    tabs[i].setAttribute('aria-pressed', tabs[i] === tab);
-    finding.hidden = tabs[i] !== tab;
+function show(article, model) {
+  for (const tab of all(article, '.tab')) tab.setAttribute('aria-pressed', tab.dataset.model === model);
+  for (const finding of all(article, '.finding')) {
+    finding.hidden = finding.dataset.model !== model;
     if (!finding.hidden) go(finding, (now) => now);
-  });
+  }
 }
 
 const MOVES = new Map([
@@ -112,7 +110,7 @@ const MOVES = new Map([
 
 document.addEventListener('click', ({ target }) => {
   const [finding, step, tab] = ['.finding', '.step', '.tab'].map((selector) => target.closest(selector));
-  if (tab) show(tab);
+  if (tab) show(tab.closest('article'), tab.dataset.model);
   else if (step) go(finding, () => all(finding, '.step').indexOf(step));
   else if (target.dataset.move) go(finding, MOVES.get(target.dataset.move));
   else active = finding ?? active;
@@ -125,7 +123,7 @@ document.addEventListener('keydown', (event) => {
 });
 
 for (const article of all(document, 'article').reverse()) {
-  const tab = article.querySelector('.tab');
-  if (tab) show(tab);
+  const first = article.querySelector('.finding');
+  if (first) show(article, first.dataset.model);
 }
 `);
