@@ -1,8 +1,11 @@
 import { describe, expect, it } from 'vitest';
 import { schedulePrefixes, searchPart, searchSplit } from '../../src/check/search/parts.js';
+import { settle } from '../../src/check/search/search.js';
+import { explorerFor } from '../../src/check/search/sweep.js';
 import { Task } from '../../src/check/search/task.js';
 import { OutOfResources } from '../../src/ir/budget.js';
 import { power } from '../../src/models/power/model.js';
+import { merges, swapping } from '../support/explored-programs.js';
 import { fp } from '../support/fp.js';
 
 /** Fails only if the threads run in the order c, a, b. */
@@ -61,5 +64,36 @@ describe('a split search', () => {
     ).toBe('gave-up');
     await expect(searchSplit(task, whole(2), except(lose))).rejects.toThrow(OutOfResources);
     expect((await searchSplit(task, whole(3), except(lose))).kind).toBe('failure');
+  });
+});
+
+describe('a split exploration', () => {
+  /** Each stint is short, and has an explorer of its own. */
+  function split(text: string, isLost = (stint: number) => stint < 0) {
+    const counts = { stints: 0 };
+    const explore = async (job) => {
+      if (isLost(counts.stints++)) throw new OutOfResources('workers');
+      return explorerFor(new Task(fp(text), power, {}, {}), job).explore(job.paths, {
+        ...job.limits,
+        effort: 500,
+      });
+    };
+    const tools = { splitter: { ...splitter(honestly), explore } };
+    return { counts, finding: settle(new Task(fp(text), power, { engine: 'graph' }, tools)) };
+  }
+
+  it('visits each execution once', async () => {
+    const { counts, finding } = split(swapping(3, 3));
+    expect(await finding).toMatchObject({ kind: 'pass', explored: { executions: merges(3, 3) } });
+    expect(counts.stints).toBeGreaterThan(5);
+  });
+
+  it('finds a failure that one execution has', async () => {
+    const final = 'final { assert(t1.seen != 0x045 || t2.seen != 0x678 || t0.seen != 0x912); }';
+    expect((await split(swapping(3, 3, final)).finding).kind).toBe('failure');
+  });
+
+  it('is no pass if a stint is lost', async () => {
+    await expect(split(swapping(3, 3), (stint) => stint === 3).finding).rejects.toThrow(OutOfResources);
   });
 });

@@ -2,6 +2,7 @@ import { createServer, type AddressInfo } from 'node:net';
 import { execa } from 'execa';
 import { expect, it, onTestFinished } from 'vitest';
 import { eventually, fencepost, folderWith, jsonLines } from '../support/cli.js';
+import { failingLate, merges, swapping } from '../support/explored-programs.js';
 import { needs } from '../support/needs.js';
 import { inFullRun, oneIn } from '../support/sweep.js';
 
@@ -50,6 +51,16 @@ needs('redis-server', 'redis-cli')('a queue', () => {
       ['litmus', 'samples/litmus'],
       ['check', 'samples/dekker.fp', 'samples/litmus/mp-fenced.fp', '-m', 'tso,power', '--json'],
       ['check', 'samples/litmus/iriw-fenced.fp', '-m', 'sc,power', '--complete', '--json'],
+      [
+        'check',
+        'samples/litmus/iriw-fenced.fp',
+        '-m',
+        'power',
+        '--complete',
+        '--engine',
+        'symbolic',
+        '--json',
+      ],
     ];
     const timeless = ({ stdout, exitCode }) => [exitCode, stdout.replace(/^Time .*$|"seconds":[\d.]+/gm, '')];
     for (const command of commands) {
@@ -66,6 +77,8 @@ needs('redis-server', 'redis-cli')('a queue', () => {
       'samples/litmus/wrc.fp',
       '-m',
       'power',
+      '--engine',
+      'symbolic',
       '--json',
       ...queue,
     ]);
@@ -73,6 +86,21 @@ needs('redis-server', 'redis-cli')('a queue', () => {
       1,
       { verdict: 'violation', bounds: { contexts: 3 } },
     ]);
+  });
+
+  inFullRun('splits an exploration, with the count of one worker and its failure', async () => {
+    const { queue, startWorker } = await startRedis();
+    startWorker();
+    const explore = async (input: string) =>
+      jsonLines(
+        (
+          await fencepost(['check', '-', '-m', 'armv8', '--engine', 'graph', '--json', '-j', '2', ...queue], {
+            input,
+          })
+        ).stdout,
+      );
+    expect(await explore(swapping(5, 2))).toMatchObject([{ verdict: 'safe', executions: merges(5, 2) }]);
+    expect(await explore(failingLate)).toMatchObject([{ verdict: 'violation', engine: 'graph' }]);
   });
 
   inFullRun('loses nothing when a worker is killed in mid-job', async () => {
