@@ -7,7 +7,7 @@ import { Translator } from '../src/check/translate.js';
 import { modelNamed } from '../src/models/registry.js';
 import { loadSample, sampleRows } from './support/samples.js';
 import { thinned } from './support/sweep.js';
-import { checkFp } from './support/verdict.js';
+import { byTranslation, checkFp, eachRoute } from './support/verdict.js';
 
 const filesIn = (folder, extension) =>
   readdirSync(folder, { recursive: true, encoding: 'utf8' })
@@ -44,8 +44,11 @@ describe('under armv8 and power', () => {
     const repaired = file.includes('litmus/')
       ? { complete: true }
       : { contexts: input.program.threads.length + 1, unroll: 1 };
-    const { verdict } = await checkModel(input, modelNamed(model), fails ? {} : repaired);
+    const options = fails ? {} : repaired;
+    const { verdict } = await checkModel(input, modelNamed(model), { ...options, ...byTranslation(model) });
     expect(verdict).toMatch(fails ? /^violation$/ : repaired.complete ? /^safe$/ : /^safe/);
+    if (fails || repaired.complete)
+      expect((await checkModel(input, modelNamed(model), {})).verdict).toBe(verdict);
   });
 });
 
@@ -64,9 +67,11 @@ describe('litmus files', () => {
 
   it.each(filesIn('samples/litmus', '.litmus'))('%s', async (file) => {
     const input = await parseInput(readFileSync(file), file);
-    const { verdict } = await checkModel(input, modelNamed(input.model!), { complete: true });
-    expect({ violation: true, safe: false }[verdict] ?? verdict).toBe(
-      allowed[file.slice('samples/litmus/'.length, -'.litmus'.length)],
-    );
+    for (const route of eachRoute(input.model!)) {
+      const { verdict } = await checkModel(input, modelNamed(input.model!), { complete: true, ...route });
+      expect({ violation: true, safe: false }[verdict] ?? verdict).toBe(
+        allowed[file.slice('samples/litmus/'.length, -'.litmus'.length)],
+      );
+    }
   });
 });

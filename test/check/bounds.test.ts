@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { checkFp } from '../support/verdict.js';
+import { checkBothWays, checkFp } from '../support/verdict.js';
 
 const FENCED_MP = `
   shared int data, flag;
@@ -17,11 +17,13 @@ const COUNTS_TO_FIVE = `
   thread a { while (!stop) count++; }
   thread b { assert(count < 5); stop = 1; }`;
 
-describe.each(['armv8', 'power'])('bounds under %s', (model) => {
+describe.each(['armv8', 'power'])('bounds of the translation for %s', (model) => {
+  const translated = (text: string, options = {}) => checkFp(text, model, { engine: 'symbolic', ...options });
+
   it('says safe only with --complete', async () => {
-    expect((await checkFp(FENCED_MP, model)).verdict).toBe('safe-within-bounds');
+    expect((await translated(FENCED_MP)).verdict).toBe('safe-within-bounds');
     expect(await checkFp(FENCED_MP, model, { contexts: 2 })).toMatchObject({ bounds: { contexts: 2 } });
-    expect(await checkFp(FENCED_MP, model, { complete: true })).toMatchObject({
+    expect(await translated(FENCED_MP, { complete: true })).toMatchObject({
       verdict: 'safe',
       bounds: {},
     });
@@ -31,24 +33,30 @@ describe.each(['armv8', 'power'])('bounds under %s', (model) => {
   });
 
   it('does not say safe while a loop is cut', async () => {
-    const result = await checkFp(COUNTS_TO_FIVE, model, { complete: true, unroll: 2 });
+    const result = await checkBothWays(COUNTS_TO_FIVE, model, { complete: true, unroll: 2 });
     expect([result.verdict, result.bounds]).toEqual(['safe-within-bounds', { unroll: 2 }]);
-    expect((await checkFp(COUNTS_TO_FIVE, model, { unroll: 5 })).verdict).toBe('violation');
+    expect((await checkBothWays(COUNTS_TO_FIVE, model, { unroll: 5 })).verdict).toBe('violation');
   });
 
   it('reports the fewest contexts, past the default ceiling too', async () => {
-    expect((await checkFp(pingPong(4), model)).bounds).toEqual({ contexts: 4 });
-    expect((await checkFp(pingPong(8), model, { complete: true })).bounds).toEqual({ contexts: 8 });
+    expect((await translated(pingPong(4))).bounds).toEqual({ contexts: 4 });
+    expect((await translated(pingPong(8), { complete: true })).bounds).toEqual({ contexts: 8 });
     expect((await checkFp(pingPong(8), model, { contexts: 7 })).verdict).toBe('safe-within-bounds');
   });
 
   it('finds what fails under SC beyond the default bounds', async () => {
-    for (const text of [pingPong(20), COUNTS_TO_FIVE])
+    for (const text of [pingPong(20), COUNTS_TO_FIVE]) {
       expect((await checkFp(text, model)).verdict).toBe('violation');
+      // Naming the solver asks for the translation, and leaves the look under SC on.
+      expect(await checkFp(text, model, { solver: 'embedded' })).toMatchObject({
+        verdict: 'violation',
+        engine: 'explicit',
+      });
+    }
   });
 
   it('keeps the bounds that the program itself declares', async () => {
-    const result = await checkFp(`bound contexts = 9; ${FENCED_MP}`, model, { complete: true });
+    const result = await checkBothWays(`bound contexts = 9; ${FENCED_MP}`, model, { complete: true });
     expect([result.verdict, result.bounds]).toEqual(['safe-within-bounds', { contexts: 9 }]);
   });
 });
@@ -66,7 +74,7 @@ describe('bounds under sc and tso', () => {
   it('lengthens the buffer until no run fills it', async () => {
     const text =
       'shared int x, y; thread a { for (i in 0..7) x = i; let r = y; } thread b { y = 1; assert(x < 7); }';
-    expect((await checkFp(text, 'tso')).verdict).toBe('safe');
+    expect((await checkBothWays(text, 'tso')).verdict).toBe('safe');
   });
 
   it('names the buffer bound where any would fill', async () => {

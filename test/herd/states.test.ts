@@ -4,12 +4,17 @@ import { expect, it } from 'vitest';
 import { answersIn } from '../../scripts/herd/log.js';
 import { fencepost, folderWith, jsonLines } from '../support/cli.js';
 
-it.each(['x86', 'x86_64', 'aarch64', 'ppc'])("lists herd7's final states on %s", async (architecture) => {
+const TRANSLATION_ENGINES = { x86: 'explicit', x86_64: 'explicit', aarch64: 'symbolic', ppc: 'symbolic' };
+const RUNS = Object.entries(TRANSLATION_ENGINES).flatMap((run) => [run, [run[0], 'graph']]);
+
+it.each(RUNS)("lists herd7's final states on %s, by the %s engine", async (architecture, engine) => {
   const tests = jsonLines(readFileSync(new URL(`${architecture}.jsonl`, import.meta.url), 'utf8').trimEnd());
   expect(new Set(tests.map(({ ok }) => ok))).toEqual(new Set([true, false]));
 
   const files = Object.fromEntries(tests.map(({ source }, i) => [`${i}.litmus`, source]));
-  const run = await fencepost(['litmus', '-j', '1', ...Object.keys(files)], { cwd: folderWith(files) });
+  const run = await fencepost(['litmus', '-j', '1', '--engine', engine, ...Object.keys(files)], {
+    cwd: folderWith(files),
+  });
   expect(run).toMatchObject({ exitCode: 0, stderr: '' });
   const answers = answersIn(String(run.stdout));
   tests.forEach(({ source, ...answer }, i) => expect(answers[i], source).toEqual(answer));

@@ -4,7 +4,7 @@ import { parseFp } from '../../src/ir/text/parse.js';
 import { validate } from '../../src/ir/validate.js';
 import { someStatement } from '../../src/ir/walk.js';
 import { modelNamed } from '../../src/models/registry.js';
-import { allows, checkFp } from '../support/verdict.js';
+import { allows, checkBothWays, checkFp, eachRoute } from '../support/verdict.js';
 
 const messagePassing = (fence: string) => `
   shared int data, flag;
@@ -44,7 +44,7 @@ describe.each(['armv8', 'power'])('the context translation for %s', (model) => {
     expect(await checkFp(text, model, { contexts: 3 })).toMatchObject({ failure: { thread: 'a' } });
   });
 
-  it.each(['symbolic', 'explicit'] as const)(
+  it.each(['symbolic', 'explicit', 'graph'] as const)(
     'takes no dependency from a bad index that && skips (%s)',
     async (engine) => {
       const text = `
@@ -63,17 +63,22 @@ describe.each(['armv8', 'power'])('the context translation for %s', (model) => {
       final { assert(a.turns < 3); }`;
 
     it('names the bound', async () => {
-      expect((await checkFp(ring('relaxed'), model, { complete: true })).bounds).toEqual({ unroll: 2 });
-      expect((await checkFp(ring('relaxed'), model, { unroll: 3 })).verdict).toBe('violation');
+      expect((await checkFp(ring('relaxed'), model, { complete: true, engine: 'symbolic' })).bounds).toEqual({
+        unroll: 2,
+      });
+      expect((await checkBothWays(ring('relaxed'), model, { unroll: 3 })).verdict).toBe('violation');
     });
 
     it('still proves the program if no store can overtake the assumption', async () => {
-      expect((await checkFp(ring('acquire'), model, { complete: true })).verdict).toBe('safe');
+      expect((await checkBothWays(ring('acquire'), model, { complete: true })).verdict).toBe('safe');
     });
   });
 
   it('refuses a byte access to a bool', async () => {
-    await expect(checkFp('shared bool b; thread a { *u8(&b) = 1; }', model)).rejects.toThrow('mixed-size');
+    for (const route of eachRoute(model))
+      await expect(checkFp('shared bool b; thread a { *u8(&b) = 1; }', model, route)).rejects.toThrow(
+        'mixed-size',
+      );
   });
 
   it.each([
@@ -122,7 +127,7 @@ describe.each(['armv8', 'power'])('the context translation for %s', (model) => {
       thread writer { for (i in 1..=9) x = i; }
       thread reader { let a = x; let b = x; let c = x; assert(!(a == 2 && b == 5 && c == 7)); }`;
     expect((await checkFp(text, model, { contexts: 5 })).verdict).toBe('safe-within-bounds');
-    expect(await checkFp(text, model)).toMatchObject({ verdict: 'violation', bounds: { contexts: 6 } });
+    expect(await checkBothWays(text, model)).toMatchObject({ verdict: 'violation', bounds: { contexts: 6 } });
   });
 
   it('gives the explicit engine the weak outcome of message passing', async () => {

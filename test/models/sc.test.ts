@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { allows, checkFp } from '../support/verdict.js';
+import { allows, checkBothWays } from '../support/verdict.js';
 
 const PAIR = 'r = load_exclusive(x); ok = store_exclusive(x, r + 1);';
 
@@ -54,7 +54,7 @@ it.each([
 
 it('lets no pointer reach the reservations', async () => {
   const text = 'shared u64 x; thread A { load_exclusive(x); *u64(&x + 0x20000) = 1; }';
-  expect(await checkFp(text, 'sc')).toMatchObject({
+  expect(await checkBothWays(text, 'sc')).toMatchObject({
     verdict: 'violation',
     failure: { message: expect.stringMatching(/invalid pointer/) },
   });

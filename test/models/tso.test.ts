@@ -12,7 +12,7 @@ import { asGraph, planProgram, threadOf, withRegisters } from '../../src/models/
 import { fp, withoutPositions } from '../support/fp.js';
 import { observedRegisters, randomProgram } from '../support/random-programs.js';
 import { sized } from '../support/sweep.js';
-import { allows, checkFp } from '../support/verdict.js';
+import { allows, checkBothWays, checkFp } from '../support/verdict.js';
 
 const bounds = (buffer = 4) => ({ contexts: 1, buffer, unroll: 1, budget: new Budget() });
 const program = (...threads) =>
@@ -117,7 +117,7 @@ describe.each(['tso', 'pso'])('verdicts under %s', (model) => {
   ])('a thread that stops at %s still flushes', async (stop) => {
     // The load of y never runs, but it keeps the store in the buffer until the thread has stopped.
     const text = program(`x = 1; if (s == 0) { ${stop} } r = y;`, 'y = 1; assert(x == 0);');
-    expect((await checkFp(text, model)).verdict).toBe('violation');
+    expect((await checkBothWays(text, model)).verdict).toBe('violation');
   });
 
   it.each([
@@ -125,7 +125,7 @@ describe.each(['tso', 'pso'])('verdicts under %s', (model) => {
     ['x = 1 / r;', /division by zero/],
     ['u64 q = p; *i32(q) = 1;', /invalid pointer/],
   ])('%s fails when it is issued', async (store, message) => {
-    const result = await checkFp(program(`${store} s = y; assert(false);`, 'y = x + a[0];'), model);
+    const result = await checkBothWays(program(`${store} s = y; assert(false);`, 'y = x + a[0];'), model);
     expect(result).toMatchObject({
       verdict: 'violation',
       failure: { message: expect.stringMatching(message) },
@@ -148,7 +148,7 @@ describe.each(['tso', 'pso'])('verdicts under %s', (model) => {
       'note("buffered", &x, 7); note("choice"); x = 1; r = y; z = r + 1;',
       'y = 1; fence(); assert(x == 1 || z != 1);',
     );
-    expect((await checkFp(text, model)).verdict).toBe('violation');
+    expect((await checkBothWays(text, model)).verdict).toBe('violation');
   });
 });
 
@@ -179,8 +179,10 @@ describe('the output', () => {
         `y = 1; fence(); r = x; s = x; assert(${claim});`,
       );
     expect(translated(tso, text('true'))).toContain('buffer_entry');
-    expect((await checkFp(text('r <= s'), 'tso')).verdict).toBe('safe');
-    expect((await checkFp(text('r != 3 || s != 4 || z != 1'), 'tso')).verdict).toBe('violation');
+    expect((await checkFp(text('r <= s'), 'tso', { engine: 'explicit' })).verdict).toBe('safe');
+    expect((await checkFp(text('r != 3 || s != 4 || z != 1'), 'tso', { engine: 'explicit' })).verdict).toBe(
+      'violation',
+    );
   });
 
   it('draws the graph', () => {

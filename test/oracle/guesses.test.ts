@@ -3,6 +3,7 @@ import { describe, expect, it } from 'vitest';
 import { checkModel } from '../../src/check/check.js';
 import { parseFp } from '../../src/ir/text/parse.js';
 import { MODELS } from '../../src/models/registry.js';
+import { eachRoute } from '../support/verdict.js';
 import { failures } from './brute-force.js';
 
 /** `second` is 1 whenever `first` is, though any one thread alone could read them apart. */
@@ -105,7 +106,9 @@ describe.each(MODELS.map((model) => [model.name, model] as const))('under %s', (
     const input = { ...parseFp(text, 'test.fp'), file: 'test.fp', kind: 'fp' as const };
     const [witness] = failures(model.lower(input.program, {}), name);
     expect(witness !== undefined).toBe(fails);
-    const { verdict } = await checkModel(input, model, { complete: true });
-    expect(verdict).toMatch(fails ? /^violation$/ : /^safe/);
+    for (const route of eachRoute(name)) {
+      const { verdict } = await checkModel(input, model, { complete: true, ...route });
+      expect(verdict, route.engine).toMatch(fails ? /^violation$/ : /^safe/);
+    }
   });
 });

@@ -63,7 +63,9 @@ it('gives a mutated .fp file a diagnostic with a position, or a verdict', async 
       const program = await parse(text, { kind: 'fp' });
       const printed = await emit(program);
       await expect(parse(printed, { kind: 'fp' }), printed).resolves.toBeDefined();
-      await check(program, { model: MODELS[checked++ % MODELS.length], contexts: 2, timeout: 2 });
+      const model = MODELS[checked++ % MODELS.length];
+      await check(program, { model, contexts: 2, timeout: 2 });
+      await check(program, { model, engine: 'graph', timeout: 0.2 });
     } catch (error) {
       if (!(error instanceof InputError)) throw new Error(text, { cause: error });
       expect(error.position?.line, `${error.message} in ${text}`).toBeGreaterThan(0);

@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { printProgram } from '../../../src/ir/text/print.js';
-import { litmus, outcomes, parse } from './support.js';
+import { agreedOutcomes, litmus, parse } from './support.js';
 
 // The writer is fenced. The reader takes the flag into its first register, and then the code either
 // keeps its access to x after that load or does not. herd7 7.57 gives the same answers.
@@ -33,7 +33,7 @@ describe('AArch64', () => {
       [writer, `LDR W0,[X3];${code}`],
       condition,
     );
-    expect((await outcomes(text)).ok).toBe(!isOrdered);
+    expect((await agreedOutcomes(text)).ok).toBe(!isOrdered);
   });
 });
 
@@ -55,7 +55,7 @@ describe('PPC', () => {
       [writer, `lwz r1,0(r3);${code}`],
       'exists 1:r1=1 /\\ 1:r4=0',
     );
-    expect((await outcomes(text)).ok).toBe(!isOrdered);
+    expect((await agreedOutcomes(text)).ok).toBe(!isOrdered);
   });
 });
 

@@ -1,8 +1,10 @@
+import { expect } from 'vitest';
 import { listOutcomes } from '../../../src/check/litmus.js';
 import { parseLitmus } from '../../../src/frontends/litmus/parse.js';
 import { InputError } from '../../../src/ir/diagnostic.js';
 import { validate } from '../../../src/ir/validate.js';
 import { modelNamed } from '../../../src/models/registry.js';
+import { eachRoute } from '../../support/verdict.js';
 
 /** Each thread is its instructions, parted by semicolons. The code starts at line 4. */
 export function litmus(architecture: string, initial: string, threads: string[], final = '') {
@@ -25,18 +27,33 @@ export function outcomes(text: string, options = {}) {
   return listOutcomes(test, modelNamed(test.model), options);
 }
 
+/** The translation's, once the explorer has listed the same states. */
+export async function agreedOutcomes(text: string) {
+  const [translated, explored] = await Promise.all(
+    eachRoute(parse(text).model).map((route) => outcomes(text, route)),
+  );
+  expect(explored.states, 'the explorer, against the translation').toEqual(translated.states);
+  return translated;
+}
+
 export async function states(text: string) {
-  const { states } = await outcomes(text);
+  const { states } = await agreedOutcomes(text);
   return states.map(({ values }) => values.map((pair) => pair.join('=')).join(' '));
 }
 
-/** `line:column: message`. */
-export async function refusal(text: string) {
+async function refusalWith(text: string, options = {}) {
   try {
-    await outcomes(text);
+    await outcomes(text, options);
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
     return `${error.position?.line}:${error.position?.column}: ${error.message}`;
   }
   return 'accepted';
+}
+
+/** `line:column: message`, which is the same by default and by the symbolic engine. */
+export async function refusal(text: string) {
+  const message = await refusalWith(text);
+  expect(await refusalWith(text, { engine: 'symbolic' })).toBe(message);
+  return message;
 }

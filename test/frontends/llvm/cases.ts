@@ -1,6 +1,5 @@
-import { expect } from 'vitest';
 import { oneIn } from '../../support/sweep.js';
-import { fromC, outcome } from './support.js';
+import { expectOutcome, fromC } from './support.js';
 
 export const [SAFE, PASSES, FAILS] = [/^safe$/, /^safe/, /^violation at \d+: assertion failed/];
 
@@ -14,6 +13,6 @@ export const including = (...headers: string[]) => headers.map((name) => `#inclu
 /** A quick run checks one of `cases` in `stride`. */
 export function checkEach(cases: readonly Case[], stride: number) {
   oneIn(stride).each(cases)('%s', async (_, text, expected, model) => {
-    expect(await outcome(fromC(text), model)).toMatch(expected);
+    await expectOutcome(fromC(text), model, expected);
   });
 }

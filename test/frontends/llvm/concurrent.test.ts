@@ -2,7 +2,7 @@ import { expect } from 'vitest';
 import { needs } from '../../support/needs.js';
 import { inFullRun, oneIn } from '../../support/sweep.js';
 import { FAILS, main, PASSES, SAFE } from './cases.js';
-import { fromC, fromCxx, outcome } from './support.js';
+import { expectOutcome, fromC, fromCxx, outcome } from './support.js';
 
 const counting = (declarations: string, lock: string, unlock: string, setUp = '') =>
   `${declarations}\nint n; THREAD(add, ${lock}; n++; ${unlock})` +
@@ -424,7 +424,7 @@ int main() {
 needs('clang')('concurrent C', () => {
   oneIn(3).each(CASES)('checks %s under %s', async (_, model, text, expected) => {
     const isBounded = expected === SAFE && (model === 'armv8' || model === 'power');
-    expect(await outcome(fromC(text), model)).toMatch(isBounded ? PASSES : expected);
+    await expectOutcome(fromC(text), model, isBounded ? PASSES : expected);
   });
 
   inFullRun("checks C++ at the user's own lines", async () => {

@@ -5,9 +5,9 @@ import { printProgram } from '../../../src/ir/text/print.js';
 import { modelNamed } from '../../../src/models/registry.js';
 import { needs } from '../../support/needs.js';
 import { inFullRun, oneIn } from '../../support/sweep.js';
-import { checkFp } from '../../support/verdict.js';
+import { checkBothWays } from '../../support/verdict.js';
 import { main, PASSES } from './cases.js';
-import { fromC, fromCxx, outcome } from './support.js';
+import { expectOutcome, fromC, fromCxx, outcome } from './support.js';
 
 const [FREED, ENDED] = [/: use after free$/, /after its lifetime has ended$/];
 const DMB_LD = 'asm volatile("dmb ishld")';
@@ -208,7 +208,7 @@ async function violation(text: string, model: string) {
 
 needs('clang')('lifetimes', () => {
   oneIn(7).each(CASES)('checks %s under %s', async (_, model, text, expected) => {
-    expect(await outcome(fromC(text), model)).toMatch(expected);
+    await expectOutcome(fromC(text), model, expected);
   });
 
   it.each([
@@ -262,7 +262,7 @@ it.each([
   ['assert_deferred', /^violation/],
 ])('lets a store overtake %s only if it is deferred', async (name, verdict) => {
   const text = `shared int x, y; thread A { ${name}(x == 0); y = 1; } thread B { if (y) x = 1; }`;
-  expect((await checkFp(text, 'armv8')).verdict).toMatch(verdict);
+  expect((await checkBothWays(text, 'armv8', { complete: true })).verdict).toMatch(verdict);
 });
 
 it('prints and parses guards and deferred assertions', () => {

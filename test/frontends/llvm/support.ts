@@ -1,4 +1,5 @@
 import { execFileSync } from 'node:child_process';
+import { expect } from 'vitest';
 import { parseC } from '../../../src/adapters/clang.js';
 import { checkModel } from '../../../src/check/check.js';
 import { parseLlvm } from '../../../src/frontends/llvm/parse.js';
@@ -52,4 +53,15 @@ export async function outcome(parsed: Parsed | Promise<Parsed>, model = 'sc', op
     if (error instanceof InputError) return `refused at ${error.position?.line}: ${error.message}`;
     throw error;
   }
+}
+
+/** By default, and on armv8 and power also by the translation, which naming the solver asks for. */
+export async function expectOutcome(
+  parsed: Parsed | Promise<Parsed>,
+  model = 'sc',
+  expected: RegExp | string,
+) {
+  expect(await outcome(parsed, model)).toMatch(expected);
+  if (modelNamed(model).search.kind === 'contexts')
+    expect(await outcome(parsed, model, { solver: 'embedded' }), 'by the translation').toMatch(expected);
 }

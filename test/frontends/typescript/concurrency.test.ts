@@ -8,7 +8,10 @@ import { parse, verdictOf } from './support.js';
 async function expectVerdicts(program, letters) {
   const accepted = { s: /^safe$/, v: /^violation$/, p: /^safe/ };
   for (const [i, model] of ['sc', 'tso', 'pso', 'armv8', 'power'].entries()) {
-    if (letters[i] !== '-') expect(await verdictOf(program, model), model).toMatch(accepted[letters[i]]);
+    if (letters[i] === '-') continue;
+    // Naming the solver asks for the translation, which the explorer would otherwise forestall.
+    for (const options of model === 'armv8' || model === 'power' ? [{}, { solver: 'embedded' }] : [{}])
+      expect(await verdictOf(program, model, options), model).toMatch(accepted[letters[i]]);
   }
 }
 

@@ -10,7 +10,8 @@ async function expectOnBoth(code: string, verdict: RegExp) {
   const program = parse(MEMORY + code);
   expect(await verdictOf(program, 'sc')).toBe('safe');
   for (const model of ['armv8', 'power'])
-    expect(await verdictOf(program, model, { contexts: 4 }), model).toMatch(verdict);
+    for (const options of [{ contexts: 4 }, {}])
+      expect(await verdictOf(program, model, options), model).toMatch(verdict);
 }
 
 describe('a load at an index that is 2 when the flag f is 1', () => {
