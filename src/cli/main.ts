@@ -60,6 +60,7 @@ withGroups(
   [addBoundOptions, addEngineOptions, addSourceOptions, addJobOptions],
   'check lock.c',
   'check queue.c -m armv8 -DSIZE=4 --html report.html',
+  'check lock.c -m armv8 --engine graph -j 4',
   'check lock.fp -m power -K 4 --unroll 3',
 ).action(async (paths: string[], flags: CheckFlags) =>
   (await import('./commands/check.js')).check(paths, flags),

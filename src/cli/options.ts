@@ -50,12 +50,12 @@ export function addBoundOptions(command: Command): Command {
     .optionsGroup('Bounds:')
     .option(
       '-K, --contexts <n>',
-      `at most n contexts (armv8 and power default: up to threads + ${SPARE_CONTEXTS})`,
+      `use the translation, with at most n contexts (its default on armv8 and power: up to threads + ${SPARE_CONTEXTS})`,
       count,
     )
     .option(
       '--unroll <n>',
-      `iterations of loops that cannot be closed or fully unrolled (default: ${DEFAULT_UNROLL})`,
+      `iterations of loops that cannot be closed or fully unrolled (default: ${DEFAULT_UNROLL}, or more when exploring)`,
       count,
     )
     .option(
@@ -73,10 +73,13 @@ export function addEngineOptions(command: Command): Command {
     .addOption(
       new Option(
         '--engine <name>',
-        'graph is the explorer; the others search the translation (default: both in turn)',
+        'graph explores every execution; the others search the translation to SC (default: both in turn)',
       ).choices(CHOICES.engine),
     )
-    .option('--solver <name>', 'a SAT solver to run, such as cadical, or its path (default: embedded)');
+    .option(
+      '--solver <name>',
+      'search the translation with this SAT solver, such as cadical, or its path (default: embedded)',
+    );
 }
 
 export function addJobOptions(command: Command): Command {
