@@ -35,9 +35,9 @@ export class Growth {
     horizon: number,
   ) {
     this.consistency = new Consistency(graph, subject.axioms);
-    this.offers = new Offers(graph, subject.trees, this.consistency, reductions);
-    this.scheduler = new Scheduler(graph, subject.trees, this.offers, reductions.parking, horizon);
     this.disturbances = new Disturbances(graph, subject.trees);
+    this.offers = new Offers(graph, subject.trees, this.consistency, this.disturbances, reductions);
+    this.scheduler = new Scheduler(graph, subject.trees, this.offers, reductions.parking, horizon);
     this.loadBuffering = new LoadBuffering(graph, subject.axioms);
   }
 
@@ -82,7 +82,8 @@ export class Growth {
       return { thread, offers: this.offers.forRevisit(thread, offer), revisited: offer };
     }
     const step = graph.next[thread];
-    const [place, isWeak] = [offer >> 1, (offer & 1) === 1];
+    const place = offer >> 1;
+    const isWeak = (offer & 1) === 1;
     const source = step.kind === 'read' ? graph.writesFor(step)[place] : undefined;
     const event = new Event(
       step,

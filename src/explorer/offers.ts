@@ -1,5 +1,6 @@
 // The ways in which a thread's next event can be added.
 import type { Consistency, Judgement } from './graph/consistency.js';
+import type { Disturbances } from './graph/disturbances.js';
 import { Event, isWithin, rankOf, type Graph } from './graph/graph.js';
 import { hasRevisited, revisitable } from './graph/revisits.js';
 import type { Reductions } from './reductions.js';
@@ -17,6 +18,7 @@ export class Offers {
     private readonly graph: Graph,
     private readonly trees: readonly RunTree[],
     private readonly consistency: Consistency,
+    private readonly disturbances: Disturbances,
     private readonly reductions: Reductions,
   ) {}
 
@@ -26,8 +28,7 @@ export class Offers {
     if (step.kind === 'choice') return this.values(thread, step);
     const offers = this.places(thread, step, this.graph.floorOf(thread, step));
     const reads = revisitable(this.graph, thread, step);
-    if (reads) for (const read of reads) offers.push(read);
-    return offers;
+    return reads ? offers.concat(reads) : offers;
   }
 
   /** For a write, once the graph has been cut back for it to revisit `read`. */
@@ -49,12 +50,18 @@ export class Offers {
     const writes = graph.writesFor(step);
     const offers: Offer[] = [2 * (writes.length - 1)];
     const floor = Math.max(graph.floorOf(thread, step), this.twinFloor(thread, step));
+    let mayMiss = false;
     for (let rank = writes.length - 2; rank >= floor; rank--) {
-      if (this.reductions.parking && this.leadsNowhere(thread, step, writes[rank], writes[rank + 1]))
-        continue;
+      const isIdle =
+        this.reductions.parking && this.leadsNowhere(thread, step, writes[rank], writes[rank + 1]);
+      mayMiss ||= this.disturbances.mayMiss(thread, writes[rank + 1]);
+      if (isIdle && !mayMiss) continue;
       const read = new Event(step, thread, writes[rank].datum);
       read.source = writes[rank];
-      if (!this.offer(offers, rank, this.judge(read))) break;
+      const judgement = this.judge(read);
+      // The value of a dead write might have led somewhere.
+      if (isIdle && (judgement === 'sequential' || judgement === 'weak')) this.disturbances.noteRead(read);
+      else if (!this.offer(offers, rank, judgement)) break;
     }
     return offers;
   }

@@ -31,7 +31,8 @@ export class Scheduler {
    */
   next(): Fork | undefined {
     const { next } = this.graph;
-    let [isAnyParked, reader] = [false, -1];
+    let isAnyParked = false;
+    let reader = -1;
     for (let thread = 0; thread < next.length; thread++) {
       if (!this.mayStep(thread)) continue;
       if (!this.parks) return this.forkOf(thread);

@@ -28,6 +28,9 @@ export interface Setting {
 /** Roots of the final block are forgotten when there are this many. */
 const MOST_FINAL_ROOTS = 20_000;
 
+/** Asking the axioms about a whole execution costs about this many steps. */
+const CONFIRMING = 2000;
+
 export class Subject {
   readonly axioms: CompiledAxioms;
   readonly forest: Forest;
@@ -116,24 +119,29 @@ export class Subject {
 
   /** No thread can go on. Gives whether this is a complete execution. */
   conclude(graph: Graph, start: AloneRun, tally: Tally): boolean {
-    for (const { ending } of graph.next) if (ending?.kind !== 'finished') return false;
+    const { next } = graph;
+    for (let t = 0; t < next.length; t++) if (next[t].ending?.kind !== 'finished') return false;
     const body = graph.threads.length + 1;
-    let isAllowed: boolean | undefined;
     const visit = ({ end }: AloneRun): void => {
-      isAllowed ??= this.isConfirmed(graph, () => this.witness(graph.threads, end, body, graph, start));
-      if (!isAllowed) return;
-      this.note(end, body, graph, start, tally);
-      if (this.setting.observed && end.ending?.kind === 'finished') this.observe(end.ending.outputs, tally);
+      if (end.doubt || end.ending?.kind !== 'finished') this.note(end, body, graph, start, tally);
+      if (this.setting.observed) this.observe(end, graph, start, tally);
     };
     if (!runAlone(this.final, this.finalRoot(graph), (cell) => graph.lastDatum(cell), visit))
       tally.doubts.add('unknown-value');
-    return isAllowed !== false;
+    return true;
   }
 
-  private observe(outputs: readonly Datum[], tally: Tally): void {
+  private observe(end: Step, graph: Graph, start: AloneRun, tally: Tally): void {
+    if (end.ending?.kind !== 'finished') return;
+    const { outputs } = end.ending;
     if (outputs.some(({ unknown }) => unknown)) tally.doubts.add('unknown-value');
     const state = outputs.map(({ value }) => value);
-    tally.states.set(state.join(), state);
+    const key = state.join();
+    if (tally.states.has(key)) return;
+    if (
+      this.isConfirmed(graph, () => this.witness(graph.threads, end, graph.threads.length + 1, graph, start))
+    )
+      tally.states.set(key, state);
     countAllocation();
   }
 
@@ -154,9 +162,10 @@ export class Subject {
     return root;
   }
 
-  /** Where the graph lacks some of a CAS's dependencies, the axioms are asked about the execution in full. */
+  /** Where the graph lacks some of a CAS's dependencies, the axioms are asked about a failure or a new state in full. */
   private isConfirmed(graph: Graph, witness: () => Witness): boolean {
     if (graph.weakness === 0 || !graph.next.some(({ isApproximate }) => isApproximate)) return true;
+    this.forest.work += CONFIRMING;
     return allows(this.model, rebuild(this.program, witness()).execution);
   }
 

@@ -189,7 +189,8 @@ export class AutomatonBuilder {
  * end and one for after. The result numbers them from `offset`, and starts at `offset + at`.
  */
 export function roundTrips(automaton: Automaton, at: number, mayRepeat: boolean, offset: number): State[] {
-  const [before, after] = [shifted(automaton, offset), shifted(automaton, offset + automaton.length)];
+  const before = shifted(automaton, offset);
+  const after = shifted(automaton, offset + automaton.length);
   return [
     ...before.map((state) => ({ accepts: 0, moves: continued(state, after[0]) })),
     ...after.map((state, id) => ({

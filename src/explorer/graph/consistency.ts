@@ -193,7 +193,8 @@ export class Consistency {
       sets.after(states, step.label, NEXT_FR),
       INITIAL,
     );
-    const [coe, fre] = [sets.after(states, step.label, COE), sets.after(states, step.label, FRE)];
+    const coe = sets.after(states, step.label, COE);
+    const fre = sets.after(states, step.label, FRE);
     if (coe === NO_STATES && fre === NO_STATES) return;
     for (let rank = event.rank - 1; rank >= 0; rank--) {
       this.arriveBefore(writes[rank], coe, fre, thread);

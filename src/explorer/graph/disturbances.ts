@@ -23,6 +23,11 @@ export class Disturbances {
     }
   }
 
+  /** Whether missing this write could be news: it may stand for a dead one that the read would have taken. */
+  mayMiss(thread: number, { step, thread: writer }: Event): boolean {
+    return writer !== thread && step.isInLoop && !step.partner && !this.trees[writer].isDisturbed(step.node);
+  }
+
   noteWrite(write: Event): void {
     const writes = this.graph.writesFor(write.step);
     for (let rank = write.rank; rank <= write.rank + 1 && rank < writes.length; rank++) {

@@ -20,7 +20,8 @@ export class LoadBuffering {
     for (let rank = write.rank - 1; rank >= 0; rank--) {
       for (let read = writes[rank].firstReader; read; read = read.nextReader) {
         if (read.thread === write.thread || !isWithin(read, write.causes, write.thread)) continue;
-        const [bit, ordered] = [this.bitOf(read), this.orderedBefore(write)];
+        const bit = this.bitOf(read);
+        const ordered = this.orderedBefore(write);
         const word = (bit / WORD) | 0;
         if (word >= ordered.length || !((ordered[word] >> (bit % WORD)) & 1)) return true;
       }
@@ -37,9 +38,10 @@ export class LoadBuffering {
     if (write.orderedReads) return write.orderedReads;
     const events = this.graph.threads[write.thread];
     const ordered: number[] = [];
-    for (const index of preservedReads(write.step, this.axioms)) {
-      const { source } = events[index];
-      const bit = this.bitOf(events[index]);
+    const indices = preservedReads(write.step, this.axioms);
+    for (let r = 0; r < indices.length; r++) {
+      const { source } = events[indices[r]];
+      const bit = this.bitOf(events[indices[r]]);
       const word = (bit / WORD) | 0;
       while (ordered.length <= word) ordered.push(0);
       ordered[word] |= 1 << (bit % WORD);

@@ -18,21 +18,24 @@ export function runAlone(
   settled: (cell: number) => Datum,
   visit: (run: AloneRun) => void,
 ): boolean {
-  let pending: [Step, Map<number, Datum> | undefined][] | undefined;
-  let [step, written]: [Step, Map<number, Datum> | undefined] = [root, undefined];
+  let pending: { readonly step: Step; readonly written: Map<number, Datum> | undefined }[] | undefined;
+  let step = root;
+  let written: Map<number, Datum> | undefined;
   for (let runs = 1; ;) {
     if (step.kind === 'read') step = tree.after(step, written?.get(step.cell) ?? settled(step.cell));
     else if (step.stored && step.next) {
       (written ??= new Map()).set(step.cell, step.stored);
       step = step.next;
     } else {
-      if (step.ending) visit({ end: step, written });
-      for (const option of step.options?.toReversed() ?? [])
-        (pending ??= []).push([tree.after(step, option), written && new Map(written)]);
-      if (step.options && (runs += step.options.length - 1) > MOST_RUNS) return false;
+      const { options } = step;
+      if (!options) visit({ end: step, written });
+      else if ((runs += options.length - 1) > MOST_RUNS) return false;
+      else
+        for (const option of options.toReversed())
+          (pending ??= []).push({ step: tree.after(step, option), written: written && new Map(written) });
       const next = pending?.pop();
       if (!next) return true;
-      [step, written] = next;
+      ({ step, written } = next);
     }
   }
 }

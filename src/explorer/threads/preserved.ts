@@ -13,7 +13,8 @@ import { Step } from './step.js';
 export function preservedReads(write: Step, axioms: CompiledAxioms): readonly number[] {
   if (write.preservedReads) return write.preservedReads;
   const { sets, start } = axioms.preserved;
-  const [reached, found] = [new Array<number>(write.position + 1).fill(NO_STATES), [] as number[]];
+  const reached = new Array<number>(write.position + 1).fill(NO_STATES);
+  const found = [] as number[];
   const follow = (from: Step, edge: number, to: Step | undefined): void => {
     const states = to ? sets.after(reached[from.position], from.label, edge) : NO_STATES;
     if (to && states !== NO_STATES) reached[to.position] = sets.union(reached[to.position], states);

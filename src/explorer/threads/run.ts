@@ -41,14 +41,17 @@ export class Run implements Scope {
   /** From the start of the body, or else from that read or choice. */
   begin(from: Step | undefined): void {
     this.last = from;
-    this.first = this.latest = this.doubt = undefined;
+    this.first = this.latest = undefined;
+    // Of a body that runs alone, only the end is looked at.
+    this.doubt = this.isAlone ? from?.doubt : undefined;
     this.node = from ? from.node : this.facts.cfg.entry;
     this.choices = from?.choices;
     this.isApproximate = from?.isApproximate ?? false;
     this.reservation = from?.suspension?.reservation;
     this.turns = from?.suspension?.turns.map((turn) => ({ ...turn })) ?? [];
     if (!from?.suspension) return void this.registers.fill(ZERO);
-    const [slots, { contents }] = [this.facts.liveSlots(from.node), from.suspension];
+    const slots = this.facts.liveSlots(from.node);
+    const { contents } = from.suspension;
     for (let i = 0; i < slots.length; i++) this.registers[slots[i]] = contents[i];
   }
 

@@ -105,6 +105,10 @@ export class RunTree implements WaitRules {
     return preservedReads(write, this.forest.axioms).includes(read.index);
   }
 
+  isDisturbed(node: number): boolean {
+    return !this.allowsDeadWrites || (this.marks[node] & DISTURBED.dead) !== 0;
+  }
+
   disturb(trust: Trust, node: number): void {
     this.marks[node] |= trust === 'dead' ? DISTURBED.dead : DISTURBED.rewrite;
   }

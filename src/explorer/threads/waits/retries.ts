@@ -38,7 +38,8 @@ function embed(
   rules: WaitRules,
 ): Step[] | undefined {
   const { read, by } = replaced;
-  const [unseen, written] = [[] as Step[], new Set<number>()];
+  const unseen = [] as Step[];
+  const written = new Map<number, Step[]>();
   let next = 0;
   for (const step of actual) {
     const wanted = direct.at(next);
@@ -50,11 +51,14 @@ function embed(
           : wanted.data === NO_STEPS || origins(wanted.data).has(read);
       if (step.position < by.position && isAfterRead) return undefined;
       if (step.position < by.position && step.kind === 'write') unseen.push(step);
-      written.add(step.cell);
+      if (step.kind === 'write' && !written.has(step.cell)) written.set(step.cell, [step, wanted]);
       next++;
     } else if (step.kind === 'write') {
-      if (!written.has(step.cell)) return undefined;
-      unseen.push(step);
+      // A race shows at the write itself, which must be in the graph, or at the one that overwrites it.
+      const dead = [step, ...(written.get(step.cell) ?? [])];
+      if (dead.length === 1 || step.position > by.position || !dead.every(({ isInLoop }) => isInLoop))
+        return undefined;
+      unseen.push(...dead);
     }
   }
   return next === direct.length ? unseen : undefined;
@@ -64,7 +68,8 @@ const finishesSilently = ({ ending }: Step): boolean => ending?.kind === 'finish
 
 /** `end` is where the thread has come to, and `last` its last read. */
 export function retryAt(end: Step, last: Given, rules: WaitRules): Wait | undefined {
-  const [{ facts }, by] = [rules, last.step];
+  const { facts } = rules;
+  const by = last.step;
   let read = by.isInLoop ? by.previousOnCell : undefined;
   for (let tries = 0; read?.kind === 'read' && tries < MOST_REREADS; read = read.previousOnCell, tries++) {
     // A first read in the same place is found as a circle.

@@ -49,7 +49,8 @@ export function ordersAsMuch(
 }
 
 export function isSameState(earlier: Step, later: Step, facts: BodyFacts, replaced?: Replacement): boolean {
-  const [before, now] = [earlier.suspension, later.suspension];
+  const before = earlier.suspension;
+  const now = later.suspension;
   if (!before || !now || earlier.node !== later.node) return false;
   return (
     now.contents.every((content, i) => isSameValue(content, before.contents[i])) &&
