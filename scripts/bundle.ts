@@ -3,12 +3,18 @@ import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { build, type BuildOptions } from 'esbuild';
 import { execa } from 'execa';
 import { COMMAND_FILE, WRAPPER } from '../src/cli/precompiled.js';
+import { compileAxioms } from '../src/explorer/axioms/compile.js';
+import { storedForm } from '../src/explorer/axioms/stored.js';
+import { MODELS } from '../src/models/registry.js';
 
 const COMMON = {
   bundle: true,
   platform: 'node',
   target: 'node20',
   logLevel: 'warning',
+  define: {
+    STORED_AUTOMATA: JSON.stringify(MODELS.map(({ axioms }) => storedForm(compileAxioms(axioms).automata))),
+  },
 } satisfies BuildOptions;
 /** Every run needs these packages, so they and their licences are part of the command. */
 const INLINED = { commander: 'LICENSE', 'fastest-levenshtein': 'LICENSE.md', picocolors: 'LICENSE' };
@@ -30,7 +36,7 @@ const { outputFiles } = await build({
   entryPoints: ['src/cli/main.ts'],
   format: 'cjs',
   external: packages.filter((name) => !(name in INLINED)),
-  define: { 'import.meta.url': 'moduleUrl' },
+  define: { ...COMMON.define, 'import.meta.url': 'moduleUrl' },
   minifyWhitespace: true,
   lineLimit: 200,
   write: false,
@@ -39,6 +45,8 @@ const body = outputFiles[0].text.replace(/\bimport\((?=\s*"[\w@])/g, 'importPack
 const credit = `/*\n${Object.entries(INLINED)
   .map(([name, file]) => `${name}\n${readFileSync(`node_modules/${name}/${file}`, 'utf8')}`)
   .join('\n')}*/`;
-writeFileSync(`dist/${COMMAND_FILE}`, [credit, WRAPPER[0], body, WRAPPER[1], ''].join('\n'));
+const command = [credit, WRAPPER[0], body, WRAPPER[1], ''].join('\n');
+if (/\P{ASCII}/u.test(command)) throw new Error('the command is loaded as ASCII, and has other characters');
+writeFileSync(`dist/${COMMAND_FILE}`, command);
 
 await execa(process.execPath, [...process.execArgv, 'scripts/warm-up.ts'], { stdout: 'ignore' });

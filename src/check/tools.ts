@@ -9,6 +9,8 @@ export interface Tools {
   readonly splitter?: Splitter;
   /** For an engine's tables. */
   readonly bytes?: number;
+  /** Called as the explorer begins its turn, and as it ends it. */
+  readonly onExploring?: (isExploring: boolean) => void;
   /** It may throw, to cancel the work. */
   readonly onProgress?: (message: string) => void;
 }

@@ -23,7 +23,8 @@ export function loadCommand(neighbour: string): Command & { readonly script: Scr
   const { existsSync, readFileSync } = require('node:fs') as typeof import('node:fs');
   const vm = require('node:vm') as typeof import('node:vm');
   const [command, bytecode] = [new URL(COMMAND_FILE, neighbour), new URL(BYTECODE_FILE, neighbour)];
-  const script = new vm.Script(readFileSync(command, 'utf8'), {
+  // The bundle is ASCII, which is quicker to read as such.
+  const script = new vm.Script(readFileSync(command, 'latin1'), {
     filename: command.href,
     cachedData: existsSync(bytecode) ? readFileSync(bytecode) : undefined,
   });

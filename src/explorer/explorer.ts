@@ -24,6 +24,11 @@ export interface Stint {
   readonly rest: readonly Path[];
 }
 
+export interface Estimate {
+  readonly executions: number;
+  readonly effort: number;
+}
+
 interface Frame {
   readonly fork: Fork;
   readonly mark: number;
@@ -92,36 +97,39 @@ export class Explorer {
   }
 
   /**
-   * Takes random offers from the start to an end, again and again. The product of the forks' widths is then an
-   * estimate of how many such ends there are: Knuth, "Estimating the Efficiency of Backtrack Programs".
+   * Estimates what `paths` hold. It follows one of them, then takes random offers to an end, and multiplies the
+   * widths of those forks: Knuth, "Estimating the Efficiency of Backtrack Programs".
    */
   sample(
+    paths: readonly Path[],
     effort: number,
     random: (below: number) => number,
-  ): { tally: Tally; executions: number; effort: number } {
+  ): Estimate & { tally: Tally } {
     const [tally, began, limits] = [(this.tally = emptyTally()), this.effort, { effort }];
-    const { starts } = this.subject;
-    let [samples, executions, total] = [0, 0, 0];
-    while (!tally.failure && (samples === 0 || this.effort - began < effort)) {
-      let [weight, counted] = [starts.length, this.effort];
-      const complete = tally.executions;
-      const growth = this.begin(random(starts.length), limits);
+    const sum = { executions: 0, effort: 0 };
+    let samples = 0;
+    for (; !tally.failure && (samples === 0 || this.effort - began < effort); samples++) {
+      const [first = 0, ...route] = paths[random(paths.length)];
+      const starts = route.length ? 1 : this.subject.starts.length - first;
+      const [complete, growth] = [tally.executions, this.begin(first + random(starts), limits)];
+      let [weight, counted] = [route.length ? 0 : paths.length * starts, this.effort];
       const account = (): void => {
-        total += weight * (this.effort - counted);
+        sum.effort += weight * (this.effort - counted);
         counted = this.effort;
       };
-      const pick: Picker = (_, offers) => {
+      const pick: Picker = (depth, offers) => {
+        if (depth + 1 < route.length) return { index: route[depth], isOnly: true };
+        const from = route.at(depth) ?? 0;
         account();
-        weight *= offers;
-        return { index: random(offers), isOnly: true };
+        weight = (weight || paths.length) * (offers - from);
+        return { index: from + random(offers - from), isOnly: true };
       };
       if (growth) this.descend(growth, true, pick, limits);
       account();
-      executions += weight * (tally.executions - complete);
-      samples++;
+      sum.executions += weight * (tally.executions - complete);
     }
     tally.executions = tally.blocked = 0;
-    return { tally: this.close(began), executions: executions / samples, effort: total / samples };
+    return { tally: this.close(began), executions: sum.executions / samples, effort: sum.effort / samples };
   }
 
   private get effort(): number {

@@ -29,12 +29,12 @@ describe.each(MODELS.map((model) => [model.name, model]))(
     const isSlow = model.search.kind === 'contexts';
     const kinds = [
       ['rings', randomProgram(name, { atomicBlocks: false }), isSlow ? sized(10, 100) : sized(15, 150)],
-      ['loops and twins', loopingProgram, isSlow ? sized(4, 40) : sized(15, 150)],
+      ['loops and twins', loopingProgram, isSlow ? sized(6, 40) : sized(15, 150)],
       ...(name === 'power' ? [['detours', detourProgram, sized(4, 40)]] : []),
     ];
 
     it.each(kinds)('the routes agree on %s, with each reduction on and off', async (_, programs, count) => {
-      let equal = 0;
+      let held = 0;
       const agrees = fc.asyncProperty(programs, mappings, async (text, mapping) => {
         // The test runner gives up on a worker that stays out of its event loop for a minute.
         await setImmediate();
@@ -43,7 +43,7 @@ describe.each(MODELS.map((model) => [model.name, model]))(
           await byTranslation(program, model, mapping),
           byExplorer(lowered, model),
         ];
-        if (expectAgreement(explored, translated)) equal++;
+        if (expectAgreement(explored, translated)) held++;
         for (const reduction of Object.keys(ALL_REDUCTIONS)) {
           const without = byExplorer(
             lowered,
@@ -57,7 +57,7 @@ describe.each(MODELS.map((model) => [model.name, model]))(
       });
       await fc.assert(agrees, { seed: SEED, numRuns: SCALE * count, unbiased: true });
       // Answers that are not exact would show little.
-      expect(equal).toBeGreaterThanOrEqual((SCALE * count) / 4);
+      expect(held).toBeGreaterThanOrEqual((SCALE * count) / 2);
     });
   },
 );

@@ -60,7 +60,7 @@ export async function byTranslation(
   return { fails: false, isExact: !finding.bounds.length, states: finding.states.map(String).sort() };
 }
 
-/** Neither may do what an exact one cannot. Gives whether they were held to be equal. */
+/** Neither may do what an exact one cannot. Gives whether `a` was held to all that `b` can do. */
 export function expectAgreement(a: Behaviour, b: Behaviour, context?: string) {
   for (const [exact, other] of [
     [a, b],
@@ -69,5 +69,5 @@ export function expectAgreement(a: Behaviour, b: Behaviour, context?: string) {
     if (exact.fails || !exact.isExact) continue;
     expect(other.fails || other.states.filter((state) => !exact.states.includes(state)), context).toEqual([]);
   }
-  return (a.fails && b.fails) || (!a.fails && !b.fails && a.isExact && b.isExact);
+  return a.fails ? b.fails : a.isExact;
 }

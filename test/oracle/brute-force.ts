@@ -199,6 +199,10 @@ class Enumerator {
 
 const DEFAULT_WORK = 400_000;
 
+/** The final block's number. */
+const ifAllFinish = (paths: Path[]) =>
+  paths.every(({ ending }) => ending === 'finished') ? paths.length + 1 : undefined;
+
 /** Each tuple of the registers' values at the end of the final block, as sorted text. `lowered` has no init. */
 export function finalStates(
   lowered: Program,
@@ -206,11 +210,8 @@ export function finalStates(
   registers: readonly string[],
   work = DEFAULT_WORK,
 ) {
-  const finalBody = lowered.threads.length + 1;
   const states = new Set<string>();
-  const allFinish = (paths: Path[]) =>
-    paths.every(({ ending }) => ending === 'finished') ? finalBody : undefined;
-  for (const witness of new Enumerator(lowered, work).witnesses(allFinish)) {
+  for (const witness of new Enumerator(lowered, work).witnesses(ifAllFinish)) {
     const { execution, ending, registers: values } = rebuild(lowered, witness);
     const state = registers.map((name) => values.scalar(name).value).join();
     if (ending.kind === 'finished' && !states.has(state) && allows(modelNamed(model).axioms, execution))
@@ -219,12 +220,19 @@ export function finalStates(
   return [...states].sort();
 }
 
+/** How many executions the model allows in which every thread finishes. `lowered` has no loops. */
+export function countExecutions(lowered: Program, model: ModelName, work = DEFAULT_WORK) {
+  const witnesses = [...new Enumerator(lowered, work).witnesses(ifAllFinish)];
+  return witnesses.filter((witness) => allows(modelNamed(model).axioms, rebuild(lowered, witness).execution))
+    .length;
+}
+
 /** Each way in which the model lets the program fail. */
 export function* failures(lowered: Program, model: ModelName, work = DEFAULT_WORK): Generator<Witness> {
   const failingBody = (paths: Path[]) => {
     const thread = paths.findIndex(({ ending }) => ending === 'failed' || ending === 'refused');
     if (thread >= 0) return thread + 1;
-    return paths.every(({ ending }) => ending === 'finished') ? paths.length + 1 : undefined;
+    return ifAllFinish(paths);
   };
   for (const witness of new Enumerator(lowered, work).witnesses(failingBody)) {
     const { execution, ending } = rebuild(lowered, witness);

@@ -105,7 +105,8 @@ export class Exploration {
     const { task } = this;
     task.engineName = 'graph';
     task.enter('exploring');
-    await sweep.advanceTo(effort, worthwhile);
+    task.tools.onExploring?.(true);
+    await sweep.advanceTo(effort, worthwhile).finally(() => task.tools.onExploring?.(false));
     const { failure, doubts, cuts, states, executions } = sweep.tally;
     if (failure) {
       const { witness } = task.budget.within(() => simplestFailure(sweep.explorer, failure));

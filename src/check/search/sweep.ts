@@ -1,5 +1,5 @@
 // One exploration of one program, done a stint at a time, here or by several workers.
-import { Explorer, type Limits, type Stint } from '../../explorer/explorer.js';
+import { Explorer, type Estimate, type Limits, type Stint } from '../../explorer/explorer.js';
 import type { Setting } from '../../explorer/subject.js';
 import {
   addTo,
@@ -28,11 +28,10 @@ export interface StintJob extends SweepPlan {
 const STINT = 500_000;
 /** Stints begin short, since only between them is it seen that a reduction must be turned off. */
 const FIRST_STINT = 5000;
-/** Steps for one estimate, and those of exploring that pay for another. */
-const SAMPLING = 30_000;
-const STEPS_TO_AN_ESTIMATE = 1_000_000;
-const FIRST_ESTIMATES = 3;
-const MOST_ESTIMATES = 15;
+/** Steps for one estimate. The median of the last few counts, and another is made as the work grows by a tenth. */
+const SAMPLING = 20_000;
+const ESTIMATES = 3;
+const GROWTH_TO_AN_ESTIMATE = 1.1;
 
 const median = (numbers: readonly number[]): number => numbers.toSorted((a, b) => a - b)[numbers.length >> 1];
 const inWords = (count: number): string => Math.round(count).toLocaleString('en-US');
@@ -57,7 +56,10 @@ export class Sweep {
   tally: Tally = emptyTally();
   private rest: Path[] = [[]];
   private cachedExplorer: Explorer | undefined;
-  private estimates: { readonly executions: number; readonly effort: number }[] = [];
+  /** The paths that workers have. */
+  private readonly lent = new Set<Path[]>();
+  private estimates: Estimate[] = [];
+  private estimatedAt = 0;
   private readonly random = randomBelow();
 
   constructor(
@@ -89,7 +91,13 @@ export class Sweep {
     if (this.tally.failure || !hasHiddenWrite(this.tally)) return;
     const { unroll, setting } = this.plan;
     this.plan = { unroll, setting: { ...setting, reductions: { ...setting.reductions, deadWrites: false } } };
-    [this.tally, this.rest, this.estimates, this.cachedExplorer] = [emptyTally(), [[]], [], undefined];
+    [this.tally, this.rest, this.estimates, this.estimatedAt, this.cachedExplorer] = [
+      emptyTally(),
+      [[]],
+      [],
+      0,
+      undefined,
+    ];
     await this.advance(effort, worthwhile);
   }
 
@@ -114,21 +122,27 @@ export class Sweep {
   }
 
   private add({ tally: part, rest }: Stint): void {
-    const { task, tally, estimates } = this;
+    const { task, tally } = this;
     addTo(tally, part);
     this.rest.unshift(...rest);
-    if (tally.effort < STINT || !rest.length) return;
-    const wanted = Math.min(MOST_ESTIMATES, FIRST_ESTIMATES + tally.effort / STEPS_TO_AN_ESTIMATE - 1);
-    while (estimates.length < wanted && !this.isCutShort) {
-      // Random runs also find failures that a depth-first search would come to late.
-      const { tally: met, ...estimate } = task.budget.within(() =>
-        this.explorer.sample(SAMPLING, this.random),
-      );
-      addTo(tally, met);
-      estimates.push(estimate);
+    if (tally.effort < STINT) return;
+    if (tally.effort > this.estimatedAt * GROWTH_TO_AN_ESTIMATE) this.estimate();
+    const total = Number((median(this.estimates.map(({ executions }) => executions)) || 0).toPrecision(2));
+    const outOf = total > tally.executions ? ` of about ${inWords(total)}` : '';
+    task.enter(`${inWords(tally.executions)}${outOf} executions${outOf ? '' : ' so far'}`);
+  }
+
+  /** Its random runs also find failures that a depth-first search would come to late. */
+  private estimate(): void {
+    const { task, tally, estimates } = this;
+    const paths = this.rest.concat(...this.lent);
+    this.estimatedAt = tally.effort;
+    if (estimates.length === ESTIMATES) estimates.shift();
+    while (estimates.length < ESTIMATES && paths.length && !this.isCutShort) {
+      const left = task.budget.within(() => this.explorer.sample(paths, SAMPLING, this.random));
+      addTo(tally, left.tally);
+      estimates.push({ executions: tally.executions + left.executions, effort: tally.effort + left.effort });
     }
-    const total = Math.max(tally.executions, median(estimates.map(({ executions }) => executions)) || 0);
-    task.enter(`${inWords(tally.executions)} of about ${inWords(Number(total.toPrecision(2)))} executions`);
   }
 
   /** Keeps each worker busy with some of the paths. A stint that is lost stops the rest, but hides no failure. */
@@ -145,10 +159,12 @@ export class Sweep {
         const job = { ...this.plan, paths, limits: { effort, stopsAtCut: true } };
         const stint: Promise<void> = splitter
           .explore(job, this.task.budget.secondsLeft, cancel.signal)
+          .finally(() => this.lent.delete(paths))
           .then((done) => this.add(done))
           .catch((error: unknown) => void errors.push(error))
           .finally(() => running.delete(stint));
         running.add(stint);
+        this.lent.add(paths);
       }
       if (!running.size) break;
       await Promise.race(running);

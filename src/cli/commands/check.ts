@@ -13,6 +13,7 @@ import { writeOutputs } from '../outputs.js';
 import { outputsOf, protectInputs, vetOutputs, type Output } from '../overwriting.js';
 import { Printer } from '../printer.js';
 import { withProgress, type Progress } from '../progress.js';
+import { tuneForExploring } from '../tuning.js';
 
 export interface CheckFlags extends Flags {
   readonly json?: boolean;
@@ -70,6 +71,7 @@ async function checkAlone(
   if (isRemote && !splits) return runner.run(job);
   return perform(job, 1, {
     onProgress,
+    onExploring: tuneForExploring,
     splitter: splits ? splitterFor(runner, job, isRemote) : undefined,
   });
 }

@@ -141,5 +141,10 @@ export async function perform<J extends Job>(
 ): Promise<ResultOf<J>> {
   const tools = await toolsFor(job.options, extra.onProgress);
   const bytes = tools.bytes && tools.bytes / sharers;
-  return (await performWith(job, { ...tools, bytes, splitter: extra.splitter })) as ResultOf<J>;
+  return (await performWith(job, {
+    ...tools,
+    bytes,
+    splitter: extra.splitter,
+    onExploring: extra.onExploring,
+  })) as ResultOf<J>;
 }

@@ -58,84 +58,81 @@ export type Automaton = readonly State[];
 const shifted = (automaton: Automaton, by: number): State[] =>
   automaton.map(({ accepts, moves }) => ({
     accepts,
-    moves: moves.map((move) => ({ ...move, to: move.to + by })),
+    moves: moves.map(({ labels, edge, to }) => ({ labels, edge, to: to + by })),
   }));
 
 /** Where a walk could end in `state`, it may go on as from `start`. */
-const continued = (state: State, start: State): Move[] => [
-  ...state.moves,
-  ...start.moves
-    .map((move) => ({ ...move, labels: move.labels & state.accepts }))
-    .filter(({ labels }) => labels),
-];
+function continued({ accepts, moves }: State, start: State): readonly Move[] {
+  if (!accepts) return moves;
+  const onward = start.moves.map(({ labels, edge, to }) => ({ labels: labels & accepts, edge, to }));
+  return moves.concat(onward.filter(({ labels }) => labels));
+}
 
 function followedBy(first: Automaton, second: Automaton): Automaton {
-  const rest = shifted(second, first.length);
+  const rest = shifted(second, first.length - 1);
   const joined = first.map((state) => ({
     accepts: state.accepts & rest[0].accepts,
     moves: continued(state, rest[0]),
   }));
-  return [...joined, ...rest];
+  return joined.concat(rest.slice(1));
 }
 
 function either(a: Automaton, b: Automaton): Automaton {
-  const rest = shifted(b, a.length);
-  return [
-    { accepts: a[0].accepts | b[0].accepts, moves: [...a[0].moves, ...rest[0].moves] },
-    ...a.slice(1),
-    ...rest,
-  ];
+  const rest = shifted(b, a.length - 1);
+  const start: State = { accepts: a[0].accepts | b[0].accepts, moves: a[0].moves.concat(rest[0].moves) };
+  return [start].concat(a.slice(1), rest.slice(1));
 }
 
 /** The states, the start apart, that lie on a walk which can end. */
 function usefulStates(automaton: Automaton): number[] {
-  const reached = new Set([0]);
-  for (const id of reached) for (const { to } of automaton[id].moves) reached.add(to);
-  reached.delete(0);
-  const useful = new Set<number>();
-  for (let size = -1; size < useful.size;) {
-    size = useful.size;
-    for (const id of reached) {
-      const { accepts, moves } = automaton[id];
-      if (accepts || moves.some(({ to }) => useful.has(to))) useful.add(id);
-    }
+  const earlier = automaton.map((): number[] | undefined => undefined);
+  const reached = [0];
+  for (let i = 0; i < reached.length; i++) {
+    automaton[reached[i]].moves.forEach(({ to }) => {
+      if (!earlier[to]) reached.push(to);
+      (earlier[to] ??= []).push(reached[i]);
+    });
   }
+  const useful = new Set(reached.filter((id) => automaton[id].accepts));
+  useful.forEach((id) => earlier[id]?.forEach((from) => useful.add(from)));
+  useful.delete(0);
   return [...useful];
 }
 
 /** Drops useless states, and merges those that no walk tells apart, by partition refinement. */
 function reduced(automaton: Automaton): Automaton {
   const useful = usefulStates(automaton);
-  let blockOf = new Map(useful.map((id) => [id, 1]));
-  const merged = ({ accepts, moves }: State): State => {
-    const byTarget = new Map<number, number>();
-    for (const { labels, edge, to } of moves) {
-      const key = (blockOf.get(to) ?? 0) * EDGE_KINDS + edge;
-      if (key >= EDGE_KINDS) byTarget.set(key, (byTarget.get(key) ?? 0) | labels);
+  /** 0 for a useless state. */
+  let blockOf = new Int32Array(automaton.length);
+  useful.forEach((id) => (blockOf[id] = 1));
+  /** Indexed by the block and the edge, the labels that may go there. */
+  const targetsOf = ({ moves }: State): Record<number, number> => {
+    const targets: Record<number, number> = {};
+    for (let i = 0; i < moves.length; i++) {
+      const { labels, edge, to } = moves[i];
+      if (blockOf[to]) targets[blockOf[to] * EDGE_KINDS + edge] |= labels;
     }
-    const sorted = [...byTarget].sort((a, b) => a[0] - b[0]);
-    return {
-      accepts,
-      moves: sorted.map(([key, labels]) => ({
-        labels,
-        edge: key % EDGE_KINDS,
-        to: Math.floor(key / EDGE_KINDS),
-      })),
-    };
+    return targets;
   };
-  for (let blocks = 1; ;) {
-    const [numbers, refined, examples] = [new Map<string, number>(), new Map<number, number>(), [0]];
-    for (const id of useful) {
-      const { accepts, moves } = merged(automaton[id]);
-      let signature = String(accepts);
-      for (const { labels, edge, to } of moves) signature += ` ${labels},${edge},${to}`;
-      if (!numbers.has(signature)) numbers.set(signature, examples.push(id) - 1);
-      refined.set(id, numbers.get(signature) ?? 0);
-    }
-    blockOf = refined;
-    if (numbers.size <= blocks) return examples.map((id) => merged(automaton[id]));
-    blocks = numbers.size;
+  let examples = [0, 0];
+  for (let blocks = 0; blocks < examples.length;) {
+    const numbers = new Map<string, number>();
+    const refined = new Int32Array(automaton.length);
+    const found = [0];
+    useful.forEach((id) => {
+      const signature = automaton[id].accepts + JSON.stringify(targetsOf(automaton[id]));
+      numbers.set(signature, (refined[id] = numbers.get(signature) ?? found.push(id) - 1));
+    });
+    [blocks, examples, blockOf] = [examples.length, found, refined];
   }
+  return examples.map((id) => ({
+    accepts: automaton[id].accepts,
+    moves: Object.entries(targetsOf(automaton[id])).map(([key, labels]) => ({
+      labels,
+      edge: Number(key) % EDGE_KINDS,
+      to: Math.floor(Number(key) / EDGE_KINDS),
+    })),
+  }));
 }
 
 export class AutomatonBuilder {
@@ -144,33 +141,32 @@ export class AutomatonBuilder {
   constructor(private readonly labels: Labels) {}
 
   of(relation: Relation): Automaton {
-    const automaton = this.built.get(relation) ?? this.build(relation);
+    const automaton = this.built.get(relation) ?? reduced(this.build(relation));
     this.built.set(relation, automaton);
     return automaton;
   }
 
   private build(relation: Relation): Automaton {
+    // With no atomic blocks many sequences are empty, and then the rest need not be built.
+    if (this.isEmpty(relation)) return [{ accepts: 0, moves: [] }];
     switch (relation.kind) {
       case 'only':
         return [{ accepts: this.labels.maskOf(relation.holds), moves: [] }];
       case 'step': {
         if (!relation.name) throw new Error('an axiom uses a step that the explorer does not know');
         const moves = EDGES[relation.name].map((edge) => ({ labels: ANY_LABEL, edge, to: 1 }));
-        return reduced([
+        return [
           { accepts: 0, moves },
           { accepts: ANY_LABEL, moves: [] },
-        ]);
+        ];
       }
       case 'union':
-        return reduced(relation.parts.map((part) => this.of(part)).reduce(either));
-      case 'sequence': {
-        // With no atomic blocks many sequences are empty, and then the rest need not be built.
-        if (relation.parts.some((part) => this.isEmpty(part))) return [{ accepts: 0, moves: [] }];
-        return reduced(relation.parts.map((part) => this.of(part)).reduceRight(followedBy));
-      }
+        return relation.parts.map((part) => this.of(part)).reduce(either);
+      case 'sequence':
+        return relation.parts.map((part) => this.of(part)).reduceRight(followedBy);
       case 'plus': {
         const once = this.of(relation.part);
-        return reduced(once.map((state) => ({ ...state, moves: continued(state, once[0]) })));
+        return once.map((state) => ({ accepts: state.accepts, moves: continued(state, once[0]) }));
       }
     }
   }

@@ -5,9 +5,20 @@ import {
   type Axiom,
   type AxiomaticModel,
 } from '../../models/execution/consistency.js';
-import { AutomatonBuilder, COE, FRE, NEXT_CO, NEXT_FR, roundTrips, type State } from './automaton.js';
+import type { Relation } from '../../models/execution/relation.js';
+import {
+  AutomatonBuilder,
+  COE,
+  FRE,
+  NEXT_CO,
+  NEXT_FR,
+  roundTrips,
+  type Automaton,
+  type State,
+} from './automaton.js';
 import { Labels } from './labels.js';
 import { StateSets } from './state-sets.js';
+import { storedAutomata } from './stored.js';
 
 export interface Walks {
   readonly sets: StateSets;
@@ -17,7 +28,7 @@ export interface Walks {
 export class CompiledAxioms {
   readonly labels: Labels;
   private readonly axioms: readonly Axiom[];
-  private readonly automata: AutomatonBuilder;
+  private cachedAutomata: readonly Automaton[] | undefined;
   private readCycles: Walks | undefined;
   private writeCycles: Walks | undefined;
   private preservedWalks: Walks | undefined;
@@ -25,8 +36,14 @@ export class CompiledAxioms {
   constructor(private readonly model: AxiomaticModel) {
     // The explorer offers only what these two allow.
     this.axioms = model.axioms.filter((axiom) => axiom !== ATOMIC && axiom !== SC_PER_LOCATION);
-    this.labels = new Labels([model.preserved, ...this.axioms.map(({ relation }) => relation)]);
-    this.automata = new AutomatonBuilder(this.labels);
+    this.labels = new Labels(this.relations);
+  }
+
+  /** That of `preserved`, and then each axiom's. */
+  get automata(): readonly Automaton[] {
+    const builder = new AutomatonBuilder(this.labels);
+    return (this.cachedAutomata ??=
+      storedAutomata(this.model) ?? this.relations.map((relation) => builder.of(relation)));
   }
 
   /** A walk from the newest read that is accepted when it comes back there breaks an axiom. */
@@ -40,14 +57,18 @@ export class CompiledAxioms {
 
   /** A walk from an access is accepted at each earlier one that is preserved before it. */
   get preserved(): Walks {
-    return (this.preservedWalks ??= this.walks(this.automata.of(this.model.preserved), [0]));
+    return (this.preservedWalks ??= this.walks(this.automata[0], [0]));
+  }
+
+  private get relations(): Relation[] {
+    return [this.model.preserved, ...this.axioms.map(({ relation }) => relation)];
   }
 
   private cyclesLeavingBy(edges: readonly number[]): Walks {
     const [states, starts]: [State[], number[]] = [[], []];
-    for (const { name, kind, relation } of this.axioms) {
+    for (const [i, { name, kind }] of this.axioms.entries()) {
       if (kind === 'empty') throw new Error(`the explorer cannot check the ${name} axiom`);
-      const automaton = this.automata.of(relation);
+      const automaton = this.automata[i + 1];
       const arrivals = automaton.flatMap(({ moves }) => moves.filter(({ edge }) => edges.includes(edge)));
       for (const at of new Set(arrivals.map(({ to }) => to))) {
         starts.push(states.length + at);

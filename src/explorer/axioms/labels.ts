@@ -43,6 +43,7 @@ function setsIn(relations: readonly Relation[]): EventSet[] {
 
 export class Labels {
   private readonly labels = new Map<string, number>();
+  private readonly masks = new Map<EventSet, number>();
   /** An event with each label. */
   private readonly examples: Event[] = [];
 
@@ -76,6 +77,10 @@ export class Labels {
   }
 
   maskOf(holds: EventSet): number {
-    return this.examples.reduce((mask, event, label) => (holds(event) ? mask | (1 << label) : mask), 0);
+    const mask =
+      this.masks.get(holds) ??
+      this.examples.reduce((bits, event, label) => (holds(event) ? bits | (1 << label) : bits), 0);
+    this.masks.set(holds, mask);
+    return mask;
   }
 }
