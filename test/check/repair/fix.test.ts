@@ -18,6 +18,10 @@ describe('classic shapes get the weakest repairs', () => {
     const { repairs, cheapest } = await expectMinimal(sample(`litmus/${name}.fp`), 'a.fp', ...models);
     expect(repairs.map(({ text }) => text)).toEqual(expected);
     expect(cheapest).toBe(true);
+    const byTranslation = await repair(sample(`litmus/${name}.fp`), 'a.fp', [...models], {
+      engine: 'symbolic',
+    });
+    expect(byTranslation).toMatchObject({ repairs, cheapest });
   });
 });
 
