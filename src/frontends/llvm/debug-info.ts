@@ -76,6 +76,23 @@ export class DebugInfo {
     return this.node(subprogram).get('spFlags')?.includes('DISPFlagOptimized') === false;
   }
 
+  /** The blocks of its function that a location or a variable is in, the innermost first. */
+  blocksAround(id: string | undefined): string[] {
+    let node = this.node(id);
+    for (let i = 0; node.has('inlinedAt') && i < MAX_DEPTH; i++) node = this.node(node.get('inlinedAt'));
+    const blocks: string[] = [];
+    for (
+      let scope = node.get('scope');
+      scope && !blocks.includes(scope);
+      scope = this.node(scope).get('scope')
+    ) {
+      if (this.node(scope).has('spFlags')) break;
+      blocks.push(scope);
+    }
+    // A change of file within a block has a scope of its own, with no line.
+    return blocks.filter((block) => this.node(block).has('line'));
+  }
+
   variable(id: string | undefined): SourceVariable | undefined {
     const node = this.node(this.node(id).get('var') ?? id);
     const name = node.get('name');
@@ -153,6 +170,7 @@ export class DebugInfo {
     if (tag === 'DW_TAG_ptr_to_member_type') return scalarOf(size, 'unsigned');
     const base = this.shape(node.get('baseType'), depth);
     if (!base) return tag === 'DW_TAG_enumeration_type' ? scalarOf(size, 'signed') : undefined;
+    if (base.kind === 'scalar' && /_(?:atomic|volatile)_type$/.test(tag)) return { ...base, isFlag: true };
     if (tag !== 'DW_TAG_array_type') return syncShape(node.get('name') ?? '', base.size) ?? base;
     const counts = this.list(node.get('elements')).map((range) => Number(range.get('count')));
     // A variable-length array names a node where others have a count, and has no size.

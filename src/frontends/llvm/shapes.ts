@@ -6,6 +6,8 @@ export interface Scalar {
   readonly kind: 'scalar';
   readonly size: number;
   readonly type: IntType;
+  /** It is declared atomic or volatile, so other threads may take it as a sign. */
+  readonly isFlag?: boolean;
   /** What a pointer is declared to point to. */
   readonly pointee?: () => Shape | undefined;
 }

@@ -1,8 +1,8 @@
 // An object has the alignment that it is promised and no more, and a program may replace the allocator.
 import { expect } from 'vitest';
 import { needs } from '../../support/needs.js';
-import { inFullRun } from '../../support/sweep.js';
-import { checkEach, FAILS, main, SAFE, type Case } from './cases.js';
+import { inFullRun, oneIn } from '../../support/sweep.js';
+import { checkEach, FAILS, main, PASSES, SAFE, type Case } from './cases.js';
 import { fromCxx, outcome } from './support.js';
 
 const BOUNDED = /^safe-within-bounds$/;
@@ -20,6 +20,11 @@ const OBJECTS: [string, number][] = [
   ['long local; void *p = &local', 8],
   ['_Alignas(32) int local; void *p = &local', 32],
 ];
+
+const growing = (append: string) =>
+  `#define UNLOCK pthread_mutex_unlock(&m)
+   pthread_mutex_t m; int *list, n; THREAD(t, pthread_mutex_lock(&m); list = realloc(list, (n + 1) * sizeof *list); ${append})` +
+  main('BOTH(t, t); assert(list[0] + list[1] == 14); free(list)');
 
 const CASES: Case[] = [
   ...OBJECTS.flatMap(([object, alignment]): Case[] => [
@@ -55,6 +60,53 @@ const CASES: Case[] = [
   ],
   ['so does a hash of an address', main('static int x; assert((uintptr_t)&x % 7 < 7)'), BOUNDED],
   [
+    'and a shift',
+    main('static int x, y; assert(((uintptr_t)&x >> 4) % 4 == ((uintptr_t)&y >> 4) % 4)'),
+    BOUNDED,
+  ],
+  [
+    'and a cast to int',
+    main('static int x; assert((uintptr_t)(unsigned)(uintptr_t)&x == (uintptr_t)&x)'),
+    BOUNDED,
+  ],
+  [
+    'and a test of a pointer that varies',
+    main('void *p = either ? malloc(1) : malloc(2); assert((uintptr_t)p & 31)'),
+    BOUNDED,
+  ],
+  [
+    'but not of a number in a pointer',
+    main('void *p = (void *)in(0x1234); assert((uintptr_t)p >> 8 == 0x12)'),
+    SAFE,
+  ],
+  ...['&x < &y', '&x > &y', '(uintptr_t)&x < (uintptr_t)&y', '(in(1) ? &x : 0) < &y'].map((test): Case => [
+    `${test} may be false`,
+    main(`static int x, y; assert(${test})`),
+    FAILS,
+  ]),
+  [
+    'threads agree on the order of objects',
+    'int x, y, *low[2]; THREAD(a, low[0] = &x < &y ? &x : &y) THREAD(b, low[1] = &y < &x ? &y : &x)' +
+      main('BOTH(a, b); assert(low[0] == low[1])'),
+    PASSES,
+    'armv8',
+  ],
+  [
+    'a range holds just its own object',
+    main(
+      'static int pool[4], other; int *p = either ? &other : pool + 3; assert((p >= pool && p < pool + 4) == (p != &other))',
+    ),
+    SAFE,
+  ],
+  ['realloc keeps the contents of an array that threads grow', growing('list[n++] = 7; UNLOCK'), SAFE],
+  ['and frees the old one', growing('int *p = &list[n++]; UNLOCK; *p = 7'), /use after free/],
+  [
+    'what it adds holds anything',
+    main('int *p = either ? calloc(1, 4) : calloc(2, 4); p = realloc(p, 8); assert(!p[0]); assert(!p[1])'),
+    /assertion failed: !p\[1\]/,
+  ],
+  ['realloc to nothing frees', main('int *p = malloc(4); assert(!realloc(p, 0)); *p = 1'), /use after free/],
+  [
     'a tag that does not fit',
     'int *_Atomic slot;' +
       main('static int x = 1; slot = in(1) ? &x : 0; assert(*(int *)(((uintptr_t)slot | 4) & -8) == 1)'),
@@ -86,6 +138,20 @@ const CASES: Case[] = [
 
 needs('clang')('allocation', () => {
   checkEach(CASES, 6);
+
+  oneIn(3).each([
+    ['delete new int[2]', 'delete of memory from new[]'],
+    ['free(new int)', 'free of memory from new'],
+    ['delete[] (int *)malloc(4)', 'delete[] of memory from malloc'],
+  ])('reports %s', async (body, failure) => {
+    expect(await outcome(fromCxx(`#include <cstdlib>\nint main() { ${body}; }`))).toContain(failure);
+  });
+
+  inFullRun('still proves a wait on an atomic, whose address the library hashes', async () => {
+    const text = `#include <atomic>\n#include <thread>
+      std::atomic<int> go; int main() { std::thread t([] { go = 1; go.notify_one(); }); go.wait(0); t.join(); }`;
+    expect(await outcome(fromCxx(text))).toBe('safe');
+  });
 
   inFullRun("goes through the program's own operator new and delete", async () => {
     const text = `#include <cassert>\n#include <cstdint>\n#include <cstdlib>\n#include <new>

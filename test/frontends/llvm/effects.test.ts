@@ -1,9 +1,9 @@
 // Functions whose main effect is not modelled still read and write what they are given.
-import { expect } from 'vitest';
+import { expect, it } from 'vitest';
 import { needs } from '../../support/needs.js';
 import { inFullRun } from '../../support/sweep.js';
 import { checkEach, FAILS, including, main, SAFE, type Case } from './cases.js';
-import { fromCxx, outcome } from './support.js';
+import { fromC, fromCxx, outcome } from './support.js';
 
 const HEADERS = `${including('errno', 'stdarg', 'stdio', 'sys/time', 'time')}
   void say(const char *format, ...) { va_list l; va_start(l, format); vfprintf(stderr, format, l); va_end(l); }`;
@@ -36,6 +36,37 @@ const CASES: Case[] = [
     SAFE,
   ],
   ['%s reads to the end', program('char two[2] = "ab"; printf("%s", two)'), /out of bounds of two/],
+  [
+    'so it does through a pointer that varies',
+    program('char two[2] = "ab"; puts(either ? two : "c")'),
+    /^violation/,
+  ],
+  [
+    'a length that varies',
+    program('char two[2] = "ab"; fwrite(two, 1, 2 + either, stdout)'),
+    /out of bounds of two/,
+  ],
+  [
+    'no later store waits for output',
+    HEADERS +
+      'char *s; atomic_int done; THREAD(prints, puts(s); set(done, 1)) THREAD(frees, while (!done); free(s))' +
+      main('s = strdup("a"); BOTH(prints, frees)'),
+    /use after free/,
+    'armv8',
+  ],
+  ...['copy = (struct message){1, 1}', 'memset(&copy, 1, sizeof copy)'].map((write): Case => [
+    `${write} may write a flag first`,
+    `struct message { int data; volatile int ready; } copy; THREAD(w, ${write}) THREAD(r, if (copy.ready) assert(copy.data))` +
+      main('BOTH(w, r)'),
+    FAILS,
+  ]),
+  [
+    'a copy may read a flag last',
+    `struct message { atomic_int ready; int data; } m; THREAD(w, m.data = 1; m.ready = 1)
+     THREAD(r, struct message own; memcpy(&own, &m, sizeof m); assert(own.data || !own.ready))` +
+      main('BOTH(w, r)'),
+    FAILS,
+  ],
   ['%n is refused', program('int n; say("ab%n", &n)'), /^refused.*format %n/],
   [
     'so is a format that may hide it',
@@ -93,5 +124,18 @@ needs('clang')('library functions', () => {
       'std::cout << p << std::hex << std::setw(2) << 1 << true << &n << count << std::endl << std::flush; assert(n == 1)';
     expect(await outcome(printing(all))).toBe('safe');
     expect(await outcome(printing('delete[] p; std::cerr << p'))).toMatch(/use after free/);
+    expect(await outcome(printing('assert(std::cout.good())'))).toMatch(/^refused.*cout/);
+  });
+
+  it('need no loop for a choice of literals', async () => {
+    const text = `${HEADERS} atomic_int x;
+      THREAD(t, puts(atomic_exchange(&x, 1) ? "the other thread got there first" : "nobody else was here yet"))`;
+    expect(await outcome(fromC(text + main('BOTH(t, t)')), 'armv8')).toBe('safe');
+  });
+
+  it('tell types apart by their names', async () => {
+    const text = `#include <cassert>\n#include <typeinfo>
+      struct Own {}; int main() { assert(typeid(int) != typeid(long) && typeid(Own) != typeid(int)); assert(typeid(int).name()[0] != 'i'); }`;
+    expect(await outcome(fromCxx(text))).toMatch(/assertion failed: typeid\(int\).name/);
   });
 });

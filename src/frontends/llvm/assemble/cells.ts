@@ -228,8 +228,7 @@ export class Cells {
   }
 
   private initialValue(object: MemoryObject, offset: number, type: IntType): bigint | undefined {
-    if (offset === FLAG_OFFSET)
-      return object.kind === 'heap' ? flagWhileAlive(this.world, object.skew) : NOT_HEAP;
+    if (offset === FLAG_OFFSET) return object.kind === 'heap' ? flagWhileAlive(this.world, object) : NOT_HEAP;
     const [contents, size] = [this.contents.get(object), bytesOf(type)];
     const value = new Bytes(this.world).read(object, contents, offset, size);
     const bits = value?.kind === 'pointer' ? this.world.addressOf(value) : value;

@@ -3,6 +3,7 @@
 import type { Loop, Part } from '../../../ir/analyses/loops.js';
 import type { Expr, Position } from '../../../ir/program.js';
 import { LIBRARY_FILE } from '../library/model.js';
+import { hasWorkAtExit } from '../library/process.js';
 import { compute, convert } from '../state/arithmetic.js';
 import { survives } from '../state/emitter.js';
 import type { MemoryObject } from '../state/objects.js';
@@ -69,6 +70,17 @@ export class Frame {
     this.marked.add(address.object);
     if (starts) memory.lifetimes.start(address.object);
     else memory.lifetimes.end(address.object);
+  }
+
+  get stackDepth(): number {
+    return this.objects.length;
+  }
+
+  popStack(depth: number): void {
+    const { memory, operands, world } = this.evaluator;
+    for (const object of this.objects.slice(depth))
+      if (world.objects.includes(object) && (operands.isAsWritten || !object.isPrivate))
+        memory.lifetimes.end(object);
   }
 
   /** Leaves the evaluator on the path that has returned, and gives the result. */
@@ -163,8 +175,11 @@ export class Frame {
       this.evaluator.operands.value(operand),
     ]);
     code.path.locals = new Map(results);
+    // Threads that still run may go on using main's locals, but exit handlers may not.
+    const isMain = this.definition.name === 'main';
+    const endsAll = isMain && memory.context.isAlone && hasWorkAtExit(this.evaluator);
     for (const object of this.objects) {
-      if (!this.marked.has(object) && this.definition.name !== 'main') memory.lifetimes.end(object);
+      if (isMain ? endsAll : !this.marked.has(object)) memory.lifetimes.end(object);
       code.path.memory.delete(object);
     }
     this.arrive(RETURNED);

@@ -1,7 +1,7 @@
 // Makes an object of each global variable and function, when it is first named.
 import { constant, FALSE } from '../../../ir/expressions.js';
 import { enforceLimit } from '../../../ir/limits.js';
-import { contentsOfExternal, isMissing } from '../library/symbols.js';
+import { contentsOfExternal, isMissing, typeOfVariable } from '../library/symbols.js';
 import { leavesOf, MUTEX_KIND } from '../shapes.js';
 import { integerOf, resize } from '../state/arithmetic.js';
 import { survives } from '../state/emitter.js';
@@ -79,7 +79,8 @@ export class Globals {
   private variable(variable: GlobalVariable): MemoryObject {
     const { world, code, thread } = this.evaluator;
     const { debug } = world.settings;
-    const { initialiser, threadLocal, type } = variable;
+    const { initialiser, threadLocal } = variable;
+    const type = typeOfVariable(variable);
     const [source, size] = [debug.variable(variable.debug), sizeOf(type)];
     const name = source?.name ?? variable.name;
     const isPrivate = threadLocal && world.facts.shortcuts && !world.facts.escaping.has(variable);

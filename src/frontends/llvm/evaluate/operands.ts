@@ -4,12 +4,12 @@ import { enforceLimit } from '../../../ir/limits.js';
 import { DIVISION_BY_ZERO } from '../../../ir/passes/faults.js';
 import type { Expr } from '../../../ir/program.js';
 import { choice, compute, convert, fold, integerOf, interpret, resize } from '../state/arithmetic.js';
-import { noteAlignmentUse } from '../state/placement.js';
 import { advance, compare, offsetBy, pointerArithmetic, resolve } from '../state/pointers.js';
 import { isInteger, sameValue, type Value } from '../state/values.js';
 import type { Operand, Operation } from '../syntax/module.js';
 import { FLOATING_POINT } from '../syntax/operands.js';
 import { arityOf, integer, memberOf, membersOf, sizeOf, type Type } from '../syntax/types.js';
+import { Addresses } from './addresses.js';
 import type { ThreadEvaluator } from './thread-evaluator.js';
 
 const MOST_LANES = 64;
@@ -51,7 +51,11 @@ export class Operands {
   isAsWritten = false;
   scope: Scope = () => undefined;
 
-  constructor(private readonly evaluator: ThreadEvaluator) {}
+  private readonly addresses: Addresses;
+
+  constructor(private readonly evaluator: ThreadEvaluator) {
+    this.addresses = new Addresses(evaluator);
+  }
 
   /** The width of an integer or a pointer. */
   bits(type: Type): number {
@@ -130,7 +134,10 @@ export class Operands {
       case 'icmp': {
         const bits = this.bits(first.type);
         const [left, right] = operands.map((each) => (bits === 64 ? this.value(each) : this.integer(each)));
-        return compare(world, code, operation.operator, left, right, bits);
+        const result = compare(world, code, operation.operator, left, right, bits);
+        return /^(?:eq|ne)$/.test(operation.operator)
+          ? result
+          : this.addresses.inEitherOrder(result, [left, right], first.type.kind === 'pointer');
       }
       case 'convert':
         return this.convert(operation.operator, first, operation.type);
@@ -200,7 +207,7 @@ export class Operands {
         ? pointerArithmetic(world, code, operator, this.value(first), this.value(second))
         : undefined;
     if (moved) return moved;
-    if (bits === 64) noteAlignmentUse(world, operator, this.value(first), this.value(second));
+    if (bits === 64) this.addresses.noteArithmetic(operator, this.value(first), this.value(second));
     const [left, right] = [this.integer(first), this.integer(second)];
     if (/div|rem/.test(operator)) code.assert(convert(right, 'bool'), DIVISION_BY_ZERO);
     if (/^s(?:div|rem)$/.test(operator)) this.checkQuotient(left, right, bits);
@@ -225,8 +232,10 @@ export class Operands {
 
   private convert(operator: string, operand: Operand, type: Type): Value {
     const [from, to] = [this.bits(operand.type), this.bits(type)];
+    if (from > to) this.addresses.noteTruncation(this.value(operand));
     if (from !== to) return resize(this.integer(operand), from, to, operator === 'sext');
     const value = this.value(operand);
+    if (operator === 'ptrtoint') this.addresses.noteCast(value);
     if (type.kind !== 'pointer') return value;
     const pointer = resolve(this.evaluator.world, value);
     if (type.pointee?.kind === 'struct') this.noteUse(pointer, type.pointee);

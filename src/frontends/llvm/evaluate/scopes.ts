@@ -1,6 +1,7 @@
 // Clang marks where each local's block starts and ends. To share the marks at an end, it sends every
 // `break`, `continue` and `return` through one block, which then switches on where each was going.
 // Paths that met there would lose their constants, so here each way out gets its own marks.
+import type { DebugInfo } from '../debug-info.js';
 import {
   labelsOf,
   type BasicBlock,
@@ -9,6 +10,7 @@ import {
   type Operand,
 } from '../syntax/module.js';
 import { passedOnIn } from './outline.js';
+import { withMissingMarks } from './unmarked.js';
 
 const MARK = /^llvm\.lifetime\.(start|end)/;
 
@@ -24,6 +26,9 @@ const instructionsIn = (blocks: readonly BasicBlock[]): Instruction[] =>
 function markIn({ kind, operands: [callee] }: Instruction): string | undefined {
   return kind === 'call' && callee.kind === 'global' ? MARK.exec(callee.name)?.[1] : undefined;
 }
+
+const popsStack = ({ kind, operands: [callee] }: Instruction): boolean =>
+  kind === 'call' && callee.kind === 'global' && callee.name.startsWith('llvm.stackrestore');
 
 const mapInstructions = (
   blocks: readonly BasicBlock[],
@@ -157,6 +162,7 @@ function withoutLastEnds(blocks: readonly BasicBlock[]): BasicBlock[] {
       .every(
         (each) =>
           ['lifetime', 'phi', 'ret'].includes(each.kind) ||
+          popsStack(each) ||
           (each.kind === 'load' && slots.has(nameOf(each.operands[0]))) ||
           (each.kind === 'br' &&
             each.labels.length === 1 &&
@@ -165,7 +171,7 @@ function withoutLastEnds(blocks: readonly BasicBlock[]): BasicBlock[] {
   return blocks.map((block) => ({
     label: block.label,
     instructions: block.instructions.filter(
-      (each, i) => each.kind !== 'lifetime' || each.starts || !onlyReturns(block, i),
+      (each, i) => !(each.kind === 'lifetime' ? !each.starts : popsStack(each)) || !onlyReturns(block, i),
     ),
   }));
 }
@@ -173,11 +179,12 @@ function withoutLastEnds(blocks: readonly BasicBlock[]): BasicBlock[] {
 const prepared = new WeakMap<FunctionDefinition, FunctionDefinition>();
 
 /** The function as the evaluator runs it. */
-export function withScopes(definition: FunctionDefinition): FunctionDefinition {
+export function withScopes(definition: FunctionDefinition, debug: DebugInfo): FunctionDefinition {
   let result = prepared.get(definition);
   if (!result) {
     const hasMarks = definition.blocks.some(({ instructions }) => instructions.some(markIn));
-    const blocks = hasMarks ? new Cleanups(withMarks(definition.blocks)).bypassed() : definition.blocks;
+    const marked = hasMarks ? new Cleanups(withMarks(definition.blocks)).bypassed() : definition.blocks;
+    const blocks = withMissingMarks({ ...definition, blocks: marked }, debug);
     result = { ...definition, blocks: definition.name === 'main' ? withoutLastEnds(blocks) : blocks };
     prepared.set(definition, result);
   }

@@ -2,6 +2,7 @@
 import type { Expr } from '../../../ir/program.js';
 import { choice, compute, convert, fold, typeFor } from '../state/arithmetic.js';
 import type { Caller } from '../state/caller.js';
+import { inStoreOrder } from '../state/pieces.js';
 import { offsetBy } from '../state/pointers.js';
 import type { Value } from '../state/values.js';
 import { int, type Call, type Model, type Models } from './model.js';
@@ -22,7 +23,7 @@ function fill(caller: Caller, call: Call, byte: Value, length: number): Value {
   const { code, memory } = caller;
   const target = memory.resolve(call.arg(0));
   const low = convert(code.integer(byte), 'u8');
-  for (const piece of caller.splitBytes([target], length, call.operands.slice(0, 1))) {
+  for (const piece of inStoreOrder(caller.splitBytes([target], length, call.operands.slice(0, 1)))) {
     const value = fold('*', convert(low, typeFor(piece.size * 8)), BigInt(`0x${'01'.repeat(piece.size)}`));
     memory.store(offsetBy(code, target, piece.offset), value, piece);
   }

@@ -5,10 +5,11 @@ import { convert, fold } from '../state/arithmetic.js';
 import type { Caller } from '../state/caller.js';
 import type { MemoryObject } from '../state/objects.js';
 import { BASIC_ALIGNMENT, PAGE } from '../state/placement.js';
-import { isNull, type Value } from '../state/values.js';
+import { offsetBy } from '../state/pointers.js';
+import type { Pointer, Value } from '../state/values.js';
 import { POINTER } from '../syntax/types.js';
 import { EINVAL } from './errors.js';
-import { ADDRESS, callVoid, constantOf, int, type Call, type Model, type Models } from './model.js';
+import { ADDRESS, callVoid, int, NULL, type Call, type Model, type Models } from './model.js';
 import { withSize } from './sizes.js';
 
 const isPowerOfTwo = ({ value }: { value: bigint }): boolean => value > 0n && !(value & (value - 1n));
@@ -37,8 +38,37 @@ function allocationFor(
   };
 }
 
-/** The size is the product of `factors`. */
-function allocate(caller: Caller, call: Call, factors: readonly Value[], alignment?: Value): Value {
+const RELEASES = { malloc: 'free', new: 'delete', 'new[]': 'delete[]' } as const;
+type Family = keyof typeof RELEASES;
+
+/** What `new` and `new[]` have made. Anything else is `malloc`'s. */
+const families = new WeakMap<MemoryObject, Family>();
+
+const familyOf = ({ name }: Call): Family =>
+  /^_Z[nd]a/.test(name) ? 'new[]' : name.startsWith('_Z') ? 'new' : 'malloc';
+
+/** A program that replaces some of the functions may pair them as it likes. */
+function release(caller: Caller, call: Call, address: Value): void {
+  if (address.kind === 'pointer' && address.object.kind === 'heap') {
+    const [made, expected] = [families.get(address.object) ?? 'malloc', familyOf(call)];
+    const replaceable = (): string[] =>
+      [...caller.module.globals.keys()].filter((name) =>
+        /^(?:_Z(?:n[wa]m|d[la]Pv)|malloc$|free$)/.test(name),
+      );
+    if (made !== expected && !replacement(caller, ...replaceable()))
+      caller.code.fail(`${RELEASES[expected]} of memory from ${made}`);
+  }
+  caller.allocator.free(address);
+}
+
+/** The size is the product of `factors`. `fill` may do more with each object, and give another result. */
+function allocate(
+  caller: Caller,
+  call: Call,
+  factors: readonly Value[],
+  alignment?: Value,
+  fill?: (fresh: Pointer) => Value | undefined,
+): Value {
   const { allocator, code } = caller;
   const size = factors.map((each) => convert(code.integer(each), 'u64')).reduce((a, b) => fold('*', a, b));
   const objects: MemoryObject[] = [];
@@ -47,7 +77,8 @@ function allocate(caller: Caller, call: Call, factors: readonly Value[], alignme
     const at = (place: number): Value => {
       const pointer = allocator.allocate(allocation, place);
       objects.push(pointer.object);
-      return pointer;
+      families.set(pointer.object, familyOf(call));
+      return fill?.(pointer) ?? pointer;
     };
     const places = allocator.placesFor(allocation);
     if (places === 1) return at(0);
@@ -62,17 +93,32 @@ function allocate(caller: Caller, call: Call, factors: readonly Value[], alignme
   return result;
 }
 
-function reallocate(caller: Caller, call: Call): Value {
+/** Copies as much of the allocation at `old` as `fresh` has room for. */
+function keepContents(caller: Caller, fresh: Pointer, old: Value): void {
   const { allocator, code, memory } = caller;
-  const old = memory.resolve(call.arg(0));
-  if (isNull(old)) return allocate(caller, call, [call.arg(1)]);
-  if (old.kind !== 'pointer') return code.refuse('realloc of a pointer that varies from run to run');
-  const fresh = allocator.allocate(
-    allocationFor(caller, call, constantOf(caller, call.arg(1), 'a size for realloc')),
+  if (old.kind === 'pointer')
+    return caller.copyBytes(fresh, old, Math.min(old.object.size, fresh.object.size));
+  const size = allocator.sizeAt(code.integer(old));
+  for (const piece of caller.splitBytes([fresh], fresh.object.size, [])) {
+    const [to, from] = [fresh, old].map((side) => offsetBy(code, side, piece.offset));
+    caller.cases([
+      [fold('>=', size, piece.offset + piece.size), () => memory.store(to, memory.load(from, piece), piece)],
+    ]);
+  }
+}
+
+/** It always moves. As under glibc, a size of 0 only frees. */
+function reallocate(caller: Caller, call: Call): Value | undefined {
+  const old = caller.memory.resolve(call.arg(0));
+  const isSet = old.kind === 'pointer' ? TRUE : caller.memory.isNotNull(old);
+  const move = (fresh: Pointer): Value => {
+    if (fresh.object.size) keepContents(caller, fresh, old);
+    release(caller, call, old);
+    return fresh.object.size ? fresh : NULL;
+  };
+  return allocate(caller, call, [call.arg(1)], undefined, (fresh) =>
+    caller.cases([[isSet, () => move(fresh)]], () => fresh),
   );
-  caller.copyBytes(fresh, old, Math.min(old.object.size, fresh.object.size));
-  allocator.free(old);
-  return fresh;
 }
 
 const allocateInPosix: Model = (caller, call) => {
@@ -111,10 +157,10 @@ const operatorNew: Model = (caller, call) => {
   return suffix ? allocate(caller, call, [arg(0)], arg(1)) : allocateFor(caller, call, arg(0));
 };
 
-const free: Model = (caller, { arg }) => {
-  const address = caller.memory.resolve(arg(0));
+const free: Model = (caller, call) => {
+  const address = caller.memory.resolve(call.arg(0));
   const isSet = address.kind === 'pointer' ? TRUE : caller.memory.isNotNull(address);
-  return caller.cases([[isSet, () => caller.allocator.free(address)]]);
+  return caller.cases([[isSet, () => release(caller, call, address)]]);
 };
 
 const operatorDelete: Model = (caller, call) => {

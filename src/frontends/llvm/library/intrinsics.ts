@@ -125,9 +125,14 @@ const AARCH64_OPTIONS = new Map([
 ]);
 
 export const INTRINSICS: Models = [
+  [/^llvm\.(?:invariant\.|prefetch|experimental\.noalias\.|var\.annotation|fake\.use)/, returnsZero],
+  // These enclose the block of a variable-length array.
+  [/^llvm\.stacksave/, ({ frames }) => constant('u64', frames.at(-1)?.stackDepth ?? 0)],
   [
-    /^llvm\.(?:invariant\.|prefetch|experimental\.noalias\.|stacksave|stackrestore|var\.annotation|fake\.use)/,
-    returnsZero,
+    /^llvm\.stackrestore/,
+    succeeds((caller, { arg }) =>
+      caller.frames.at(-1)?.popStack(constantOf(caller, arg(0), 'a depth of the stack')),
+    ),
   ],
   [/^llvm\.(?:donothing|sideeffect|x86\.sse2\.pause|aarch64\.hint)$/, returnsZero],
   [

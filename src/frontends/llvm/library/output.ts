@@ -1,10 +1,10 @@
 // Output through stdio. What is written is lost, and what a call returns is left open, but it reads its
 // arguments and respects the lock of its stream.
 import type { Storage } from '../state/allocator.js';
-import { convert, fold } from '../state/arithmetic.js';
+import { convert, fold, negate } from '../state/arithmetic.js';
 import type { Caller } from '../state/caller.js';
 import type { MemoryObject } from '../state/objects.js';
-import { offsetBy } from '../state/pointers.js';
+import { advance, offsetBy } from '../state/pointers.js';
 import { isNull, type Pointer, type Value } from '../state/values.js';
 import {
   declares,
@@ -39,21 +39,25 @@ export function standardStream({ allocator }: Caller, name: string): Pointer | u
   return file && allocator.storage(file);
 }
 
-/** Through a pointer that varies from run to run, it reads only the first byte. */
+/** A text is measured and then copied, and no branch waits for the copy. The first byte stands for that. */
 export function readText(caller: Caller, address: Value, most?: Value): void {
   const { memory } = caller;
   const text = memory.resolve(address);
   if (most && isNull(most)) return;
   if (text.kind === 'pointer' && text.object.site === ERROR_TEXT) return;
-  if (text.kind === 'pointer' && !text.index && !text.object.readOnly) lengthOf(caller, text, most);
-  else memory.load(text, BYTE);
+  caller.cases([[negate(memory.isInConstant(text)), () => void lengthOf(caller, text, most)]]);
+  ifNotNull(caller, most ?? int(1), () => void memory.load(text, BYTE));
 }
 
-/** Of a length that is not a constant, it reads only the first byte. */
+/** Of a length that is not a constant, the two ends show whether it is in bounds and alive. */
 export function readBytes(caller: Caller, address: Value, length: Value): void {
   const { code, memory } = caller;
-  if (length.kind !== 'constant')
-    return void ifNotNull(caller, length, () => void memory.load(address, BYTE));
+  if (length.kind !== 'constant') {
+    return void ifNotNull(caller, length, () => {
+      memory.load(address, BYTE);
+      memory.load(advance(code, address, fold('-', code.integer(length), 1), 1), BYTE);
+    });
+  }
   const start = memory.resolve(address);
   for (const piece of caller.splitBytes([start], Number(length.value), []))
     memory.load(offsetBy(code, start, piece.offset), piece);

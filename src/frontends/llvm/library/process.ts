@@ -1,7 +1,9 @@
 // How a program starts and ends.
 import { constant } from '../../../ir/expressions.js';
 import type { Storage } from '../state/allocator.js';
+import { convert } from '../state/arithmetic.js';
 import type { Caller } from '../state/caller.js';
+import { ADDRESS_ORDER } from '../state/placement.js';
 import { constructorsOf, destructorsOf } from './constructors.js';
 import { errnoOf } from './errors.js';
 import { mayRegisterExitHandlers, runExitHandlers } from './handlers.js';
@@ -31,6 +33,12 @@ export function runProgram(caller: Caller): void {
     routines.some((each) => each.kind === 'pointer' && (each.object.definition?.parameters.length ?? 0) > 1)
   )
     memory.store(allocator.storage(ARGV), allocator.storage(PROGRAM_NAME), ADDRESS);
+  if (caller.facts.features.has('order of objects'))
+    memory.store(
+      allocator.storage(ADDRESS_ORDER),
+      convert(caller.code.choose('bool', 'objects_reversed'), 'i8'),
+      { size: 1 },
+    );
   for (const routine of routines) callVoid(caller, routine, args);
   runExitWork(caller);
 }

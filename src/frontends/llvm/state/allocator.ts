@@ -1,8 +1,9 @@
 // The objects that library functions make: allocations, and the state of the models themselves.
+import type { Expr } from '../../../ir/program.js';
 import { repeated, scalarOf } from '../shapes.js';
 import type { ThreadState } from './memory.js';
 import type { MemoryObject } from './objects.js';
-import { BASIC_ALIGNMENT, placeAllocation, PLACES } from './placement.js';
+import { placeAllocation, PLACES } from './placement.js';
 import { pointerTo, type Pointer, type Value } from './values.js';
 
 export interface Allocation extends Pick<MemoryObject, 'size' | 'stride' | 'alignment'> {
@@ -32,7 +33,6 @@ export class Allocator {
     const { world, code } = this.state;
     const { routine, size, stride, alignment, isZeroed } = allocation;
     const placement = placeAllocation(alignment, place);
-    if (placement.skew !== BASIC_ALIGNMENT) world.facts.learn(world.facts.unusualSkews, placement.skew);
     const object: MemoryObject = {
       kind: 'heap',
       site: this.siteOf(allocation),
@@ -44,6 +44,7 @@ export class Allocator {
       initial: isZeroed ? new Map() : undefined,
       isPrivate: false,
     };
+    this.state.memory.lifetimes.noteAllocation(object);
     world.objects.push(object);
     world.births++;
     return pointerTo(object);
@@ -57,6 +58,11 @@ export class Allocator {
   /** Notes that `result` is the start of one of these allocations, so that its uses tell their shape. */
   noteAlternatives(result: Value, objects: readonly MemoryObject[]): void {
     if (result.kind === 'register') this.state.world.allocations.set(result.name, objects);
+  }
+
+  /** Of the allocation that a varying pointer points into. */
+  sizeAt(address: Expr): Expr {
+    return this.state.memory.lifetimes.sizeAt(address);
   }
 
   /** `address` is not null. */

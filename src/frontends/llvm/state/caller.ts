@@ -25,6 +25,10 @@ export interface OpenCall {
   readonly calledAt: Position;
   /** The call that it is making has code to run if the stack is unwound. */
   readonly awaitsUnwinding: boolean;
+  /** How many locals it has made. */
+  readonly stackDepth: number;
+  /** Ends the locals that it has made since it had this many. */
+  popStack(depth: number): void;
 }
 
 export type Branch = (() => Value | undefined) | (() => void);
@@ -42,6 +46,7 @@ export interface Caller {
     | 'text'
     | 'resolve'
     | 'isNotNull'
+    | 'isInConstant'
     | 'areSameOrApart'
   >;
   readonly allocator: Allocator;

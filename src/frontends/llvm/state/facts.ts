@@ -4,21 +4,28 @@ import type { Position } from '../../../ir/program.js';
 import type { Shape } from '../shapes.js';
 import type { FunctionDefinition } from '../syntax/module.js';
 
+/** Features that are no short cut: the very operation that needs one asks for it. */
+const EXACT = new Set(['order of objects', 'varying realloc']);
+
 export class Facts {
   /** This pass has relied on something that it has since found to be false. */
   stale = false;
   /** Sites of locals that cannot live in registers. */
   readonly escaping = new Set<object>();
   readonly heapShapes = new Map<object, Shape>();
-  /** Sites of allocations whose addresses are tested, and the skews of all but ordinary allocations. */
+  /** Sites of allocations whose addresses are tested. */
   readonly testedAllocations = new Set<object>();
-  readonly unusualSkews = new Set<number>();
+  /** What the flags of all but ordinary allocations tell, by the keys that `lifetime.ts` gives them. */
+  readonly extents = new Map<string, { readonly skew: number; readonly size?: number }>();
   /** Shapes that unknown pointers are used with, which stand in for those of untyped memory. */
   readonly shapesInUse = new Set<Shape>();
   /** What an unknown function pointer may point to. */
   readonly callable = new Set<FunctionDefinition>();
   readonly features = new Set<
     | 'mutex kinds'
+    | 'lock holders'
+    | 'order of objects'
+    | 'varying realloc'
     | `${'free' | 'scope ends'} in ${'main' | 'threads'}`
     | 'nested threads'
     | 'thread results'
@@ -43,7 +50,8 @@ export class Facts {
 
   /** Without short cuts, no pass assumes the best: see "Short cuts" in docs/c.md. */
   constructor(readonly shortcuts: boolean) {
-    if (!shortcuts) this.features.has = () => true;
+    if (!shortcuts)
+      this.features.has = (feature) => !EXACT.has(feature) || Set.prototype.has.call(this.features, feature);
   }
 
   /** One call may allocate objects of many types, if it is in a wrapper. */

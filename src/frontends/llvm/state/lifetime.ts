@@ -4,7 +4,7 @@
 import { anyOf, constant } from '../../../ir/expressions.js';
 import { ALIVE, ENDED, FREED, lateUse } from '../../../ir/lifetimes.js';
 import type { Expr } from '../../../ir/program.js';
-import { convert, fold } from './arithmetic.js';
+import { choice, convert, fold } from './arithmetic.js';
 import type { AccessAttributes, ThreadState } from './memory.js';
 import { FLAG_OFFSET, MARGIN, SLOT_SIZE, type MemoryObject } from './objects.js';
 import { BASIC_ALIGNMENT } from './placement.js';
@@ -20,9 +20,20 @@ export const DEATHS = new Map([
   [ENDED, 'scope ends'],
 ] as const);
 
-/** The flag of an allocation also tells `free` where in its slot it starts. */
-export function flagWhileAlive({ facts }: World, skew = 0): bigint {
-  const rank = [...facts.unusualSkews].indexOf(skew);
+/** The flag of an allocation also tells `free` where in its slot it starts, and if need be `realloc` its size. */
+interface Extent {
+  readonly skew?: number;
+  readonly size?: number;
+}
+
+/** As many as a flag has values left for. */
+const MOST_EXTENTS = 120;
+
+const keyOf = ({ facts }: World, { skew = 0, size }: Extent): string =>
+  facts.features.has('varying realloc') ? `${skew} ${size}` : `${skew}`;
+
+export function flagWhileAlive(world: World, extent: Extent): bigint {
+  const rank = [...world.facts.extents.keys()].indexOf(keyOf(world, extent));
   return rank < 0 ? ALIVE : ENDED + 1n + BigInt(rank);
 }
 
@@ -65,6 +76,34 @@ export class Lifetimes {
     return fold('&', target, 0);
   }
 
+  noteAllocation({ skew = 0, size }: MemoryObject): void {
+    const { world, code } = this.state;
+    const { facts } = world;
+    const [key, isSized] = [keyOf(world, { skew, size }), facts.features.has('varying realloc')];
+    if (facts.extents.has(key) || (skew === BASIC_ALIGNMENT && !isSized)) return;
+    if (facts.extents.size >= MOST_EXTENTS)
+      code.refuse(`a choice among more than ${MOST_EXTENTS} sizes of allocation`);
+    facts.extents.set(key, { skew, size: isSized ? size : undefined });
+    facts.stale = true;
+  }
+
+  /** Of the allocation that a varying pointer points into. It is 0 if there is none, or it is freed. */
+  sizeAt(address: Expr): Expr {
+    const { world, code } = this.state;
+    world.facts.learn(world.facts.features, 'varying realloc');
+    const flag = this.readFlag(address);
+    return [...world.facts.extents.values()].reduce(
+      (rest: Expr, extent) =>
+        extent.size === undefined
+          ? rest
+          : code.hold(
+              choice(fold('==', flag, flagWhileAlive(world, extent)), constant('u32', extent.size), rest),
+              'size',
+            ),
+      constant('u32', 0),
+    );
+  }
+
   free(address: Value): void {
     const { world, code, memory } = this.state;
     const at = memory.resolve(address);
@@ -79,13 +118,16 @@ export class Lifetimes {
     const flag = this.readFlag(at);
     code.assert(fold('!=', flag, FREED), 'double free');
     if (at.kind !== 'pointer') {
-      const startsAt = (skew: number): Expr =>
+      const startsAt = (extent: Extent): Expr =>
         fold(
           '&&',
-          fold('==', fold('&', convert(at, 'u64'), SLOT_SIZE - 1), MARGIN + skew),
-          fold('==', flag, flagWhileAlive(world, skew)),
+          fold('==', fold('&', convert(at, 'u64'), SLOT_SIZE - 1), MARGIN + (extent.skew ?? 0)),
+          fold('==', flag, flagWhileAlive(world, extent)),
         );
-      code.assert(anyOf([BASIC_ALIGNMENT, ...world.facts.unusualSkews].map(startsAt)), BAD_FREE);
+      code.assert(
+        anyOf([{ skew: BASIC_ALIGNMENT }, ...world.facts.extents.values()].map(startsAt)),
+        BAD_FREE,
+      );
     }
     this.setFlag(at, FREED);
   }

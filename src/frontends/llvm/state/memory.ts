@@ -1,6 +1,6 @@
 // Loads, stores and read-modify-writes of scalars. A private object's never reach the output, and
 // neither do loads whose value is known.
-import { constant, modified, TRUE } from '../../../ir/expressions.js';
+import { anyOf, constant, FALSE, modified, TRUE } from '../../../ir/expressions.js';
 import { bitsOf, type IntType } from '../../../ir/integers.js';
 import { evaluate } from '../../../ir/operators.js';
 import { acquires } from '../../../ir/orders.js';
@@ -11,7 +11,7 @@ import { DESTROYED, MUTEX_KIND, type Leaf } from '../shapes.js';
 import { choice, convert, fold, plus, typeFor } from './arithmetic.js';
 import type { Emitter } from './emitter.js';
 import { Lifetimes } from './lifetime.js';
-import { SHADOW_OFFSET, type MemoryObject } from './objects.js';
+import { SHADOW_OFFSET, SLOT_BITS, type MemoryObject } from './objects.js';
 import { Bytes } from './path.js';
 import { compare, indexRange, resolve } from './pointers.js';
 import { MAX_REGISTER_ARRAY, PrivateMemory } from './private-memory.js';
@@ -91,6 +91,15 @@ export class Memory {
 
   isNotNull(address: Value): Expr {
     return compare(this.world, this.code, 'ne', address, constant('u64', 0), 64);
+  }
+
+  /** Whether it points into a constant. It may miss one whose address has yet to become an integer. */
+  isInConstant(address: Value): Expr {
+    if (address.kind === 'pointer') return address.object.readOnly ? TRUE : FALSE;
+    const { addresses, mayLeak } = this.world;
+    const slot = fold('>>', convert(this.code.integer(address), 'u64'), SLOT_BITS);
+    const arrays = [...mayLeak].filter(({ readOnly, shape }) => readOnly && shape?.kind === 'array');
+    return anyOf(arrays.map((array) => fold('==', slot, addresses.addressOf(array) >> SLOT_BITS)));
   }
 
   /** Whether `length` bytes at each address are the same bytes, or share none. */

@@ -52,7 +52,7 @@ export const FLAG_OFFSET = -MARGIN;
 /** How far after a cell its shadow lies. Those of a large object take up a second slot. */
 export const SHADOW_OFFSET = MAX_OBJECT_SIZE;
 /** Keeps addresses below 2^31. */
-const SLOTS = 2 ** (31 - SLOT_BITS);
+export const SLOTS = 2 ** (31 - SLOT_BITS);
 
 export class AddressSpace {
   private readonly slots: (MemoryObject | undefined)[] = [undefined];

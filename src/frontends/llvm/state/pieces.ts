@@ -11,7 +11,13 @@ export interface Piece {
   readonly offset: number;
   readonly size: number;
   readonly isPointer?: boolean;
+  readonly isFlag?: boolean;
 }
+
+// A copy may take any order. The worst writes a flag before the data that it speaks for, and reads it after.
+const flagsAfter = (a: Piece, b: Piece): number => Number(!!a.isFlag) - Number(!!b.isFlag);
+export const inStoreOrder = (pieces: readonly Piece[]): Piece[] =>
+  pieces.toSorted((a, b) => flagsAfter(b, a));
 
 /** The widest aligned pieces. */
 function chunks(start: number, end: number): Piece[] {
@@ -31,7 +37,7 @@ function piecesOfShape(shape: Shape, size: number, start: number, length: number
     const [from, to] = [Math.max(offset - start, 0), Math.min(offset + scalar.size - start, length)];
     return to - from < scalar.size
       ? singleBytes(from, to)
-      : { offset: from, size: scalar.size, isPointer: scalar.type === 'u64' };
+      : { offset: from, size: scalar.size, isPointer: scalar.type === 'u64', isFlag: scalar.isFlag };
   });
 }
 
@@ -101,6 +107,11 @@ export function copyBytes(
   const { code, memory } = state;
   const [to, from] = [memory.resolve(target), memory.resolve(source)];
   const pieces = splitBytes(state, [to, from], length, declared);
-  const values = pieces.map((piece) => memory.load(offsetBy(code, from, piece.offset), piece));
-  pieces.forEach((piece, i) => memory.store(offsetBy(code, to, piece.offset), values[i], piece));
+  const values = new Map(
+    pieces
+      .toSorted(flagsAfter)
+      .map((piece) => [piece, memory.load(offsetBy(code, from, piece.offset), piece)]),
+  );
+  for (const [piece, value] of [...values].sort(([a], [b]) => flagsAfter(b, a)))
+    memory.store(offsetBy(code, to, piece.offset), value, piece);
 }

@@ -1,6 +1,7 @@
 // An object is given no more alignment than it is promised, which is the worst for most programs. Where one
 // looks at higher bits of an address, either its other places are tried too, or the verdict has a bound.
 import type { Bound } from '../../../ir/program.js';
+import type { Storage } from './allocator.js';
 import type { MemoryObject } from './objects.js';
 import type { Value } from './values.js';
 import type { World } from './world.js';
@@ -15,6 +16,9 @@ const WIDEST_CELL = 8;
 export const PLACES = 4;
 
 export const ONE_PLACEMENT: Bound = { name: 'placements', limit: 1 };
+
+/** Chosen once for the whole run: whether objects compare in the opposite order to their slots. */
+export const ADDRESS_ORDER: Storage = { name: 'objects reversed', cellSize: 1, cells: 1 };
 
 interface Placement {
   readonly alignment?: number;
@@ -43,7 +47,7 @@ interface Look {
   readonly isTest: boolean;
 }
 
-function lookOf(operator: string, operand: bigint): Look | undefined {
+export function lookOf(operator: string, operand: bigint): Look | undefined {
   const bits = BigInt.asUintN(64, operand);
   if (/^[us]rem$/.test(operator))
     return { modulus: bits & (bits - 1n) ? Infinity : Number(bits), isTest: true };

@@ -1,12 +1,14 @@
 // Read-write locks and semaphores, whose state is a counter.
 import { TRUE } from '../../../../ir/expressions.js';
 import type { Expr } from '../../../../ir/program.js';
+import type { Storage } from '../../state/allocator.js';
 import { choice, convert, fold } from '../../state/arithmetic.js';
 import type { Caller } from '../../state/caller.js';
 import type { Value } from '../../state/values.js';
 import { readAttributes } from '../attributes.js';
 import { EAGAIN, EINVAL, throughErrno } from '../errors.js';
 import { declares, int, succeeds, waitUntil, type Call, type Model, type Models } from '../model.js';
+import { checkHolder, holderOf, namesHolders, noteGivenBack, noteTaken, notHeld } from './holders.js';
 import { givesUp, giveUp, SyncObject, takeIfFree, timedResult, Word, type SyncType } from './object.js';
 
 const RWLOCK: SyncType = { noun: 'read-write lock', destroyers: ['pthread_rwlock_destroy'] };
@@ -14,6 +16,16 @@ const SEMAPHORE: SyncType = { noun: 'semaphore', destroyers: ['sem_destroy'] };
 
 /** The state of a read-write lock that a writer holds. Otherwise it counts the readers. */
 const WRITER = -1;
+
+/** How many locks the thread holds as a reader, in a program that names holders. */
+const READING: Storage = { name: 'read locks held', cellSize: 4, cells: 1, perThread: true };
+
+function countReading(caller: Caller, by: number): Expr {
+  const word = new Word(caller, caller.allocator.storage(READING));
+  const count = fold('+', word.load(), by);
+  word.store(count);
+  return count;
+}
 
 function inUse(caller: Caller, { arg }: Call, type: SyncType): SyncObject {
   const object = new SyncObject(caller, arg(0), type);
@@ -24,6 +36,7 @@ function inUse(caller: Caller, { arg }: Call, type: SyncType): SyncObject {
 interface Step {
   readonly isAllowed: (seen: Expr) => Expr;
   readonly by: number;
+  readonly taken?: () => void;
   readonly fail: () => Expr;
 }
 
@@ -31,6 +44,7 @@ function takeFromCounter(caller: Caller, call: Call, counter: Word, step: Step):
   const seen = counter.load('relaxed');
   const take = (): Expr => {
     counter.takeAsSeen(seen, fold('+', seen, step.by));
+    step.taken?.();
     return int(0);
   };
   if (givesUp(call)) return caller.cases([[step.isAllowed(seen), take]], step.fail);
@@ -47,25 +61,37 @@ const lockToRead: Model = (caller, call) => {
       ? choice(caller.code.choose('bool', 'writer_waits'), fold('==', seen, 0), fold('>=', seen, 0))
       : fold('>=', seen, 0);
   const { state } = inUse(caller, call, RWLOCK);
-  return takeFromCounter(caller, call, state, { isAllowed, by: 1, fail: () => giveUp(caller, call) });
+  const taken = (): void => {
+    noteTaken(caller, call.arg(0));
+    if (namesHolders(caller)) countReading(caller, 1);
+  };
+  return takeFromCounter(caller, call, state, { isAllowed, by: 1, taken, fail: () => giveUp(caller, call) });
 };
 
 /** `count` tells a holder how it holds the lock. Unlike the state, it does not change meanwhile. */
 const lockToWrite: Model = (caller, call) => {
   const { state, count } = inUse(caller, call, RWLOCK);
-  return takeIfFree(caller, call, state, int(WRITER), () => count.store(int(WRITER)));
+  return takeIfFree(caller, call, state, int(WRITER), () => {
+    count.store(holderOf(caller));
+    noteTaken(caller, call.arg(0));
+  });
 };
 
 const unlock = succeeds((caller, call) => {
   const { state, count } = inUse(caller, call, RWLOCK);
+  const [isInDoubt, writer] = [noteGivenBack(caller, call.arg(0)), count.load()];
   const asWriter = (): void => {
+    if (isInDoubt) checkHolder(caller, writer, RWLOCK.noun);
     count.store(int(0));
     state.store(int(0), 'release');
   };
-  caller.cases(
-    [[fold('==', count.load(), WRITER), asWriter]],
-    () => void state.modify('add', int(-1), 'release'),
-  );
+  const asReader = (): void => {
+    const left = namesHolders(caller) ? countReading(caller, -1) : int(0);
+    const readers = state.modify('add', int(-1), 'release');
+    if (isInDoubt)
+      caller.code.assert(fold('&&', fold('>=', left, 0), fold('>', readers, 0)), notHeld(RWLOCK.noun));
+  };
+  caller.cases([[fold('!=', writer, 0), asWriter]], asReader);
 });
 
 const initialiseLock = succeeds((caller, { arg }) => {

@@ -1,4 +1,4 @@
-// Mutexes and spin locks. A plain one is 1 while it is held. A recursive or error-checking one holds the
+// Mutexes and spin locks. A plain one is not 0 while it is held. A recursive or error-checking one holds the
 // handle of its owner, and counts the further times that the owner has locked it.
 import type { Expr } from '../../../../ir/program.js';
 import { fold } from '../../state/arithmetic.js';
@@ -7,6 +7,7 @@ import { isNull, type Value } from '../../state/values.js';
 import { LAST_MUTEX_KIND, readAttributes } from '../attributes.js';
 import { EBUSY, EDEADLK, EPERM, resultFor } from '../errors.js';
 import { int, succeeds, type Call, type Models } from '../model.js';
+import { checkHolder, holderOf, noteGivenBack, noteTaken, ownerOf } from './holders.js';
 import { SyncObject, takeIfFree, Word, type SyncType } from './object.js';
 
 /** As glibc numbers them. */
@@ -21,13 +22,22 @@ const MUTEX: SyncType = {
 const hasOwner = (kind: Expr): Expr =>
   fold('||', fold('==', kind, RECURSIVE), fold('==', kind, ERROR_CHECKING));
 
+const takePlain = (caller: Caller, call: Call, address: Value, state: Word): Value | undefined =>
+  takeIfFree(caller, call, state, holderOf(caller), () => noteTaken(caller, address));
+
+function givePlainBack(caller: Caller, address: Value, state: Word, noun: string): Value {
+  if (noteGivenBack(caller, address)) checkHolder(caller, state.load('relaxed'), noun);
+  state.store(int(0), 'release');
+  return int(0);
+}
+
 export class Mutex {
   private readonly object: SyncObject;
 
   /** `kind` is given if the object does not say. */
   constructor(
     private readonly caller: Caller,
-    address: Value,
+    private readonly address: Value,
     private readonly kind?: Expr,
   ) {
     this.object = new SyncObject(caller, address, MUTEX);
@@ -53,7 +63,8 @@ export class Mutex {
   }
 
   lock(call: Call): Value | undefined {
-    const { caller, owner } = this;
+    const { caller, address } = this;
+    const owner = ownerOf(caller);
     const { state } = this.object;
     const kind = this.readKind();
     const again = (): Value | undefined =>
@@ -64,7 +75,7 @@ export class Mutex {
       caller.cases([[fold('==', state.load('relaxed'), owner), again]], () =>
         takeIfFree(caller, call, state, owner),
       );
-    return caller.cases([[hasOwner(kind), asOwner]], () => takeIfFree(caller, call, state, int(1)));
+    return caller.cases([[hasOwner(kind), asOwner]], () => takePlain(caller, call, address, state));
   }
 
   unlock({ name }: Call): Value | undefined {
@@ -77,12 +88,12 @@ export class Mutex {
     const leave = (): Value | undefined =>
       caller.cases([[fold('==', count.load(), 0), release]], () => this.recount(-1));
     const asOwner = (): Value | undefined =>
-      caller.cases([[fold('==', state.load('relaxed'), this.owner), leave]], () => resultFor(name, EPERM));
-    return caller.cases([[hasOwner(this.readKind()), asOwner]], release);
-  }
-
-  private get owner(): Expr {
-    return int(this.caller.threads.self + 1);
+      caller.cases([[fold('==', state.load('relaxed'), ownerOf(caller)), leave]], () =>
+        resultFor(name, EPERM),
+      );
+    return caller.cases([[hasOwner(this.readKind()), asOwner]], () =>
+      givePlainBack(caller, this.address, state, MUTEX.noun),
+    );
   }
 
   /** Only a program that has other kinds of mutex than the plain one pays for telling them apart. */
@@ -121,9 +132,12 @@ export const MUTEXES: Models = [
   [MUTEX.destroyers.join(' '), (caller, { arg }) => new Mutex(caller, arg(0)).destroy()],
   [
     'pthread_spin_lock pthread_spin_trylock',
-    (caller, call) => takeIfFree(caller, call, new Word(caller, call.arg(0)), int(1)),
+    (caller, call) => takePlain(caller, call, call.arg(0), new Word(caller, call.arg(0))),
   ],
-  ['pthread_spin_unlock', succeeds((caller, { arg }) => new Word(caller, arg(0)).store(int(0), 'release'))],
+  [
+    'pthread_spin_unlock',
+    (caller, { arg }) => givePlainBack(caller, arg(0), new Word(caller, arg(0)), 'spin lock'),
+  ],
   ['pthread_spin_init', succeeds((caller, { arg }) => new Word(caller, arg(0)).store(int(0)))],
   ['pthread_spin_destroy', succeeds((caller, { arg }) => new Word(caller, arg(0)).load())],
 ];
