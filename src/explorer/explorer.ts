@@ -65,6 +65,11 @@ export class Explorer {
     this.subject.forest.options.budget = budget;
   }
 
+  /** The size of the threads' code. */
+  get nodes(): number {
+    return this.subject.trees.reduce((sum, { facts }) => sum + facts.cfg.nodes.length, 0);
+  }
+
   get hasTwins(): boolean {
     return new Set(this.subject.trees).size < this.subject.trees.length;
   }

@@ -119,7 +119,7 @@ export class Offers {
   private splitsPair(writes: readonly Event[], rank: number): boolean {
     for (let later = rank; later < writes.length && writes[later].thread === writes[rank].thread; later++) {
       const source = this.partnerOf(writes[later])?.source;
-      if (source) return source.rank < rank;
+      if (source && source.rank < rank) return true;
     }
     return false;
   }

@@ -105,10 +105,8 @@ export class Subject {
   note(step: Step, body: number, graph: Graph, start: AloneRun, tally: Tally): void {
     const { doubt, ending } = step;
     if (doubt) tally.doubts.add(doubt);
-    if (ending?.kind === 'cut') {
-      if (ending.isOwnLimit) tally.hasCutLoop = true;
-      else tally.cuts.set(`${ending.bound.limit} ${ending.bound.name}`, ending.bound);
-    }
+    if (ending?.kind === 'loop-cut') tally.hasCutLoop = true;
+    if (ending?.kind === 'cut') tally.cuts.set(`${ending.bound.limit} ${ending.bound.name}`, ending.bound);
     if (ending?.kind !== 'failed' || tally.failure) return;
     const threads = leadingTo(graph, body - 1);
     const witness = this.witness(threads, step, body, graph, start);

@@ -90,7 +90,7 @@ export class Deepening {
   private async cover(shallow: Pass, effort: Effort): Promise<Finding> {
     if (this.covering <= this.thorough) return shallow;
     const isWorthwhile =
-      this.covering <= MOST_COVERING &&
+      (this.covering <= MOST_COVERING || this.task.options.complete) &&
       shallow.bounds.every((bound) => bound.name === 'contexts' || this.task.isOwn(bound));
     return isWorthwhile ? this.leap(this.thorough, this.covering, effort) : { kind: 'gave-up' };
   }

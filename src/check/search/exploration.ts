@@ -1,6 +1,7 @@
 // The explorer's route to an answer. Loops first run as they come. If one goes on, the program is explored
 // as the translations unroll it, and then with more iterations for as long as that is cheap.
 import { hasBackwardEdge } from '../../ir/analyses/loops.js';
+import { OutOfResources } from '../../ir/budget.js';
 import { buildCfg } from '../../ir/cfg.js';
 import { bodiesOf } from '../../ir/walk.js';
 import { ALL_REDUCTIONS, NO_REDUCTIONS } from '../../explorer/reductions.js';
@@ -11,8 +12,9 @@ import type { Task } from './task.js';
 
 /** A loop that memory keeps going for this many iterations is taken to be one that goes on. */
 const LONG_LOOP = 64;
-/** Steps that a pass within more iterations is worth, when one is in hand. */
+/** The steps that a pass within more iterations is worth when one is in hand, and the largest program to unroll further. */
 const DEEPER_EFFORT = 1_000_000;
+const DEEPER_NODES = 3000;
 const DEEPEST_UNROLL = 8;
 
 /** In steps, for each sweep since it began. */
@@ -36,6 +38,10 @@ export class Exploration {
   /** Whether it has met what only the translation can settle. */
   get hasDoubts(): boolean {
     return this.sweeps.some(({ tally }) => tally.doubts.size > 0);
+  }
+
+  get hasUnrolled(): boolean {
+    return this.sweeps.length > 1;
   }
 
   /** Those that it has met. Each is real, whatever else it has or has not done. */
@@ -65,25 +71,27 @@ export class Exploration {
     const proof = await this.prove(allowance);
     if (proof.kind !== 'gave-up' || task.options.unroll !== undefined || !this.needsUnrolling(allowance))
       return proof;
-    let finding = await this.advance(
-      (this.sweeps[1] ??= this.sweep(task.unroll)),
-      allowance.effort,
-      allowance.bounded,
-    );
+    const unrolled = (this.sweeps[1] ??= this.sweep(task.unroll));
+    const finding = await this.advance(unrolled, allowance.effort, allowance.bounded);
     // herd7 lists the states of two iterations, too.
-    if (this.question.observed || this.question.haste) return finding;
-    for (let [unroll, last] = [2 * task.unroll, this.sweeps[1]]; unroll <= DEEPEST_UNROLL; unroll *= 2) {
-      if (
-        finding.kind !== 'pass' ||
-        !last.tally.cuts.has(`${unroll / 2} unroll`) ||
-        last.tally.effort > DEEPER_EFFORT
-      )
-        break;
-      const deeper = await this.advance((last = this.sweep(unroll)), DEEPER_EFFORT, DEEPER_EFFORT);
-      if (deeper.kind === 'gave-up') break;
-      finding = deeper;
+    return this.question.observed || this.question.haste
+      ? finding
+      : this.deepen(finding, unrolled, task.unroll);
+  }
+
+  /** `finding` is that of `last`, which has this many iterations. More are only a bonus, so they may not cost it. */
+  private async deepen(finding: Finding, last: Sweep, unroll: number): Promise<Finding> {
+    const isCheap =
+      last.tally.effort <= DEEPER_EFFORT && last.explorer.nodes <= DEEPER_NODES && unroll < DEEPEST_UNROLL;
+    if (finding.kind !== 'pass' || !last.tally.cuts.has(`${unroll} unroll`) || !isCheap) return finding;
+    try {
+      const sweep = this.sweep(2 * unroll);
+      const deeper = await this.advance(sweep, DEEPER_EFFORT, DEEPER_EFFORT);
+      return deeper.kind === 'gave-up' ? finding : await this.deepen(deeper, sweep, 2 * unroll);
+    } catch (error) {
+      if (error instanceof OutOfResources) return finding;
+      throw error;
     }
-    return finding;
   }
 
   private needsUnrolling({ proof = Infinity }: Allowance): boolean {

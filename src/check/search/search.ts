@@ -21,9 +21,9 @@ const HASTY_STEPS = 300_000;
 const LISTING_STEPS = 1_000_000;
 const FIRST_STEPS = 4_000_000;
 const GROWTH = 4;
-const TURNS = 4;
-/** The most that the last turn can finish, and what a pass that cuts loops is worth. */
-const WORTH = { proof: FIRST_STEPS * GROWTH ** (TURNS - 1), bounded: GROWTH * FIRST_STEPS };
+/** What a proof is worth, and a pass that cuts loops. With `complete`, a proof is worth some hours. */
+const WORTH = { proof: 256_000_000, bounded: 16_000_000 };
+const COMPLETE_STEPS = 1e11;
 
 /** A failure under SC is one under every model, and the explicit engine finds it with no bounds. */
 export async function failureUnderSc(task: Task): Promise<Failure | undefined> {
@@ -41,21 +41,23 @@ export async function failureUnderSc(task: Task): Promise<Failure | undefined> {
   }
 }
 
-/** What the explorer may spend by the end of a turn. With `complete`, turns go on for ever. */
+/** What the explorer may have spent by the end of a turn. */
 function allowanceFor(turn: number, { options }: Task, { haste, observed }: Question): Allowance {
   if (haste || observed) return { effort: haste ? HASTY_STEPS : LISTING_STEPS };
-  const effort = FIRST_STEPS * GROWTH ** turn;
-  return options.complete
-    ? { effort, proof: Math.max(WORTH.proof, effort), bounded: effort }
-    : { effort, ...WORTH };
+  return {
+    effort: FIRST_STEPS * GROWTH ** turn,
+    ...WORTH,
+    ...(options.complete && { proof: COMPLETE_STEPS }),
+  };
 }
 
 /** The explorer alone, for as long as it takes. It gives up only where it must hand over. */
-async function exploreAlone(exploration: Exploration, task: Task, question: Question): Promise<Finding> {
-  for (let turn = 0; ; turn++) {
-    const { effort } = allowanceFor(turn, task, {});
-    const finding = await exploration.turn(question.haste ? { effort: HASTY_STEPS } : { effort });
-    if (finding.kind !== 'gave-up' || question.haste || !exploration.isPromising({})) return finding;
+async function exploreAlone(exploration: Exploration, { haste }: Question): Promise<Finding> {
+  for (let effort = haste ? HASTY_STEPS : FIRST_STEPS; ; effort *= GROWTH) {
+    const finding = await exploration.turn({ effort, proof: COMPLETE_STEPS });
+    if (finding.kind !== 'gave-up' || haste || exploration.hasDoubts) return finding;
+    // With no loop to cut, there is nothing else to try.
+    if (!exploration.isPromising({ proof: COMPLETE_STEPS })) return exploration.prove({ effort: Infinity });
   }
 }
 
@@ -67,10 +69,15 @@ async function takeTurns(
   question: Question,
 ): Promise<Finding> {
   for (let turn = 0; ; turn++) {
-    const explored = await exploration.turn(allowanceFor(turn, task, question));
-    const isLast = turn + 1 >= TURNS && !task.options.complete;
-    if (explored.kind !== 'gave-up' || question.haste || question.observed || isLast) return explored;
-    if (!exploration.isPromising(task.options.complete ? {} : WORTH)) return explored;
+    const allowance = allowanceFor(turn, task, question);
+    const explored = await exploration.turn(allowance);
+    if (
+      explored.kind !== 'gave-up' ||
+      question.haste ||
+      question.observed ||
+      !exploration.isPromising(allowance)
+    )
+      return explored;
     const translated = await translation.turn(GROWTH ** turn);
     if (translated.kind !== 'gave-up') return translated;
   }
@@ -78,20 +85,20 @@ async function takeTurns(
 
 async function byContexts(task: Task, method: ContextSearch, question: Question): Promise<Finding> {
   const [exploration, translation] = [new Exploration(task, question), new Deepening(task, method, question)];
-  if (task.route !== 'translation') {
-    const finding = await (task.route === 'explorer'
-      ? exploreAlone(exploration, task, question)
-      : takeTurns(exploration, translation, task, question));
-    if (finding.kind !== 'gave-up') return finding;
-  }
-  const finding = await translation.run();
+  let finding: Finding = { kind: 'gave-up' };
+  if (task.route === 'explorer') finding = await exploreAlone(exploration, question);
+  if (task.route === 'both') finding = await takeTurns(exploration, translation, task, question);
+  const isExplored = finding.kind !== 'gave-up';
+  if (!isExplored) finding = await translation.run();
   if (finding.kind !== 'pass' || task.isConclusive(finding) || question.haste) return finding;
   if (question.observed) {
     const states = new Map([...finding.states, ...exploration.states].map((state) => [state.join(), state]));
     return { ...finding, states: [...states.values()] };
   }
   const { contexts, unroll, engine } = task.options;
-  const failure = (contexts ?? unroll ?? engine) === undefined ? await failureUnderSc(task) : undefined;
+  const mayHaveMissed =
+    (contexts ?? unroll ?? engine) === undefined && (!isExplored || exploration.hasUnrolled);
+  const failure = mayHaveMissed ? await failureUnderSc(task) : undefined;
   if (failure) task.engineName = 'explicit';
   return failure ?? finding;
 }
@@ -110,7 +117,7 @@ async function byInterleavings(task: Task, question: Question): Promise<Finding>
   if (task.route === 'explorer' || (takesTurns && hasPointers(task.lowered))) {
     const finding = await (takesTurns
       ? prove(question.haste ? HASTY_STEPS : WORTH.bounded)
-      : exploreAlone(exploration, task, question));
+      : exploreAlone(exploration, question));
     if (finding.kind !== 'gave-up') return finding;
   }
   if (!takesTurns || question.haste) return searchInterleavings(task, question);

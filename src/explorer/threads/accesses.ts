@@ -13,6 +13,7 @@ import { checkedIndex, Fault } from '../../models/execution/registers.js';
 import { merged } from './expressions.js';
 import type { Instruction, Surroundings } from './instruction.js';
 import { allBits } from './memory.js';
+import { mayOvertake } from './preserved.js';
 import type { Run } from './run.js';
 import { NO_STEPS, type Datum, type Given, type Step } from './step.js';
 
@@ -140,7 +141,9 @@ class AccessCompiler {
       const [isEqual, compared] = [old === wanted.value(run.registers), wanted.sources(run)];
       let result = step;
       if (isEqual) {
-        write(stored, bits, replacement.sources(run)).pick = merged([step], compared);
+        const written = write(stored, bits, replacement.sources(run));
+        written.pick = merged([step], compared);
+        written.isConditional = isArmOrder(order);
         // On Arm the result may come from memory or from the expected value. Either way the read picks it.
         result = run.join(NO_STEPS, [step]);
         run.isApproximate ||= compared.length > 0 && isArmOrder(order);
@@ -177,7 +180,14 @@ class AccessCompiler {
 
   private reader(form: MemoryEvent['form']): (run: Run) => Step {
     const label = this.surroundings.axioms.labels.of({ kind: 'read', order: this.access.order, form });
-    return (run) => run.access('read', label, this.locate(run), this.addressSources(run));
+    return (run) => {
+      const step = run.access('read', label, this.locate(run), this.addressSources(run));
+      // What it can take turns on whether that CAS has succeeded.
+      const own = step.previousOnCell;
+      if (own?.isConditional && mayOvertake(own.pick, step, step.node, this.surroundings))
+        step.doubt ??= 'overtaken-test';
+      return step;
+    };
   }
 
   private writer(

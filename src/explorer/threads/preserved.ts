@@ -7,16 +7,20 @@ import type { Surroundings } from './instruction.js';
 import { Step } from './step.js';
 
 /**
- * Their indices. Order that rests on which write a read takes is left out, which at worst hands a
- * program over to the translation.
+ * Their indices. Order that rests on which write a read takes, or on a CAS having succeeded, is left out.
+ * That at worst hands a program over to the translation.
  */
 export function preservedReads(write: Step, axioms: CompiledAxioms): readonly number[] {
   if (write.preservedReads) return write.preservedReads;
   const { sets, start } = axioms.preserved;
   const reached = new Array<number>(write.position + 1).fill(NO_STATES);
   const found = [] as number[];
+  const inert = axioms.labels.of({ kind: 'value' });
+  const isLeftOut = (step: Step): boolean => step.isConditional && step !== write;
   const follow = (from: Step, edge: number, to: Step | undefined): void => {
-    const states = to ? sets.after(reached[from.position], from.label, edge) : NO_STATES;
+    const states = to
+      ? sets.after(reached[from.position], isLeftOut(from) ? inert : from.label, edge)
+      : NO_STATES;
     if (to && states !== NO_STATES) reached[to.position] = sets.union(reached[to.position], states);
   };
   reached[write.position] = start;
@@ -24,6 +28,7 @@ export function preservedReads(write: Step, axioms: CompiledAxioms): readonly nu
     if (step.kind === 'read' && sets.accepts(reached[step.position], step.label)) found.push(step.index);
     follow(step, NEXT_PO, step.previous);
     follow(step, NEXT_ON_CELL, step.previousOnCell);
+    if (isLeftOut(step)) continue;
     follow(step, RMW, step.partner);
     for (const source of step.data) follow(step, INTO_DATA, source);
     for (const source of step.pick) follow(step, INTO_PICK, source);
@@ -40,8 +45,8 @@ function readsBehind(sources: readonly Step[]): Step[] {
 }
 
 /**
- * An `assume` that tests `tested` has stopped the thread after `last`. Whether a write from `node` on may
- * overtake one of the reads behind it, and so through other threads supply the value that lets it pass.
+ * What the thread does after `last` turns on `tested`, but by no branch. Whether a write from `node` on may
+ * overtake one of the reads behind it, and so through other threads supply a value that no graph has.
  */
 export function mayOvertake(
   tested: readonly Step[],

@@ -67,7 +67,7 @@ export class StatementCompiler implements Surroundings {
       case 'assign': {
         const [{ value, unknown, sources }, set] = [
           this.facts.operands.compile(action.value),
-          this.setter(action.target),
+          this.setter(action.target, next),
         ];
         return (run) => {
           const bits = unknown(run);
@@ -92,7 +92,7 @@ export class StatementCompiler implements Surroundings {
         return (run) => {
           if (holds(run)) return next;
           const tested = run.isAlone || next === undefined ? NO_STEPS : sources(run);
-          if (tested.length && mayOvertake(tested, run.last, next, this)) run.raise('overtaken-assume');
+          if (tested.length && mayOvertake(tested, run.last, next, this)) run.raise('overtaken-test');
           return run.end(STUCK);
         };
       }
@@ -103,7 +103,7 @@ export class StatementCompiler implements Surroundings {
       case 'refuse':
         return (run) => run.end({ kind: 'failed' });
       case 'cut':
-        return (run) => run.end({ kind: 'cut', bound: action.bound, isOwnLimit: false });
+        return (run) => run.end({ kind: 'cut', bound: action.bound });
       case 'note':
         return () => next;
     }
@@ -139,7 +139,7 @@ export class StatementCompiler implements Surroundings {
   }
 
   private choose({ target, ranges }: Choose, next: number): Instruction {
-    const set = this.setter(target);
+    const set = this.setter(target, next);
     if (countOf(ranges) <= MOST_OPTIONS) {
       return this.choice(ranges, (run, value, choice) => {
         set(run, value, 0n, [choice]);
@@ -182,14 +182,18 @@ export class StatementCompiler implements Surroundings {
     };
   }
 
-  private setter({ name, index }: RegisterRef): Setter {
+  private setter({ name, index }: RegisterRef, next: number): Setter {
     const { first, length } = this.facts.operands.rangeOf(name);
     if (!index) return (run, value, unknown, from) => run.set(first, value, unknown, from);
     const selector = this.facts.operands.compile(index);
     return (run, value, unknown, from) => {
       if (selector.unknown(run)) run.doubtValue();
       const slot = first + checkedIndex(name, selector.value(run.registers), length);
-      run.set(slot, value, unknown, merged(from, selector.sources(run)));
+      const tested = selector.sources(run);
+      // The other elements depend on nothing, though they turn on the index too.
+      if (tested.length && !run.isAlone && mayOvertake(tested, run.last, next, this))
+        run.raise('overtaken-test');
+      run.set(slot, value, unknown, merged(from, tested));
     };
   }
 }

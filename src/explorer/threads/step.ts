@@ -23,12 +23,14 @@ export interface Content {
 }
 
 /** Why an exploration is no proof, though its failures stand. */
-export type Doubt = 'load-buffering' | 'overtaken-assume' | 'unknown-value' | 'atomic-block' | 'long-thread';
+export type Doubt = 'load-buffering' | 'overtaken-test' | 'unknown-value' | 'atomic-block' | 'long-thread';
 
 export type Ending =
   | { readonly kind: 'finished'; readonly outputs: readonly Datum[] }
   | { readonly kind: 'failed' }
-  | { readonly kind: 'cut'; readonly bound: Bound; readonly isOwnLimit: boolean }
+  | { readonly kind: 'cut'; readonly bound: Bound }
+  /** In a loop that goes on. */
+  | { readonly kind: 'loop-cut' }
   /** At a false `assume`, or at the end of a wait. If that has only read, `since` is the index of its first event. */
   | { readonly kind: 'stuck'; readonly since?: number };
 
@@ -92,6 +94,8 @@ export class Step {
   isUrgent = false;
   /** A choice of whether a store-exclusive succeeds. */
   isExclusive = false;
+  /** The write of a CAS that is one instruction. With other values it would be missing, though no branch says so. */
+  isConditional = false;
   isInLoop = false;
   /** A write of what its partner has read. */
   keepsValue = false;

@@ -18,6 +18,8 @@ import type { Wait, WaitRules } from './waits/wait.js';
 
 /** Checking an event takes time in the length of the execution, so the translation gets longer threads. */
 const MOST_STEPS = 20_000;
+/** Nodes between one read and the next, and steps of a body that runs alone, after which a loop is taken to go on. */
+const LONGEST_RUN = 500_000;
 /** The trees are forgotten when they are this large, in steps. A saved register counts for a part of one. */
 const MOST_KEPT = 150_000;
 const REGISTERS_TO_A_STEP = 16;
@@ -152,8 +154,9 @@ export class RunTree implements WaitRules {
     const { run, forest } = this;
     try {
       let next = (given ? undefined : this.arrive()) ?? this.instructionAt(run.node)(run, given);
-      while (typeof next === 'number') {
+      for (let nodes = run.isAlone ? run.events : 0; typeof next === 'number'; nodes++) {
         run.node = next;
+        if (nodes > LONGEST_RUN && run.turns.length) return this.cut();
         if (++forest.work % 65536 === 0) forest.options.budget.checkpoint();
         next = this.arrive() ?? this.instructionAt(next)(run);
       }
@@ -174,10 +177,11 @@ export class RunTree implements WaitRules {
     const turn = this.facts.loops.enter(run.node, run.turns);
     if (!turn) return undefined;
     if (!beginIteration(turn, run.liveContents(), run.events, run.isAlone)) return run.end(STUCK);
-    const { iterations: limit } = this.forest.options;
-    return turn.spent > limit
-      ? run.end({ kind: 'cut', bound: { name: 'unroll', limit }, isOwnLimit: true })
-      : undefined;
+    return turn.spent > this.forest.options.iterations ? this.cut() : undefined;
+  }
+
+  private cut(): Step {
+    return this.run.end({ kind: 'loop-cut' });
   }
 
   private instructionAt(node: number): Instruction {

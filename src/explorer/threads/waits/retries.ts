@@ -21,15 +21,16 @@ function isCounterpart(actual: Step, direct: Step, replaced: Replacement): boole
     actual.kind === direct.kind &&
     actual.label === direct.label &&
     actual.cell === direct.cell &&
-    actual.stored === direct.stored &&
+    actual.stored?.value === direct.stored?.value &&
+    actual.stored?.unknown === direct.stored?.unknown &&
     ordersAsMuch(actual.data, direct.data, replaced) &&
     ordersAsMuch(actual.address, direct.address, replaced)
   );
 }
 
 /**
- * Finds each step of the direct way among the actual ones, where it is ordered no less. Gives the actual
- * writes that must go unseen, since the direct way overwrites them or has them on the other side of the read.
+ * Finds each step of the direct way among the actual ones, where it is ordered no less. Gives the writes
+ * that no thread may race with, if the direct way overwrites one or has it on the other side of the read.
  */
 function embed(
   direct: readonly Step[],
@@ -38,7 +39,7 @@ function embed(
   rules: WaitRules,
 ): Step[] | undefined {
   const { read, by } = replaced;
-  const unseen = [] as Step[];
+  let hasUnseen = false;
   const written = new Map<number, Step[]>();
   let next = 0;
   for (const step of actual) {
@@ -50,7 +51,7 @@ function embed(
           ? rules.isPreserved(read, wanted)
           : wanted.data === NO_STEPS || origins(wanted.data).has(read);
       if (step.position < by.position && isAfterRead) return undefined;
-      if (step.position < by.position && step.kind === 'write') unseen.push(step);
+      if (step.position < by.position && step.kind === 'write') hasUnseen = true;
       if (step.kind === 'write' && !written.has(step.cell)) written.set(step.cell, [step, wanted]);
       next++;
     } else if (step.kind === 'write') {
@@ -58,10 +59,12 @@ function embed(
       const dead = [step, ...(written.get(step.cell) ?? [])];
       if (dead.length === 1 || step.position > by.position || !dead.every(({ isInLoop }) => isInLoop))
         return undefined;
-      unseen.push(...dead);
+      hasUnseen = true;
     }
   }
-  return next === direct.length ? unseen : undefined;
+  if (next < direct.length) return undefined;
+  // Any write that comes before the overwriting could tell another thread that the dead one has been made.
+  return hasUnseen ? [...actual, ...direct].filter(({ kind }) => kind === 'write') : [];
 }
 
 const finishesSilently = ({ ending }: Step): boolean => ending?.kind === 'finished' && !ending.outputs.length;

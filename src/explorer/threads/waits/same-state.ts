@@ -23,11 +23,10 @@ export function origins(sources: readonly Step[]): Map<Step, boolean> {
   return found;
 }
 
-/** Whether `later` reads the cell of `earlier` again, and is held back by as much. */
+/** Whether `later` reads the cell of `earlier` again, with no write of the thread's own to take, and is held back by as much. */
 export function rereads(later: Step, earlier: Step): boolean {
   let step: Step | undefined = later;
-  while (step && step.position > earlier.position && (step.kind === 'read' || step.keepsValue))
-    step = step.previousOnCell;
+  while (step && step.position > earlier.position && step.kind === 'read') step = step.previousOnCell;
   return step === earlier && (later === earlier || ordersAsMuch(later.address, earlier.address));
 }
 
