@@ -193,6 +193,7 @@ export class Explorer {
   private close(began: number): Tally {
     const { tally, subject } = this;
     tally.effort = this.effort - began;
+    tally.iterations = subject.forest.iterations;
     subject.trees.forEach((tree, thread) => {
       if (subject.trees.indexOf(tree) === thread)
         tree.marks.forEach((marks, node) => marks && tally.marks.set(`${thread} ${node}`, marks));

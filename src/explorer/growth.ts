@@ -42,7 +42,7 @@ export class Growth {
   }
 
   get effort(): number {
-    return this.stamps + this.consistency.work / WALKS_TO_AN_EVENT;
+    return this.stamps + (this.consistency.work + this.loadBuffering.work) / WALKS_TO_AN_EVENT;
   }
 
   /** For `undo` to come back to. */
@@ -68,9 +68,12 @@ export class Growth {
   schedule(): Fork | undefined {
     const { graph, trail } = this;
     const last = trail.length ? trail[trail.length - 1].thread : undefined;
-    return last !== undefined && graph.next[last].isUrgent
-      ? this.scheduler.forkOf(last)
-      : this.scheduler.next();
+    const fork =
+      last !== undefined && graph.next[last].isUrgent ? this.scheduler.forkOf(last) : this.scheduler.next();
+    const { doubts } = this.tally;
+    if (fork && graph.next[fork.thread].kind === 'write' && this.loadBuffering.hasRace(fork.thread))
+      doubts.add('load-buffering');
+    return fork;
   }
 
   /** Gives whether the graph may grow further, or the fork that a revisit leads to. */
@@ -97,7 +100,7 @@ export class Growth {
     event.stamp = ++this.stamps;
     this.add(event);
     if (source) this.disturbances.noteRead(event);
-    else if (step.kind === 'write') this.noteWrite(event);
+    else if (step.kind === 'write') this.disturbances.noteWrite(event);
     this.noteNext(thread);
     return revisited && !this.tally.failure ? this.revisit(revisited, event) : !this.tally.failure;
   }
@@ -155,11 +158,5 @@ export class Growth {
   private noteNext(thread: number): void {
     const next = this.graph.next[thread];
     if (next.doubt || next.ending) this.subject.note(next, thread + 1, this.graph, this.start, this.tally);
-  }
-
-  private noteWrite(write: Event): void {
-    const { doubts } = this.tally;
-    if (!doubts.has('load-buffering') && this.loadBuffering.hasRace(write)) doubts.add('load-buffering');
-    this.disturbances.noteWrite(write);
   }
 }

@@ -1,8 +1,8 @@
 // The ways in which a thread's next event can be added.
 import type { Consistency, Judgement } from './graph/consistency.js';
 import type { Disturbances } from './graph/disturbances.js';
-import { Event, isWithin, rankOf, type Graph } from './graph/graph.js';
-import { hasRevisited, revisitable } from './graph/revisits.js';
+import { Event, rankOf, type Graph } from './graph/graph.js';
+import { revisitable } from './graph/revisits.js';
 import type { Reductions } from './reductions.js';
 import type { Step } from './threads/step.js';
 import type { RunTree } from './threads/tree.js';
@@ -52,8 +52,8 @@ export class Offers {
     const floor = Math.max(graph.floorOf(thread, step), this.twinFloor(thread, step));
     let mayMiss = false;
     for (let rank = writes.length - 2; rank >= floor; rank--) {
-      const isIdle =
-        this.reductions.parking && this.leadsNowhere(thread, step, writes[rank], writes[rank + 1]);
+      // A stale read is never revisited, so if it leaves its thread stuck it adds nothing.
+      const isIdle = this.reductions.parking && this.trees[thread].isStuckWith(step, writes[rank].datum);
       mayMiss ||= this.disturbances.mayMiss(thread, writes[rank + 1]);
       if (isIdle && !mayMiss) continue;
       const read = new Event(step, thread, writes[rank].datum);
@@ -71,17 +71,6 @@ export class Offers {
     const { graph } = this;
     if (!graph.followsTwin(thread) || this.trees[thread].facts.mayWrite[read.node]) return 0;
     return rankOf(graph.threads[graph.twins[thread]][read.index]);
-  }
-
-  /**
-   * A stale read is never revisited, so if it leaves its thread stuck it adds nothing. Nor does one whose
-   * write needs the place of a read-modify-write that cannot be deleted.
-   */
-  private leadsNowhere(thread: number, read: Step, source: Event, successor: Event): boolean {
-    const next = this.trees[thread].after(read, source.datum);
-    if (next.isStuck) return true;
-    if (next.partner !== read || next.doubt || this.partnerOf(successor)?.source !== source) return false;
-    return hasRevisited(successor) || isWithin(successor, this.graph.prefixOfNext(thread), thread);
   }
 
   private values(thread: number, step: Step): Offer[] {

@@ -29,6 +29,8 @@ export interface Tally {
   /** The program's own cuts that were reached, and whether the explorer cut a loop. */
   readonly cuts: Map<string, Bound>;
   hasCutLoop: boolean;
+  /** The most that memory has kept any loop going. */
+  iterations: number;
   readonly doubts: Set<Doubt>;
   /** By thread and node, the marks of the stores that have any: see `trust.ts`. */
   readonly marks: Map<string, number>;
@@ -41,6 +43,7 @@ export const emptyTally = (): Tally => ({
   states: new Map(),
   cuts: new Map(),
   hasCutLoop: false,
+  iterations: 0,
   doubts: new Set(),
   marks: new Map(),
 });
@@ -50,6 +53,7 @@ export function addTo(whole: Tally, part: Tally): void {
   whole.blocked += part.blocked;
   whole.effort += part.effort;
   whole.failure ??= part.failure;
+  whole.iterations = Math.max(whole.iterations, part.iterations);
   whole.hasCutLoop ||= part.hasCutLoop;
   for (const [key, state] of part.states) whole.states.set(key, state);
   for (const [key, bound] of part.cuts) whole.cuts.set(key, bound);

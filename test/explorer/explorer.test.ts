@@ -104,6 +104,12 @@ describe('no wait hides a write that another thread can see', () => {
        thread c { int q; if (x == 11) { do { q = z; } while (q == 0); assert(q == 2); } }`,
     ],
     [
+      'where the reader waits for that very value',
+      `thread a { do { if (x == 0) { z = 1; await (x != 0); } y = 1; z = 2; } while (x == 9); }
+       thread b { x = 1; }
+       thread c { if (y == 1) { await (z == 1); assert(false); } }`,
+    ],
+    [
       'written again and again',
       `thread a { do { x = 1; } while (y == 0); }
        thread b { for (i in 0..4) { await (x == 1); x = 0; } assert(false); }`,
@@ -119,6 +125,65 @@ it.each([
 ])('hands over at an unknown value in a block that goes on reading: %s', async (text) => {
   expect([...tallyOf(text).doubts]).toEqual(['unknown-value']);
   expect((await checkFp(text, 'armv8')).verdict).toBe('violation');
+});
+
+describe('it hands over where a cycle of po and rf is allowed', () => {
+  it.each([
+    [
+      'and the racing read has taken the place of the write',
+      `thread a { int r = x; int q; bool ok; q, ok = cas(y, 0, 1, release); }
+       thread b { int r = swap(y, 2); x = 2; }
+       final { assert(!(a.r == 2 && b.r == 1)); }`,
+    ],
+    [
+      'only if a CAS fails',
+      `thread a { int r = x; bool ok = cas(z, r, 1, arm_acq_rel); y = 1; }
+       thread b { int q = y; x = q; }
+       final { assert(a.r == 0); }`,
+    ],
+    [
+      'only if another element of a local array is written',
+      `thread a { int r, t[2]; r = x; t[r & 1] = 1; y = t[0] + 1; }
+       thread b { if (y != 0) { x = 1; } }
+       final { assert(a.r == 0); }`,
+    ],
+  ])('%s', async (_, threads) => {
+    const text = `shared int x, y, z;\n${threads}`;
+    expect(tallyOf(text).doubts.size).toBe(1);
+    expect((await checkFp(text, 'armv8')).verdict).toBe('violation');
+  });
+});
+
+it("keeps an iteration whose read may take the thread's own swap, and so orders less", async () => {
+  const text = `shared int x, d[2], flag;
+    thread w { d[0] = 1; store(x, 1, release); }
+    thread f { flag = 1; }
+    thread t { int r = x; if (r == 1) { swap(x, 1); while (flag == 0) { r = x; } assert(d[r - 1] == 1); } }`;
+  expect((await checkFp(text, 'armv8')).verdict).toBe('violation');
+});
+
+it("lets no write in between exclusives that have the thread's own updates between them", () => {
+  const text = `shared int x;
+    thread a { int r = load_exclusive(x); x = 1; fetch_add(x, 1); bool ok = store_exclusive(x, 3); }
+    thread b { x = 9; }
+    final { assert(!(a.ok && a.r == 0 && x == 3)); }`;
+  const sc = modelNamed('sc');
+  const { executions, failure } = explore(sc.lower(fp(text), {}), sc).tally;
+  expect([executions, failure]).toEqual([6, undefined]);
+});
+
+describe('a loop that goes on', () => {
+  it('is still searched to its end under SC', async () => {
+    const text = `shared u8 c; shared int stop;
+      thread a { while (stop == 0) { c = c + 1; } }
+      thread b { assert(load(c, acquire) != 90); stop = 1; }`;
+    expect(await checkFp(text, 'armv8')).toMatchObject({ verdict: 'violation', engine: 'explicit' });
+  });
+
+  it('is cut even if it touches no memory', async () => {
+    const text = 'shared int x; thread a { int n; while (true) { for (i in 0..1000) { n = n + i; } } }';
+    expect(Object.keys((await checkFp(text, 'armv8')).bounds)).toEqual(['unroll']);
+  });
 });
 
 describe('an exploration in parts', () => {

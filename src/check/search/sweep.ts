@@ -33,6 +33,9 @@ const SAMPLING = 20_000;
 const ESTIMATES = 3;
 const GROWTH_TO_AN_ESTIMATE = 1.1;
 
+/** A livelock can have so many executions that the loop's limit is never reached, and estimates do not see them. */
+const MIRED = { iterations: 24, effort: 200_000 };
+
 const median = (numbers: readonly number[]): number => numbers.toSorted((a, b) => a - b)[numbers.length >> 1];
 const inWords = (count: number): string => Math.round(count).toLocaleString('en-US');
 
@@ -77,7 +80,10 @@ export class Sweep {
 
   /** It has a failure, or has met a loop that goes on. */
   get isCutShort(): boolean {
-    return this.tally.failure !== undefined || hasShortenedLoop(this.tally);
+    const { tally } = this;
+    const isMired =
+      this.rest.length > 0 && tally.iterations > MIRED.iterations && tally.effort > MIRED.effort;
+    return tally.failure !== undefined || hasShortenedLoop(tally) || isMired;
   }
 
   /** Of the whole sweep, as far as is known. */

@@ -4,7 +4,7 @@ import type { Step } from '../threads/step.js';
 import { isWithin, rankOf, type Clock, type Event, type Graph } from './graph.js';
 
 /** Whether a read that was added before it takes this write. Such a write is never deleted. */
-export function hasRevisited(write: Event): boolean {
+function hasRevisited(write: Event): boolean {
   for (let reader = write.firstReader; reader; reader = reader.nextReader)
     if (reader.stamp < write.stamp) return true;
   return false;

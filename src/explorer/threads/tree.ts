@@ -36,6 +36,8 @@ export interface TreeOptions {
 export class Forest {
   /** Nodes that have been run, as a measure of effort. */
   work = 0;
+  /** The most that any loop has gone round. */
+  iterations = 0;
   private size = 0;
   private readonly forks: Step[] = [];
 
@@ -177,6 +179,7 @@ export class RunTree implements WaitRules {
     const turn = this.facts.loops.enter(run.node, run.turns);
     if (!turn) return undefined;
     if (!beginIteration(turn, run.liveContents(), run.events, run.isAlone)) return run.end(STUCK);
+    this.forest.iterations = Math.max(this.forest.iterations, turn.spent);
     return turn.spent > this.forest.options.iterations ? this.cut() : undefined;
   }
 
