@@ -19,7 +19,7 @@ export interface Turn {
   /** The live registers, and how many events the thread had, when this iteration began. */
   contents: readonly Content[] | undefined;
   events: number;
-  /** The tests in this iteration that could have left the loop: whether constants decided one, and memory one. */
+  /** Whether in this iteration constants decided a test that could have left the loop, and memory decided any test. */
   isCounted: boolean;
   isAwaited: boolean;
 }
@@ -51,13 +51,18 @@ export class Loops {
     return this.isInLoop(from) && this.around[from][0] === this.around[to][0];
   }
 
-  /** How many of the loops around a branch, from the inside, it can leave other than to fail. */
+  /** Where a branch can go other than to fail. */
+  waysOn(branch: number): Set<number> {
+    const { nodes } = this.cfg;
+    return new Set(
+      nodes[branch].next.filter((next) => !(nodes[next].kind === 'action' && isDeadEnd(nodes[next].action))),
+    );
+  }
+
+  /** How many of the loops around a branch, from the inside, it can leave. */
   exitsOf(branch: number): number {
-    const goesOn = this.cfg.nodes[branch].next.filter((next) => {
-      const node = this.cfg.nodes[next];
-      return !(node.kind === 'action' && isDeadEnd(node.action));
-    });
-    return this.around[branch].filter(({ members }) => goesOn.some((next) => !members.has(next))).length;
+    const ways = [...this.waysOn(branch)];
+    return this.around[branch].filter(({ members }) => ways.some((next) => !members.has(next))).length;
   }
 
   /** Makes `turns` those of the loops around `node`. Gives the one whose head it is, if any. */

@@ -119,7 +119,8 @@ export class StatementCompiler implements Surroundings {
 
   private branch(condition: Expr, { next: [ifTrue, ifFalse] }: Node, id: number): Instruction {
     const [holds, { sources }] = [this.test(condition), this.facts.operands.compile(condition)];
-    const [label, exits] = [this.axioms.labels.of({ kind: 'branch' }), this.facts.loops.exitsOf(id)];
+    const label = this.axioms.labels.of({ kind: 'branch' });
+    const [exits, isDecision] = [this.facts.loops.exitsOf(id), this.facts.loops.waysOn(id).size > 1];
     return (run) => {
       const next = holds(run) ? ifTrue : ifFalse;
       const tested = sources(run);
@@ -130,10 +131,9 @@ export class StatementCompiler implements Surroundings {
         this.facts.forks(last.node) &&
         tested.every((source) => last.data.includes(source));
       if (tested.length && !isRepeated) run.local(label, tested);
-      for (let depth = turns.length - exits; depth < turns.length; depth++) {
-        if (tested.length) turns[depth].isAwaited = true;
-        else turns[depth].isCounted = true;
-      }
+      if (!tested.length)
+        for (let depth = turns.length - exits; depth < turns.length; depth++) turns[depth].isCounted = true;
+      else if (isDecision) for (const turn of turns) turn.isAwaited = true;
       return next;
     };
   }
