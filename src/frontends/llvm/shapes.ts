@@ -70,7 +70,7 @@ export function syncShape(typeName: string, size: number): Shape | undefined {
     shape,
   });
   if (type.endsWith('attr')) return record({ suffix: '', offset: 0, shape: word });
-  if (type === 'cond' || type === 'cnd') return record(field('kind'));
+  if (type === 'cond' || type === 'cnd') return record(field('state'), field('kind'));
   const kind = field('kind', type === 'mutex' || type === 'mtx' ? MUTEX_KIND : word);
   return record(field('state'), field('count'), kind, ...(type === 'barrier' ? [field('left')] : []));
 }

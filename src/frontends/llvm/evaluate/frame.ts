@@ -68,6 +68,8 @@ export class Frame {
     // An optimiser may load from a dead local, where it does not use the value.
     if (address.object.isPrivate && !operands.isAsWritten) return;
     this.marked.add(address.object);
+    // An optimiser may store the address ahead of the start.
+    if (starts && operands.isAsWritten) memory.lifetimes.markDangling(address.object);
     if (starts) memory.lifetimes.start(address.object);
     else memory.lifetimes.end(address.object);
   }

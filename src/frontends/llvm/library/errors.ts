@@ -1,17 +1,28 @@
 // Error numbers, as Linux has them.
 import type { Expr } from '../../../ir/program.js';
 import type { Storage } from '../state/allocator.js';
-import { choice } from '../state/arithmetic.js';
+import { choice, convert, fold } from '../state/arithmetic.js';
 import type { Caller } from '../state/caller.js';
 import { isNull, type Pointer } from '../state/values.js';
-import { int, WORD } from './model.js';
+import { declares, int, WORD } from './model.js';
 
 export const [EPERM, EINTR, EAGAIN, EBUSY, EINVAL] = [1, 4, 11, 16, 22];
 export const [ERANGE, EDEADLK, ETIMEDOUT] = [34, 35, 110];
 
-const ERRNO: Storage = { name: 'errno', cellSize: 4, cells: 1, perThread: true };
+const ERRNO: Storage = { name: 'errno', cellSize: 4, cells: 1, perThread: true, endsWithThread: true };
 
 export const errnoOf = ({ allocator }: Caller): Pointer => allocator.storage(ERRNO);
+
+export const ERRNO_LOCATORS = ['__errno_location', '__error'];
+
+/** A call that succeeds may still leave an error in `errno`, but none clears it. */
+export function disturbErrno(caller: Caller): void {
+  if (!declares(caller, ...ERRNO_LOCATORS)) return;
+  const { code, memory } = caller;
+  const [errno, error] = [errnoOf(caller), convert(code.choose('u8', 'stray_errno'), 'i32')];
+  const old = convert(code.integer(memory.load(errno, WORD)), 'i32');
+  memory.store(errno, choice(fold('==', error, 0), old, error), WORD);
+}
 
 /**
  * The result of a function that reports failure by -1 and `errno`. One that might have failed sets `errno`

@@ -121,6 +121,20 @@ function reallocate(caller: Caller, call: Call): Value | undefined {
   );
 }
 
+/** The real one fails if the product overflows, and here no allocation does. */
+const allocateZeroed: Model = (caller, call) => {
+  const { code } = caller;
+  const [a, b] = [0, 1].map((i) => convert(code.integer(call.arg(i)), 'u64'));
+  const [known, other] = a.kind === 'constant' ? [a, b] : [b, a];
+  const [least, most] = [fold('min', a, b), fold('max', a, b)];
+  const isTooLarge =
+    known.kind === 'constant'
+      ? fold('>', other, (2n ** 64n - 1n) / (known.value || 1n))
+      : fold('&&', fold('!=', least, 0), fold('>=', most, 2n ** 32n));
+  caller.cases([[isTooLarge, () => code.refuse('a calloc whose size may overflow')]]);
+  return allocate(caller, call, [a, b]);
+};
+
 const allocateInPosix: Model = (caller, call) => {
   const alignment = call.arg(1);
   if (alignment.kind === 'constant' && (!isPowerOfTwo(alignment) || alignment.value < ADDRESS.size))
@@ -178,7 +192,7 @@ const operatorDelete: Model = (caller, call) => {
 
 export const HEAP: Models = [
   ['malloc', (caller, call) => allocate(caller, call, [call.arg(0)])],
-  ['calloc', (caller, call) => allocate(caller, call, [call.arg(0), call.arg(1)])],
+  ['calloc', allocateZeroed],
   ['valloc', (caller, call) => allocate(caller, call, [call.arg(0)], int(PAGE))],
   ['aligned_alloc memalign', (caller, call) => allocate(caller, call, [call.arg(1)], call.arg(0))],
   ['posix_memalign', allocateInPosix],

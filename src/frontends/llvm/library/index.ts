@@ -6,6 +6,7 @@ import { BYTES } from './bytes.js';
 import { CHECKS, OVERRIDES } from './checks.js';
 import { CLOCKS } from './clocks.js';
 import { CXX } from './cxx.js';
+import { disturbErrno } from './errors.js';
 import { HANDLERS } from './handlers.js';
 import { HEAP } from './heap.js';
 import { INTRINSICS } from './intrinsics.js';
@@ -52,10 +53,27 @@ const EXTERNALS = [
 
 const found = new WeakMap<FunctionDefinition, Model | undefined>();
 
+/** What may allocate or call the system, and so set `errno` on its way to success. */
+const SETS_ERRNO = {
+  tables: [CLOCKS, HEAP, OUTPUT, STREAMS],
+  also: /^(?:strdup|sem_\w+|syscall|atexit|(?:pthread|thrd)_(?:create|join)|\w+_setaffinity\w*|pthread_setname_np|_ZNSt6thread(?:15_M_start|4join).*)$/,
+  except: /^(?:llvm\.|_Zd|free$|strerror$)/,
+};
+
+function withErrno(model: Model, table: Models, name: string): Model {
+  const { tables, also, except } = SETS_ERRNO;
+  if (except.test(name) || !(tables.includes(table) || also.test(name))) return model;
+  return (caller, call) => {
+    disturbErrno(caller);
+    return model(caller, call);
+  };
+}
+
 function search(tables: readonly Models[], name: string): Model | undefined {
   for (const table of tables) {
     for (const [names, model] of table)
-      if (typeof names === 'string' ? names.split(' ').includes(name) : names.test(name)) return model;
+      if (typeof names === 'string' ? names.split(' ').includes(name) : names.test(name))
+        return withErrno(model, table, name);
   }
   return undefined;
 }

@@ -5,7 +5,7 @@ import { convert } from '../state/arithmetic.js';
 import type { Caller } from '../state/caller.js';
 import { ADDRESS_ORDER } from '../state/placement.js';
 import { constructorsOf, destructorsOf } from './constructors.js';
-import { errnoOf } from './errors.js';
+import { ERRNO_LOCATORS, errnoOf } from './errors.js';
 import { mayRegisterExitHandlers, runExitHandlers } from './handlers.js';
 import { ADDRESS, callVoid, type Models } from './model.js';
 
@@ -53,5 +53,5 @@ export const PROCESS: Models = [
       return caller.code.halt();
     },
   ],
-  ['__errno_location __error', errnoOf],
+  [ERRNO_LOCATORS.join(' '), errnoOf],
 ];

@@ -59,7 +59,7 @@ equal:
   ret i32 0
 }
 
-define ptr @copy(ptr %to, ptr %from) {
+define i64 @copy(ptr %to, ptr %from) {
 entry:
   br label %head
 head:
@@ -72,14 +72,15 @@ head:
   %ended = icmp eq i8 %byte, 0
   br i1 %ended, label %done, label %head
 done:
-  ret ptr %to
+  ret i64 %next
 }
 
-define ptr @pad(ptr %to, ptr %from, i64 %size) {
+define i64 @pad(ptr %to, ptr %from, i64 %size) {
 entry:
   br label %head
 head:
   %i = phi i64 [0, %entry], [%next, %write]
+  %taken = phi i64 [0, %entry], [%count, %write]
   %last = phi i8 [1, %entry], [%byte, %write]
   %full = icmp eq i64 %i, %size
   br i1 %full, label %done, label %body
@@ -89,15 +90,17 @@ body:
 read:
   %q = getelementptr i8, ptr %from, i64 %i
   %own = load i8, ptr %q
+  %more = add i64 %i, 1
   br label %write
 write:
   %byte = phi i8 [0, %body], [%own, %read]
+  %count = phi i64 [%taken, %body], [%more, %read]
   %p = getelementptr i8, ptr %to, i64 %i
   store i8 %byte, ptr %p
   %next = add i64 %i, 1
   br label %head
 done:
-  ret ptr %to
+  ret i64 %taken
 }`;
 
 const NO_LIMIT = constant('i64', -1);
@@ -116,18 +119,27 @@ export const lengthOf = (caller: Caller, text: Value, most: Value = NO_LIMIT): E
 
 const endOf = (caller: Caller, text: Value): Value => advance(caller.code, text, lengthOf(caller, text), 1);
 
+/** `@copy` and `@pad` give how many bytes they have read. With a `size`, that many are written. */
+function copyText(caller: Caller, name: string, to: Value, from: Value, size?: Value): Value {
+  const { code, memory } = caller;
+  const read = code.integer(size ? run(caller, 'pad', to, from, size) : run(caller, 'copy', to, from));
+  const written = size ? code.integer(size) : read;
+  code.assert(memory.areApart(to, written, from, read), `${name} between areas that overlap`);
+  return to;
+}
+
 export const STRINGS: Models = [
   ['strlen strnlen', (caller, call) => lengthOf(caller, call.arg(0), call.args.at(1))],
   [
     'strcmp strncmp',
     (caller, call) => run(caller, 'compare', call.arg(0), call.arg(1), call.args.at(2) ?? NO_LIMIT),
   ],
-  ['strcpy', (caller, call) => run(caller, 'copy', call.arg(0), call.arg(1))],
-  ['strncpy', (caller, call) => run(caller, 'pad', call.arg(0), call.arg(1), call.arg(2))],
+  ['strcpy', (caller, { name, arg }) => copyText(caller, name, arg(0), arg(1))],
+  ['strncpy', (caller, { name, arg }) => copyText(caller, name, arg(0), arg(1), arg(2))],
   [
     'strcat',
     (caller, call) => {
-      run(caller, 'copy', endOf(caller, call.arg(0)), call.arg(1));
+      copyText(caller, call.name, endOf(caller, call.arg(0)), call.arg(1));
       return call.arg(0);
     },
   ],
@@ -135,7 +147,9 @@ export const STRINGS: Models = [
     'strdup',
     (caller, call) => {
       const length = lengthOf(caller, call.arg(0));
-      return run(caller, 'copy', allocateFor(caller, call, fold('+', length, 1)), call.arg(0));
+      const copy = allocateFor(caller, call, fold('+', length, 1));
+      run(caller, 'copy', copy, call.arg(0));
+      return copy;
     },
   ],
 ];

@@ -14,6 +14,8 @@ import { hasWorkAtExit, runExitWork } from './process.js';
 import { lengthOf } from './strings.js';
 
 const LONGEST_NAME = 15;
+/** Near Linux's limit, so that it passes for neither a handle nor an index. */
+const FIRST_TID = 4_000_000;
 
 function endThread(caller: Caller, result: Value | undefined): void {
   THREAD_DESTRUCTORS.run(caller);
@@ -83,7 +85,8 @@ export const THREADS: Models = [
   ['pthread_create', createInPosix],
   ['thrd_create', createInC],
   ['pthread_exit thrd_exit', exitThread],
-  ['pthread_self thrd_current gettid', ({ threads }) => handleOf(threads.self)],
+  ['pthread_self thrd_current', ({ threads }) => handleOf(threads.self)],
+  ['gettid', ({ threads }) => int(FIRST_TID + threads.self)],
   ['pthread_equal thrd_equal', ({ code }, { arg }) => fold('==', code.integer(arg(0)), code.integer(arg(1)))],
   [
     'pthread_setname_np',

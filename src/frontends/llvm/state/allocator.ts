@@ -19,6 +19,8 @@ export interface Storage {
   readonly cellSize: number;
   readonly cells: number;
   readonly perThread?: boolean;
+  /** The program can keep its address, so it ends as a thread-local does. */
+  readonly endsWithThread?: boolean;
 }
 
 export class Allocator {
@@ -87,7 +89,9 @@ export class Allocator {
         shape: repeated(scalarOf(site.cellSize, site.cellSize === 8 ? 'unsigned' : 'signed'), size),
         initial: new Map(),
         isPrivate: !!site.perThread && !world.facts.escaping.has(site),
+        owner: site.endsWithThread ? thread.id : undefined,
       };
+      if (site.endsWithThread) this.state.memory.lifetimes.threadLocals.push(object);
       world.storage.set(key, object);
     }
     return pointerTo(object, cell * site.cellSize);

@@ -47,6 +47,7 @@ export interface Caller {
     | 'resolve'
     | 'isNotNull'
     | 'isInConstant'
+    | 'areApart'
     | 'areSameOrApart'
   >;
   readonly allocator: Allocator;

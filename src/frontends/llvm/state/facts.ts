@@ -31,6 +31,7 @@ export class Facts {
     | 'thread results'
     | 'key destructors'
     | 'barrier departures'
+    | 'condition waiters'
     | 'joins by strangers'
     | 'join of main'
     | 'exit after last thread'

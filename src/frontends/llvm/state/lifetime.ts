@@ -48,6 +48,8 @@ export class Lifetimes {
   readonly threadLocals: MemoryObject[] = [];
   /** How many loops that stay loops the code is in. There, one object serves every iteration. */
   loopDepth = 0;
+  /** By local, the objects and offsets at which some path has stored its address. */
+  private readonly keepers = new WeakMap<MemoryObject, Map<MemoryObject, Set<number>>>();
 
   constructor(private readonly state: ThreadState) {}
 
@@ -136,6 +138,29 @@ export class Lifetimes {
   create(local: MemoryObject): void {
     if (local.isPrivate) this.state.code.path.entriesToChange(local);
     else if (this.loopDepth) this.setFlag(pointerTo(local), ALIVE);
+  }
+
+  noteStored({ object, offset, index }: Pointer, value: Value): void {
+    if (index || value.kind !== 'pointer' || value.object.kind !== 'local') return;
+    const keepers = this.keepers.get(value.object) ?? new Map<MemoryObject, Set<number>>();
+    this.keepers.set(
+      value.object,
+      keepers.set(object, (keepers.get(object) ?? new Set<number>()).add(offset)),
+    );
+  }
+
+  /** A local has the same address whenever its block starts, but the pointers kept from before stay dead. */
+  markDangling(local: MemoryObject): void {
+    const { path } = this.state.code;
+    const keepers = this.keepers.get(local);
+    for (const [keeper, offsets] of keepers ?? []) {
+      if (keeper.dead) keepers?.delete(keeper);
+      for (const offset of offsets) {
+        const entry = path.memory.get(keeper)?.entries.get(offset);
+        if (entry?.value?.kind === 'pointer' && entry.value.object === local && !entry.value.dangles)
+          path.entriesToChange(keeper).set(offset, { ...entry, value: { ...entry.value, dangles: true } });
+      }
+    }
   }
 
   /** Its block starts, perhaps not for the first time. */

@@ -104,16 +104,27 @@ export class Memory {
 
   /** Whether `length` bytes at each address are the same bytes, or share none. */
   areSameOrApart(first: Value, second: Value, length: number): Expr {
+    const gaps = length < 2 ? undefined : this.gapsBetween(first, second);
+    if (!gaps) return TRUE;
+    const [above, below] = gaps.map((gap) => fold('>=', fold('-', gap, 1), length - 1));
+    return fold('&&', above, below);
+  }
+
+  /** Whether two areas share no byte. */
+  areApart(first: Value, firstLength: Expr, second: Value, secondLength: Expr): Expr {
+    const gaps = this.gapsBetween(first, second);
+    return gaps ? fold('&&', fold('>=', gaps[0], secondLength), fold('>=', gaps[1], firstLength)) : TRUE;
+  }
+
+  /** Each address less the other, unless they are sure to be in different objects. */
+  private gapsBetween(first: Value, second: Value): [Expr, Expr] | undefined {
     const objects = [first, second].flatMap((each) => (each.kind === 'pointer' ? each.object : []));
     const mayMeet = objects.length === 2 ? objects[0] === objects[1] : !objects.at(0)?.isPrivate;
-    if (!mayMeet || length < 2) return TRUE;
+    if (!mayMeet) return undefined;
     const [a, b] = [first, second].map((each) =>
       each.kind === 'pointer' ? this.world.addressOf(each) : convert(this.code.integer(each), 'u64'),
     );
-    const [above, below] = [fold('-', a, b), fold('-', b, a)].map((gap) =>
-      fold('>=', fold('-', gap, 1), length - 1),
-    );
-    return fold('&&', above, below);
+    return [fold('-', a, b), fold('-', b, a)];
   }
 
   load(address: Value, attributes: AccessAttributes): Value {
@@ -132,7 +143,10 @@ export class Memory {
   store(address: Value, value: Value, attributes: AccessAttributes): void {
     const { size, order = 'relaxed' } = attributes;
     const at = this.reach(address, attributes, true);
-    if (at.kind === 'pointer') this.learnFrom(this.world.leafAt(at), value);
+    if (at.kind === 'pointer') {
+      this.learnFrom(this.world.leafAt(at), value);
+      this.lifetimes.noteStored(at, value);
+    }
     if (at.kind === 'pointer' && at.object.isPrivate) return this.registers.store(at, value, size);
     const shadow = this.lifetimes.check(at, attributes);
     const stored = isStatic(value) ? value : undefined;
@@ -355,6 +369,7 @@ export class Memory {
       code.fail(
         `use of ${object.name} after its ${object.dead ? 'function has returned' : 'block has ended'}`,
       );
+    if (at.dangles) code.fail(`use of ${object.name} after its block has ended`);
     if (writes && object.readOnly) code.fail(`write to the constant ${object.name}`);
     const [low, high] = index ? indexRange(at, index, size) : [-offset, object.size - size - offset];
     if (at.overruns || (index ? low > high : low > 0 || high < 0)) code.fail(outOfBounds(object.name));

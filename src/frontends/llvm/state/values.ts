@@ -19,6 +19,8 @@ export interface Pointer {
   readonly index?: Index;
   /** A constant index has left its array, though perhaps not the object. */
   readonly overruns?: boolean;
+  /** It was kept from an earlier time that the block of its local ran. */
+  readonly dangles?: boolean;
   /** Zero, which makes the address depend on a load. */
   readonly after?: Expr;
 }
@@ -68,6 +70,7 @@ export function sameValue(a: Value | undefined, b: Value | undefined): boolean {
       a.object === b.object &&
       a.offset === b.offset &&
       !a.overruns === !b.overruns &&
+      !a.dangles === !b.dangles &&
       sameIndex &&
       sameValue(a.after, b.after)
     );

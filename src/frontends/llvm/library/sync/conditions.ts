@@ -1,11 +1,23 @@
 // Condition variables. A wait may always end spuriously, so every run is one in which signals wake nobody.
 import type { Expr } from '../../../../ir/program.js';
-import { choice, fold } from '../../state/arithmetic.js';
+import type { Storage } from '../../state/allocator.js';
+import { choice, convert, fold } from '../../state/arithmetic.js';
 import type { Caller } from '../../state/caller.js';
+import { handleOf, HANDLES } from '../../state/threads.js';
 import type { Value } from '../../state/values.js';
 import { readAttributes } from '../attributes.js';
 import { ETIMEDOUT, resultFor } from '../errors.js';
-import { ADDRESS, int, succeeds, type Call, type Model, type Models } from '../model.js';
+import {
+  ADDRESS,
+  cellOf,
+  declares,
+  int,
+  NULL,
+  succeeds,
+  type Call,
+  type Model,
+  type Models,
+} from '../model.js';
 import { Mutex } from './mutexes.js';
 import { givesUp, SyncObject, timedResult, type SyncType } from './object.js';
 
@@ -20,39 +32,82 @@ const CONDITION: SyncType = {
 
 const conditionOf = (caller: Caller, { arg }: Call): SyncObject => new SyncObject(caller, arg(0), CONDITION);
 
+/** By handle, the variable that each thread is waiting on. */
+const AWAITED: Storage = { name: 'waits on', cellSize: 8, cells: HANDLES };
+
+/**
+ * Only a program that may destroy a variable while threads run pays for this. The state is then the
+ * handle of the last thread to wait since the last signal, and `AWAITED` says whether it has left.
+ */
+const tracksWaiters = (caller: Caller): boolean =>
+  caller.facts.features.has('condition waiters') && declares(caller, ...CONDITION.destroyers);
+
+function noteAwaited(caller: Caller, condition: Value): void {
+  caller.memory.store(cellOf(caller, AWAITED, handleOf(caller.threads.self)), condition, ADDRESS);
+}
+
+function forgetWaiters(caller: Caller, call: Call): void {
+  if (tracksWaiters(caller)) conditionOf(caller, call).state.store(int(0));
+}
+
 /** It does not touch the variable once it has unlocked, since a signal and a destruction may follow at once. */
 function wait(caller: Caller, call: Call, address: Value): Value | undefined {
-  const { code } = caller;
-  conditionOf(caller, call).check();
+  const { code, facts, threads } = caller;
+  const condition = conditionOf(caller, call);
+  condition.check();
+  // When main destroys the variable, nothing is known yet of the threads that others create.
+  if (threads.isNested) facts.learn(facts.features, 'condition waiters');
+  if (tracksWaiters(caller)) {
+    noteAwaited(caller, call.arg(0));
+    condition.state.store(handleOf(threads.self));
+  }
   const eitherEnd = (): Expr =>
     choice(code.choose('bool', 'timed_out'), resultFor(call.name, ETIMEDOUT), int(0));
   const result = givesUp(call) ? timedResult(caller, call, eitherEnd()) : int(0);
   const mutex = new Mutex(caller, address);
   const error = code.integer(mutex.unlock(call) ?? int(0));
-  return caller.cases([[fold('!=', error, 0), () => error]], () => {
+  const outcome = caller.cases([[fold('!=', error, 0), () => error]], () => {
     mutex.lock({ ...call, name: 'pthread_mutex_lock' });
     return result;
   });
+  if (tracksWaiters(caller)) noteAwaited(caller, NULL);
+  return outcome;
 }
 
 const initialise: Model = succeeds((caller, call) => {
   if (call.name === 'pthread_cond_init') readAttributes(caller, call.arg(1));
+  forgetWaiters(caller, call);
   conditionOf(caller, call).initialise();
 });
 
 const destroy = succeeds((caller, call) => {
+  const { code, facts, memory, threads } = caller;
   const condition = conditionOf(caller, call);
+  if (!threads.haveAllBeenJoined) facts.learn(facts.features, 'condition waiters');
   condition.check();
+  if (tracksWaiters(caller)) {
+    const waiter = condition.state.load();
+    const checkHasLeft = (): void => {
+      const awaited = convert(code.integer(memory.load(cellOf(caller, AWAITED, waiter), ADDRESS)), 'u64');
+      code.assert(
+        fold('!=', awaited, code.integer(call.arg(0))),
+        'destruction of a condition variable that a thread waits on',
+      );
+    };
+    caller.cases([[fold('!=', waiter, 0), checkHasLeft]]);
+  }
   condition.destroy();
+});
+
+const signal = succeeds((caller, call) => {
+  conditionOf(caller, call).check();
+  forgetWaiters(caller, call);
 });
 
 export const CONDITIONS: Models = [
   [/^(?:pthread_cond|cnd)_init$|^_ZNSt18condition_variableC[12]Ev$/, initialise],
   [CONDITION.destroyers.join(' '), destroy],
-  [
-    /^(?:pthread_cond|cnd)_(?:signal|broadcast)$|^_ZNSt18condition_variable10notify_(?:one|all)Ev$/,
-    succeeds((caller, call) => conditionOf(caller, call).check()),
-  ],
+  [/^(?:pthread_cond|cnd)_(?:signal|broadcast)$|^_ZNSt18condition_variable10notify_(?:one|all)Ev$/, signal],
   [/^(?:pthread_cond|cnd)_(?:timed|clock)?wait$/, (caller, call) => wait(caller, call, call.arg(1))],
   // A std::unique_lock starts with the address of its mutex.
   [

@@ -102,6 +102,12 @@ const initialiseLock = succeeds((caller, { arg }) => {
   lock.initialise();
 });
 
+const destroyLock = succeeds((caller, call) => {
+  const lock = inUse(caller, call, RWLOCK);
+  caller.code.assert(fold('==', lock.state.load(), 0), 'destruction of a read-write lock that is held');
+  lock.destroy();
+});
+
 const initialiseSemaphore: Model = (caller, { arg }) => {
   const semaphore = new SyncObject(caller, arg(0), SEMAPHORE);
   const value = convert(caller.code.integer(arg(2)), 'i32');
@@ -135,8 +141,6 @@ export const COUNTERS: Models = [
       new Word(caller, call.arg(1)).store(inUse(caller, call, SEMAPHORE).state.load('relaxed')),
     ),
   ],
-  ...[RWLOCK, SEMAPHORE].map(
-    (type) =>
-      [type.destroyers.join(' '), succeeds((caller, call) => inUse(caller, call, type).destroy())] as const,
-  ),
+  [RWLOCK.destroyers.join(' '), destroyLock],
+  [SEMAPHORE.destroyers.join(' '), succeeds((caller, call) => inUse(caller, call, SEMAPHORE).destroy())],
 ];
