@@ -18,7 +18,6 @@ export const HARD: readonly Configuration[] = [
   ['corpus', 'treiber.c', 'FIXED ROUNDS=3'],
   ['corpus', 'ttas.c', 'FIXED'],
   ['dat3m', 'lfds/chase-lev.c'],
-  ['dat3m', 'lfds/dglm.c'],
   ['dat3m', 'lfds/ms.c'],
   ['dat3m', 'lfds/treiber.c', 'NTHREADS=4'],
   ['dat3m', 'locks/clh_mutex.c', 'NTHREADS=6'],

@@ -162,7 +162,7 @@ async function splitTables(bench: Bench): Promise<Table[]> {
   const [program] = programsOf(bench, [LONG]);
   if (!program || availableParallelism() < 2) return [];
   const check = (workers: number): Promise<Run> =>
-    bench.check([...program.compiled, '-m', 'armv8', '-j', String(workers)], {
+    bench.check([...program.compiled, '-m', 'armv8', '--engine', 'graph', '-j', String(workers)], {
       limit: LONG_LIMIT,
       allCores: workers > 1,
     });

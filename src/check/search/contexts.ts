@@ -91,7 +91,9 @@ export class Deepening {
     if (this.covering <= this.thorough) return shallow;
     const isWorthwhile =
       (this.covering <= MOST_COVERING || this.task.options.complete) &&
-      shallow.bounds.every((bound) => bound.name === 'contexts' || this.task.isOwn(bound));
+      shallow.bounds.every(
+        (bound) => bound.name === 'contexts' || this.restrictions?.includes(bound) || this.task.isOwn(bound),
+      );
     return isWorthwhile ? this.leap(this.thorough, this.covering, effort) : { kind: 'gave-up' };
   }
 
@@ -111,7 +113,7 @@ export class Deepening {
 
   private async within(contexts: number, effort?: Effort): Promise<Finding> {
     const { task } = this;
-    const { observed } = this.question;
+    const { observed, haste } = this.question;
     task.engineName = task.translationEngine;
     const known = this.passes.get(contexts);
     if (known) return known;
@@ -121,9 +123,10 @@ export class Deepening {
     const result = await this.search({ observed, contexts, covers, schedulePrefix: [], ...effort });
     this.conflicts += result.conflicts;
     if (result.kind !== 'pass') return result;
-    if (covers)
-      this.restrictions ??= task.budget.within(() => this.method.restrictions(this.program, task.budget));
-    const pass = { ...result, bounds: [...result.bounds, ...((covers && this.restrictions) || [])] };
+    this.restrictions ??= haste
+      ? []
+      : task.budget.within(() => this.method.restrictions(this.program, task.budget));
+    const pass = { ...result, bounds: [...result.bounds, ...this.restrictions] };
     task.finished = pass.bounds;
     this.passes.set(contexts, pass);
     return pass;
