@@ -60,7 +60,7 @@ export class Labels {
         cell: 0,
         value: 0n,
       };
-      const event: Event = { ...blank, ...attributes } as Event;
+      const event: Event = { ...blank, ...attributes };
       const signature = sets.map((holds) => Number(holds(event))).join('');
       if (!signatures.has(signature)) signatures.set(signature, this.examples.push(event) - 1);
       this.labels.set(keyOf(attributes), signatures.get(signature) ?? 0);
