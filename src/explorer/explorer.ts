@@ -13,8 +13,8 @@ export interface Limits {
   readonly effort: number;
   /** Whether to stop once it has cut a loop. */
   readonly stopsAtCut?: boolean;
-  /** To look for a simple failure only: the events that a thread may have, and the weak events of a graph. */
-  readonly horizon?: number;
+  /** To look for a simple failure only: the events that each thread may have, and the weak events of a graph. */
+  readonly horizons?: readonly number[];
   readonly weakness?: number;
 }
 
@@ -141,14 +141,14 @@ export class Explorer {
     return this.spent + (this.growth?.effort ?? 0) + this.subject.forest.work;
   }
 
-  private begin(index: number, { horizon = Infinity }: Limits): Growth | undefined {
+  private begin(index: number, { horizons }: Limits): Growth | undefined {
     const { subject, tally } = this;
     const start = subject.starts.at(index);
     const graph = subject.begin(start, tally);
     this.spent += 1 + (this.growth?.effort ?? 0);
     this.frames = [];
     this.growth =
-      start && graph && new Growth(subject, graph, start, this.setting.reductions, tally, horizon);
+      start && graph && new Growth(subject, graph, start, this.setting.reductions, tally, horizons);
     return this.growth;
   }
 

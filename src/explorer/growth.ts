@@ -32,12 +32,12 @@ export class Growth {
     private readonly start: AloneRun,
     reductions: Reductions,
     private readonly tally: Tally,
-    horizon: number,
+    horizons: readonly number[] | undefined,
   ) {
     this.consistency = new Consistency(graph, subject.axioms);
     this.disturbances = new Disturbances(graph, subject.trees);
     this.offers = new Offers(graph, subject.trees, this.consistency, this.disturbances, reductions);
-    this.scheduler = new Scheduler(graph, subject.trees, this.offers, reductions.parking, horizon);
+    this.scheduler = new Scheduler(graph, subject.trees, this.offers, reductions.parking, horizons);
     this.loadBuffering = new LoadBuffering(graph, subject.axioms);
   }
 

@@ -21,8 +21,8 @@ export class Scheduler {
     private readonly trees: readonly RunTree[],
     private readonly offers: Offers,
     private readonly parks: boolean,
-    /** A thread goes no further once it has this many events. */
-    private readonly horizon: number,
+    /** Each thread goes no further once it has this many events. */
+    private readonly horizons: readonly number[] | undefined,
   ) {}
 
   /**
@@ -57,7 +57,7 @@ export class Scheduler {
   private mayStep(thread: number): boolean {
     const { graph } = this;
     const { length } = graph.threads[thread];
-    if (graph.next[thread].kind === 'end' || length >= this.horizon) return false;
+    if (graph.next[thread].kind === 'end' || (this.horizons && length >= this.horizons[thread])) return false;
     return !graph.followsTwin(thread) || graph.threads[graph.twins[thread]].length > length;
   }
 

@@ -2,7 +2,7 @@
 import type { Explorer, Limits } from './explorer.js';
 import type { FoundFailure } from './tally.js';
 
-/** Steps for each of the two looks. */
+/** Steps for each of the three looks. */
 const EFFORT = 6000;
 const HORIZON_GROWTH = 1.3;
 
@@ -16,12 +16,21 @@ function firstWithin(explorer: Explorer, tries: readonly Omit<Limits, 'effort'>[
   return undefined;
 }
 
-/** A failure with as few stale reads as a short search finds, and then with as short threads. */
+/** A failure with as few stale reads as a short search finds, then with as short threads, and then with one fewer. */
 export function simplestFailure(explorer: Explorer, found: FoundFailure): FoundFailure {
   const stronger = Array.from({ length: found.weakness }, (_, weakness) => ({ weakness }));
   const strongest = firstWithin(explorer, stronger) ?? found;
+  const { weakness, lengths } = strongest;
   const shorter: Omit<Limits, 'effort'>[] = [];
-  for (let horizon = 1; horizon < strongest.length; horizon = Math.ceil(horizon * HORIZON_GROWTH))
-    shorter.push({ horizon, weakness: strongest.weakness });
-  return firstWithin(explorer, shorter) ?? strongest;
+  for (let horizon = 1; horizon < Math.max(...lengths); horizon = Math.ceil(horizon * HORIZON_GROWTH))
+    shorter.push({ horizons: lengths.map(() => horizon), weakness });
+  const shortest = firstWithin(explorer, shorter) ?? strongest;
+
+  const active = [...lengths.keys()].filter((thread) => shortest.lengths[thread] > 0);
+  const horizons = lengths.map(() => Math.max(...shortest.lengths));
+  const fewer = active.map((idle) => ({
+    horizons: horizons.map((most, t) => (t !== idle && active.includes(t) ? most : 0)),
+    weakness,
+  }));
+  return (active.length > 2 && firstWithin(explorer, fewer.reverse())) || shortest;
 }

@@ -23,6 +23,8 @@ export interface Setting {
   /** Iterations after which a loop that goes on is cut. */
   readonly iterations: number;
   readonly reductions: Reductions;
+  /** Steps of the threads' trees to keep. It changes only time and memory. */
+  readonly mostKept?: number;
 }
 
 /** Roots of the final block are forgotten when there are this many. */
@@ -53,13 +55,14 @@ export class Subject {
     private readonly setting: Setting,
     budget: Budget,
   ) {
-    const { observed = [], iterations, reductions } = setting;
+    const { observed = [], iterations, reductions, mostKept } = setting;
     this.axioms = compileAxioms(model);
     this.memory = new Memory(program.shared);
     const forest = (this.forest = new Forest(this.memory, this.axioms, {
       iterations,
       waits: reductions.waits,
       deadWrites: reductions.deadWrites,
+      mostKept,
       budget,
     }));
     this.twins = reductions.symmetry ? twinsIn(program) : program.threads.map(() => NO_TWIN);
@@ -112,7 +115,7 @@ export class Subject {
     const witness = this.witness(threads, step, body, graph, start);
     if (!this.isConfirmed(graph, () => witness)) return;
     const weakness = threads.flat().filter(({ isWeak }) => isWeak).length;
-    tally.failure = { witness, weakness, length: Math.max(0, ...threads.map(({ length }) => length)) };
+    tally.failure = { witness, weakness, lengths: threads.map(({ length }) => length) };
   }
 
   /** No thread can go on. Gives whether this is a complete execution. */

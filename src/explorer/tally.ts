@@ -12,9 +12,9 @@ export type Path = readonly number[];
 
 export interface FoundFailure {
   readonly witness: Witness;
-  /** Its stale reads and overtaken writes, and the events of its longest thread. */
+  /** Its stale reads and overtaken writes, and the events of each thread. */
   readonly weakness: number;
-  readonly length: number;
+  readonly lengths: readonly number[];
 }
 
 export interface Tally {

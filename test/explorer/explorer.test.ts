@@ -16,11 +16,11 @@ import { explore } from './routes.js';
 
 const armv8 = modelNamed('armv8');
 const tallyOf = (text: string, changes = {}) => explore(armv8.lower(fp(text), {}), armv8, changes).tally;
-const explorerOf = (text: string) =>
+const explorerOf = (text: string, mostKept?: number) =>
   new Explorer(
     armv8.lower(fp(text), {}),
     armv8.axioms,
-    { iterations: 8, reductions: ALL_REDUCTIONS },
+    { iterations: 8, reductions: ALL_REDUCTIONS, mostKept },
     new Budget(),
   );
 
@@ -186,6 +186,12 @@ describe('a loop that goes on', () => {
   });
 });
 
+it('shows a failure with no thread that it does not need', async () => {
+  const text = `shared int held, owner;
+    thread t(me in 0..3) { while (swap(held, 1) == 1) {} owner = me; assert(owner == me); held = 0; }`;
+  expect((await checkFp(text, 'armv8')).threads).toHaveLength(2);
+});
+
 describe('an exploration in parts', () => {
   const text = `shared int c, d; init { d = choose(0, 1, 2); }
     thread t(me in 0..3) { for (i in 0..2) { fetch_add(c, me + 1); } }`;
@@ -202,6 +208,20 @@ describe('an exploration in parts', () => {
     }
     expect(whole.executions).toBe(3 * 90);
     expect(stints).toBeGreaterThan(20);
+  });
+
+  it('does not depend on how much of the trees is kept', () => {
+    const stack = `shared int top, next[3]; thread t(me in 0..3) {
+      int old = top; bool ok; do { next[me] = old; old, ok = cas(top, old, me + 1, release); } while (!ok); }`;
+    for (const mostKept of [1, 20, 50, 90]) {
+      const [explorer, whole] = [explorerOf(stack, mostKept), emptyTally()];
+      for (let paths: readonly Path[] = [[]]; paths.length;) {
+        const { tally, rest } = explorer.explore(paths, { effort: 30 });
+        addTo(whole, tally);
+        paths = rest;
+      }
+      expect(whole.executions).toBe(6);
+    }
   });
 
   it('estimates what is left', () => {

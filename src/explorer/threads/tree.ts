@@ -29,6 +29,7 @@ export interface TreeOptions {
   readonly iterations: number;
   readonly waits: boolean;
   readonly deadWrites: boolean;
+  readonly mostKept?: number;
   budget: Budget;
 }
 
@@ -48,7 +49,7 @@ export class Forest {
   ) {}
 
   attach(parent: Step, child: Step, size: number): void {
-    if ((this.size += size) > MOST_KEPT) {
+    if ((this.size += size) > (this.options.mostKept ?? MOST_KEPT)) {
       for (const fork of this.forks) {
         for (let step = fork.firstChild, next; step; step = next)
           [next, step.sibling] = [step.sibling, undefined];
