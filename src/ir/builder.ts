@@ -116,6 +116,10 @@ export class BodyBuilder {
     this.statements.push({ kind: 'assume', condition, position: this.position });
   }
 
+  waitUntil(condition: Expr, waitsFor: string): void {
+    this.add({ kind: 'assume', condition, waitsFor });
+  }
+
   assert(condition: Expr, message?: string): void {
     this.add(message === undefined ? { kind: 'assert', condition } : { kind: 'assert', condition, message });
   }

@@ -16,6 +16,7 @@ interface Meaning {
 }
 
 const MEANINGS: Readonly<Record<Order, Meaning>> = {
+  plain: { acquires: false, releases: false },
   relaxed: { acquires: false, releases: false },
   acquire: { acquires: true, releases: false },
   release: { acquires: false, releases: true },
@@ -42,8 +43,12 @@ const OWNERS = new Map<Barrier | Order, Architecture>(
 /** What is portable has none. */
 export const architectureOf = (name: Barrier | Order): Architecture | undefined => OWNERS.get(name);
 
-export const isPortable = (name: Barrier | Order): name is PortableOrder => !OWNERS.has(name);
+export const isPortable = (name: Barrier | Order): name is PortableOrder | 'plain' => !OWNERS.has(name);
 export const isArmOrder = (order: Order): order is ArmOrder => OWNERS.get(order) === 'Arm';
+
+/** What hardware takes the order for. */
+export const asAtomic = <T extends Order>(order: T): Exclude<T, 'plain'> | 'relaxed' =>
+  order === 'plain' ? 'relaxed' : (order as Exclude<T, 'plain'>);
 
 /** For a switch or a table over one architecture's barriers, once the others have been refused or lowered. */
 export function barrierOf<A extends Architecture>(architecture: A, barrier: Barrier): BarrierOf<A> {
@@ -59,6 +64,7 @@ export function failureOrderOf(order: Order): Order {
 /** Whether an access of this kind can have this order. */
 export function allowsOrder(kind: Access['kind'], order: Order): boolean {
   if (order === 'seq_cst') return true;
+  if (order === 'plain') return kind === 'load' || kind === 'store';
   if (kind === 'load') return !releases(order);
   return kind === 'store' || kind === 'store-exclusive' ? !acquires(order) : order !== 'arm_acquire_pc';
 }

@@ -89,7 +89,7 @@ export interface PointerPlace {
 
 export type Place = VariablePlace | PointerPlace;
 
-/** C11's orders, which each model lowers to its own instructions. Plain accesses are relaxed. */
+/** C11's orders, which each model lowers to its own instructions. */
 export const PORTABLE_ORDERS = ['relaxed', 'acquire', 'release', 'acq_rel', 'seq_cst'] as const;
 /** AArch64's own forms: LDR/STR, LDAR, LDAPR and STLR, and the same suffixes on exclusives and LSE. */
 export const ARM_ORDERS = [
@@ -118,7 +118,8 @@ export type OrderOf<A extends Architecture> = (typeof ARCHITECTURES)[A]['orders'
 
 export type ArmBarrier = BarrierOf<'Arm'>;
 export type Barrier = PortableOrder | BarrierOf<Architecture>;
-export type Order = PortableOrder | OrderOf<Architecture>;
+/** A `plain` load or store is not atomic, so under C11 it can race. To hardware it is relaxed. */
+export type Order = 'plain' | PortableOrder | OrderOf<Architecture>;
 export const BARRIERS: readonly Barrier[] = [
   ...PORTABLE_ORDERS,
   ...Object.values(ARCHITECTURES).flatMap(({ barriers }) => barriers),
@@ -211,6 +212,11 @@ export interface Fence extends Located {
 export interface Assume extends Located {
   readonly kind: 'assume';
   readonly condition: Expr;
+  /**
+   * Makes it a wait, for what this names, such as "a mutex". The thread that it stops is stuck if the cell
+   * of its last read ends up with the value that was read, or if the condition is the constant false.
+   */
+  readonly waitsFor?: string;
 }
 
 /** If false, the program fails. It is no branch: it orders nothing. */
@@ -305,6 +311,8 @@ export interface Body {
 
 export interface Thread extends Body {
   readonly name: string;
+  /** The program may end without it, so it is no hang if only such threads are stuck. */
+  readonly isDaemon?: true;
 }
 
 export interface Shared extends Located {

@@ -1,8 +1,15 @@
 // What every front end gives.
-import type { Program } from './program.js';
+import type { Position, Program } from './program.js';
 
 export interface Parsed {
   readonly program: Program;
   /** The text of each file that positions name. */
   readonly sources: ReadonlyMap<string, string>;
+  /**
+   * The user's own assertions, without those that are simply false. Wherever one is evaluated, the program has an
+   * `assert` with its position. If this is left out, every `assert` is the user's.
+   */
+  readonly assertions?: readonly Position[];
+  /** Whether `NDEBUG` has removed any assertion. */
+  readonly hasDisabledAssertions?: boolean;
 }

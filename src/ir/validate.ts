@@ -156,7 +156,7 @@ class BodyChecker {
       for (const value of [expected, desired]) this.hasType(value, place.type);
       const suits = isArmOrder(order)
         ? failureOrder === order
-        : !isArmOrder(failureOrder) && allowsOrder('load', failureOrder);
+        : !isArmOrder(failureOrder) && failureOrder !== 'plain' && allowsOrder('load', failureOrder);
       demand(suits, `a cas with the order ${order} cannot fail with ${failureOrder}`, position);
     }
   }

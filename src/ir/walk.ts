@@ -11,7 +11,10 @@ export function mapBodies(program: Program, change: (body: Body, index: number) 
   return {
     ...program,
     init: change(program.init, 0),
-    threads: program.threads.map((thread, t) => ({ ...change(thread, t + 1), name: thread.name })),
+    threads: program.threads.map((thread, t) => {
+      const { registers, statements } = change(thread, t + 1);
+      return { ...thread, registers, statements };
+    }),
     final: change(program.final, program.threads.length + 1),
   };
 }

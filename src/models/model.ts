@@ -71,9 +71,14 @@ export interface Witness {
   readonly coherence: ReadonlyMap<number, readonly Write[]>;
   /** For each thread, the write that each read takes: 0 for what init left, n for the cell's nth. */
   readonly reads: readonly (readonly number[])[];
-  /** The body that fails. The other threads stop once they have done their reads and writes. */
+  /** The body that fails, or `HANG` or `RACE`. The other threads stop once they have done their reads and writes. */
   readonly failingBody: number;
 }
+
+/** From where the witness leaves them, the threads finish without another write, or are stuck. */
+export const HANG = -1;
+/** Two accesses of the witness race. */
+export const RACE = -2;
 
 /** The translation keeps the program's threads, and an engine interleaves them. */
 export interface InterleavingSearch {
@@ -95,6 +100,8 @@ export interface ContextSearch {
 export interface ModelFacts<Name extends string, Alias extends string> {
   readonly name: Name;
   readonly aliases: readonly Alias[];
+  /** Whether `plain` accesses can race. If not, `lower` is given relaxed ones in their place. */
+  readonly hasRaces: boolean;
   /** The triple that clang knows its architecture by, if it is the model of one. */
   readonly compilerTarget: string | undefined;
   /** A model with none takes every architecture's instructions, and gives barriers and orders no meaning. */

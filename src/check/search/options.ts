@@ -26,6 +26,10 @@ export interface CheckOptions extends TranslateOptions {
   readonly engine?: 'explicit' | 'symbolic' | 'spin' | 'graph';
   /** False turns the explorer's short cuts off. That changes no failure, and is for testing them. */
   readonly shortcuts?: boolean;
+  /** False does not look for hangs. */
+  readonly hangs?: boolean;
+  /** A hang is a violation, and a pass in which no assertion was reached is `unknown`. */
+  readonly strict?: boolean;
   /** The name or path of a SAT solver to run instead of the embedded one. */
   readonly solver?: string;
 }

@@ -4,6 +4,8 @@ import type { Witness } from '../../models/model.js';
 
 /** Every search asks whether the program can fail. */
 export interface Question {
+  /** Whether a hang counts as a failure. Its witness has `HANG` for the failing body. */
+  readonly hangs?: boolean;
   /** If it cannot: which values can these scalar registers of the final block have at its end? */
   readonly observed?: readonly string[];
   /**

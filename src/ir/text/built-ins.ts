@@ -169,6 +169,12 @@ export const BUILT_INS: ReadonlyMap<string, BuiltIn> = new Map([
   ],
   ['assume', builtIn('condition', 1, 1, (terms, args) => terms.code.assume(terms.condition(args[0])))],
   [
+    'wait_until',
+    builtIn('condition, "what for"', 2, 2, (terms, args) =>
+      terms.code.waitUntil(terms.condition(args[0]), text(args[1])),
+    ),
+  ],
+  [
     'assert',
     builtIn('condition, "message"', 1, 2, (terms, args) =>
       terms.code.assert(terms.condition(args[0]), args.length > 1 ? text(args[1]) : undefined),
@@ -202,6 +208,9 @@ export const BUILT_INS: ReadonlyMap<string, BuiltIn> = new Map([
     ),
   ],
 ]);
+
+/** Version 1 of the text does not reserve these, so a program's own procedure may have the name. */
+export const UNRESERVED: readonly string[] = ['assert_deferred', 'wait_until'];
 
 export function expandBuiltIn(
   operation: BuiltIn,

@@ -317,7 +317,8 @@ export class Commands {
 
   private call(call: syntax.Call, destination: Destination): Value | undefined {
     const builtIn = BUILT_INS.get(call.name);
-    if (builtIn) return expandBuiltIn(builtIn, call, this.terms, destination);
+    if (builtIn && this.terms.scope.top.find(call.name)?.kind !== 'proc')
+      return expandBuiltIn(builtIn, call, this.terms, destination);
     const meaning = this.terms.scope.top.lookUp(call, [...BUILT_INS.keys()]);
     if (meaning.kind !== 'proc') throw new InputError(`"${call.name}" is not a procedure`, call.position);
     return this.inline(meaning.procedure, call);

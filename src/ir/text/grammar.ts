@@ -32,11 +32,12 @@ export class Grammar extends TermGrammar {
     if (this.accept('bound', 'name')) return [this.definition('bound')];
     if (this.accept('shared')) return this.declarations(this.type());
     if (this.accept('proc')) return [this.procedure()];
-    if (this.accept('thread')) {
+    const isDaemon = this.accept('daemon', 'name');
+    if (isDaemon || this.sees('thread')) {
+      this.expect('thread');
       const name = this.name();
-      return [
-        { kind: 'thread', ...name, copies: this.sees('(') ? this.counter() : undefined, body: this.block() },
-      ];
+      const copies = this.sees('(') ? this.counter() : undefined;
+      return [{ kind: 'thread', ...name, copies, isDaemon, body: this.block() }];
     }
     const kind = (['init', 'final'] as const).find((word) => this.accept(word, 'name'));
     if (kind) return [{ kind, name: kind, position, body: this.block() }];

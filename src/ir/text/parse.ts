@@ -6,7 +6,7 @@ import type { Body, Bound, Program, Shared, Thread } from '../program.js';
 import type { Parsed } from '../source.js';
 import { validate } from '../validate.js';
 import { EMPTY_BODY } from '../walk.js';
-import { BUILT_INS, text } from './built-ins.js';
+import { BUILT_INS, text, UNRESERVED } from './built-ins.js';
 import { arrayLength, Commands, type FileState } from './commands.js';
 import { Grammar } from './grammar.js';
 import { tokenise } from './lexer.js';
@@ -34,7 +34,8 @@ class Items {
       else if (item.kind === 'const')
         this.scope.define(item, { kind: 'value', value: this.terms.constant(item.value) });
       else if (item.kind === 'proc') {
-        if (BUILT_INS.has(item.name)) throw new InputError(`"${item.name}" is built in`, item.position);
+        if (BUILT_INS.has(item.name) && !UNRESERVED.includes(item.name))
+          throw new InputError(`"${item.name}" is built in`, item.position);
         this.scope.define(item, { kind: 'proc', procedure: item });
       }
     }
@@ -101,12 +102,12 @@ class Items {
     return threads;
   }
 
-  private thread(name: string, { body, position }: BodyItem, outer: Scope): Thread {
+  private thread(name: string, { body, position, isDaemon }: BodyItem, outer: Scope): Thread {
     const { threads } = this.file;
     if (threads.has(name)) throw new InputError(`there is already a thread "${name}"`, position);
     const scope = new Scope(outer);
     enforceLimit('threads', threads.set(name, scope).size, position);
-    return { ...new Commands(scope, this.file).body(body), name };
+    return { ...new Commands(scope, this.file).body(body), name, ...(isDaemon && { isDaemon }) };
   }
 }
 

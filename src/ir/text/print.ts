@@ -143,7 +143,9 @@ class Printer {
       case 'fence':
         return call('fence', action.barrier);
       case 'assume':
-        return call('assume', this.expr(action.condition));
+        return action.waitsFor === undefined
+          ? call('assume', this.expr(action.condition))
+          : call('wait_until', this.expr(action.condition), string(action.waitsFor));
       case 'assert':
         return call(
           action.deferred ? 'assert_deferred' : 'assert',
@@ -235,7 +237,8 @@ export function printProgram({ shared, init, threads, final, bounds }: Program):
   for (const { name, limit } of bounds) printer.lines.push(`bound ${spellName(name)} = ${limit};`);
   shared.forEach((variable, i) => printer.shared(variable, shared[i - 1]));
   if (isUsed(init)) printer.body('init', init);
-  for (const thread of threads) printer.body(`thread ${spellName(thread.name)}`, thread);
+  for (const thread of threads)
+    printer.body(`${thread.isDaemon ? 'daemon ' : ''}thread ${spellName(thread.name)}`, thread);
   if (isUsed(final) || !threads.length) printer.body('final', final);
   return `${printer.lines.join('\n').trimStart()}\n`;
 }

@@ -163,6 +163,7 @@ export interface Procedure extends Name {
 export interface BodyItem extends Name {
   readonly kind: 'thread' | 'init' | 'final';
   readonly copies?: { readonly counter: Name; readonly span: Span };
+  readonly isDaemon?: boolean;
   readonly body: Block;
 }
 

@@ -35,6 +35,7 @@ const ruleSet: RuleSetMaker = (program, _, { contexts }) => ({
 export const armv8 = defineModel({
   name: 'armv8',
   aliases: ['arm64', 'aarch64'],
+  hasRaces: false,
   compilerTarget: 'aarch64-linux-gnu',
   instructions: ARM_INSTRUCTIONS,
   mappings: ARM_MAPPINGS,

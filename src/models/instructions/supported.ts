@@ -2,7 +2,7 @@
 import { InputError } from '../../ir/diagnostic.js';
 import { architectureOf } from '../../ir/orders.js';
 import type { Program, Statement } from '../../ir/program.js';
-import { bodiesOf, forEachStatement, isAccess } from '../../ir/walk.js';
+import { bodiesOf, forEachStatement, isAccess, mapBodies, rewrite } from '../../ir/walk.js';
 import type { ModelFacts } from '../model.js';
 import type { InstructionSet } from './instruction-set.js';
 
@@ -31,6 +31,14 @@ function requireSupported(program: Program, model: string, set: InstructionSet):
   }
 }
 
+const withoutPlain = (program: Program): Program =>
+  mapBodies(program, (body) => ({
+    ...body,
+    statements: rewrite(body.statements, (each) =>
+      isAccess(each) && each.order === 'plain' ? { ...each, order: 'relaxed' } : each,
+    ),
+  }));
+
 /** A model whose `lower` is given only portable atomics and its supported instructions. */
 export function defineModel<Name extends string, Alias extends string = never>(
   facts: ModelFacts<Name, Alias>,
@@ -39,7 +47,7 @@ export function defineModel<Name extends string, Alias extends string = never>(
     ...facts,
     lower(program, mapping) {
       if (facts.instructions) requireSupported(program, facts.name, facts.instructions);
-      return facts.lower(program, mapping);
+      return facts.lower(facts.hasRaces ? program : withoutPlain(program), mapping);
     },
   };
 }

@@ -42,6 +42,7 @@ const ruleSet: RuleSetMaker = (program, usage, bounds) => {
 export const power = defineModel({
   name: 'power',
   aliases: ['ppc'],
+  hasRaces: false,
   compilerTarget: 'powerpc64le-linux-gnu',
   instructions: POWER_INSTRUCTIONS,
   mappings: POWER_MAPPINGS,

@@ -8,6 +8,7 @@ import { expandExclusives } from './reservations.js';
 export const sc = defineModel({
   name: 'sc',
   aliases: [],
+  hasRaces: false,
   compilerTarget: undefined,
   instructions: undefined,
   mappings: { weakest: () => [{}], promised: (statement) => [statement] },

@@ -11,7 +11,7 @@ import { threadOf, translateThreads } from './threads.js';
 
 type CommonFacts<Name extends string> = Omit<
   ModelFacts<Name, never>,
-  'aliases' | 'compilerTarget' | 'axioms'
+  'aliases' | 'hasRaces' | 'compilerTarget' | 'axioms'
 >;
 
 const buffered = <Name extends BufferedModel>(name: Name): CommonFacts<Name> => ({
@@ -33,6 +33,7 @@ const buffered = <Name extends BufferedModel>(name: Name): CommonFacts<Name> => 
 export const tso = defineModel({
   ...buffered('tso'),
   aliases: ['x86', 'x86_64'],
+  hasRaces: false,
   compilerTarget: 'x86_64-linux-gnu',
   axioms: TSO_AXIOMS,
 });
@@ -40,6 +41,7 @@ export const tso = defineModel({
 export const pso = defineModel({
   ...buffered('pso'),
   aliases: [],
+  hasRaces: false,
   compilerTarget: undefined,
   axioms: PSO_AXIOMS,
 });

@@ -1,5 +1,5 @@
 // Which sites are worth trying, and those that can only be described.
-import { allowsOrder, isPortable } from '../../../ir/orders.js';
+import { allowsOrder, asAtomic, isPortable } from '../../../ir/orders.js';
 import type { Access, Barrier, Fence, Position, Program, Statement } from '../../../ir/program.js';
 import { blocksOf, isAccess, mapBodies, rewrite } from '../../../ir/walk.js';
 import { PORTABLE_FENCES } from '../text/edit-site.js';
@@ -18,7 +18,8 @@ export function strengthsOf(
   return PORTABLE_FENCES.filter(
     (order) =>
       accesses.every(
-        (each) => allowsOrder(each.kind, order) && isPortable(each.order) && isAtLeast(order, each.order),
+        (each) =>
+          allowsOrder(each.kind, order) && isPortable(each.order) && isAtLeast(order, asAtomic(each.order)),
       ) && accesses.some((each) => each.order !== order),
   );
 }

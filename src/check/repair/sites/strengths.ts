@@ -1,5 +1,5 @@
 // The strength order on fences and on the orders of accesses.
-import { failureOrderOf, isPortable } from '../../../ir/orders.js';
+import { asAtomic, failureOrderOf, isPortable } from '../../../ir/orders.js';
 import type { Access, Barrier, Fence, Order, PortableOrder } from '../../../ir/program.js';
 import { PORTABLE_ORDERINGS, type BarrierFacts } from '../../../models/instructions/instruction-set.js';
 import { instructionSetOf } from '../../../models/registry.js';
@@ -26,7 +26,9 @@ export const join = <T extends Barrier>(strengths: readonly T[], ...needed: Barr
 /** A CAS that fails keeps up with one that succeeds, as it does when only one order is written. */
 export function raisedFailureOrder(failureOrder: Order, order: PortableOrder): Order {
   const implied = failureOrderOf(order);
-  return isPortable(failureOrder) && isPortable(implied) && !isAtLeast(failureOrder, implied)
+  return isPortable(failureOrder) &&
+    isPortable(implied) &&
+    !isAtLeast(asAtomic(failureOrder), asAtomic(implied))
     ? implied
     : failureOrder;
 }
