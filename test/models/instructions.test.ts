@@ -1,7 +1,7 @@
 // What each model says of its barriers, against its axioms.
 import { describe, expect, it } from 'vitest';
 import { parseFp } from '../../src/ir/text/parse.js';
-import { modelNamed, MODELS } from '../../src/models/registry.js';
+import { modelNamed, MODELS, modelsNamed } from '../../src/models/registry.js';
 import { failures } from '../oracle/brute-force.js';
 
 /** Two threads and their weak outcome. `full` is the full barrier, and only `tried` can stop the outcome. */
@@ -32,4 +32,10 @@ describe.each(MODELS.filter(({ instructions }) => instructions))('$name', (model
 it('finds each model by its name and by each alias', () => {
   for (const model of MODELS)
     for (const name of [model.name, ...model.aliases]) expect(modelNamed(name.toUpperCase())).toBe(model);
+});
+
+it('takes "all" for every model that fits, and lists each model once', () => {
+  const { program } = parseFp('thread a { fence(lwsync); }', 'a.fp');
+  expect(modelsNamed(['all'])).toEqual(MODELS);
+  expect(modelsNamed(['ppc', 'ALL'], program).map(({ name }) => name)).toEqual(['power', 'sc']);
 });
