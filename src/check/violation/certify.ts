@@ -3,6 +3,7 @@ import { InputError } from '../../ir/diagnostic.js';
 import type { Position, Program } from '../../ir/program.js';
 import { allows, judge } from '../../models/execution/consistency.js';
 import type { Execution } from '../../models/execution/events.js';
+import { rebuildHang, type Hang } from '../../models/execution/hang.js';
 import { FalseWitness, rebuild } from '../../models/execution/rebuild.js';
 import type { Model, Witness } from '../../models/model.js';
 import { SC_AXIOMS } from '../../models/sc/axioms.js';
@@ -20,6 +21,18 @@ export interface Certified {
 export const isConsistent = (execution: Execution, model: Model): boolean =>
   allows(SC_AXIOMS, execution) || allows(model.axioms, execution);
 
+function allowed(execution: Execution, model: Model): Execution {
+  const verdict = allows(SC_AXIOMS, execution) ? execution : judge(execution, model.axioms);
+  if (!('events' in verdict)) throw new FalseWitness(`it breaks the ${verdict.name} axiom of ${model.name}`);
+  return verdict;
+}
+
+/** Throws `FalseWitness` unless the model lets the program hang as the witness says. */
+export function certifyHang(lowered: Program, witness: Witness, model: Model): Hang {
+  const { execution, stuck } = rebuildHang(lowered, witness);
+  return { execution: allowed(execution, model), stuck };
+}
+
 /**
  * Throws `FalseWitness` unless the model lets the program fail as the witness says, and `InputError` if
  * it leads to something that is not modelled.
@@ -27,8 +40,7 @@ export const isConsistent = (execution: Execution, model: Model): boolean =>
 export function certify(lowered: Program, witness: Witness, model: Model): Certified {
   const { execution, ending } = rebuild(lowered, witness);
   if (!('message' in ending)) throw new FalseWitness(`the failing body ends as "${ending.kind}"`);
-  const verdict = allows(SC_AXIOMS, execution) ? execution : judge(execution, model.axioms);
-  if (!('events' in verdict)) throw new FalseWitness(`it breaks the ${verdict.name} axiom of ${model.name}`);
+  const verdict = allowed(execution, model);
   if (ending.kind === 'refused') throw new InputError(ending.message, ending.position);
   return { execution: verdict, message: ending.message, position: ending.position };
 }

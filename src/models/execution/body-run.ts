@@ -58,10 +58,11 @@ const converted = (value: bigint, type: IntType): bigint =>
 
 export class BodyRun {
   readonly registers: Registers;
-  private readonly cfg: Cfg;
-  private node: Node;
+  readonly cfg: Cfg;
+  /** Where it stands. */
+  node: Node;
+  reservation: MemoryEvent | undefined;
   private block: number | undefined;
-  private reservation: MemoryEvent | undefined;
   private idleSteps = 0;
   private deferred: Failure | undefined;
   /** A second test of the same events adds no order, and a long loop would make many. */

@@ -50,6 +50,10 @@ export class Registers {
     return this.elements(name)[0];
   }
 
+  valuesOf(name: string): bigint[] {
+    return this.elements(name).map(({ value }) => value);
+  }
+
   set(target: Pick<RegisterRef, 'name' | 'index'>, value: bigint, from: readonly number[]): void {
     const data = target.index ? merged(from, this.sources(target.index)) : from;
     const sources = data.length > 1 ? [this.join({ data, pick: [] })] : data;
