@@ -7,12 +7,12 @@ import { checkModel } from './check/check.js';
 import { quotingSource, type Input, type InputKind } from './check/input.js';
 import type { CheckOptions, TranslateOptions } from './check/search/options.js';
 import type { FixResult, Repair } from './check/repair/result.js';
-import type { CheckResult } from './check/result.js';
+import type { CheckResult, Warning } from './check/result.js';
 import { FORMATS, type Format } from './check/formats.js';
 import { Translator } from './check/translate.js';
 import { InputError } from './ir/diagnostic.js';
 import type { ModelAlias, ModelName } from './models/model.js';
-import { modelNamed } from './models/registry.js';
+import { modelNamed, modelsNamed } from './models/registry.js';
 import { renderResults } from './report/terminal.js';
 
 export { OutOfResources } from './ir/budget.js';
@@ -27,6 +27,7 @@ export type {
   ParseOptions,
   Repair,
   TranslateOptions,
+  Warning,
 };
 
 /** A parsed program, or the translation of one. */
@@ -86,20 +87,20 @@ export async function check(
   return checkModel(input, modelFor(input, options), options, await toolsFor(options));
 }
 
-/** A cheapest set of repairs that makes the program pass under the model, or under each of several. */
+/** A cheapest set of repairs that makes the program pass under the model, under each of several, or under `all` that fit. */
 export async function fix(
   program: Program,
   options: CheckOptions & {
-    readonly model?: ModelOption['model'] | readonly (ModelName | ModelAlias)[];
+    readonly model?: ModelOption['model'] | 'all' | readonly (ModelName | ModelAlias)[];
   } = {},
 ): Promise<FixResult> {
   const { input, origin } = contentOf(program);
   if (!origin) throw new InputError('a translation cannot be repaired: give the program that was parsed');
-  const names = [options.model].flat();
-  const models = new Set((names.length ? names : [undefined]).map((model) => modelFor(input, { model })));
+  const names = [options.model ?? []].flat();
+  const models = names.length ? modelsNamed(names, input.program) : [modelFor(input, {})];
   const { fixInput } = await import('./check/repair/fix.js');
   const { repairToolsFor } = await import('./adapters/repair-tools.js');
-  return fixInput(input, [...models], options, await repairToolsFor(input, origin, options));
+  return fixInput(input, models, options, await repairToolsFor(input, origin, options));
 }
 
 /** A program that does under `sc` what this one does under the model. */

@@ -1,15 +1,16 @@
 // Checks one program under one model, from lowering to a certified verdict.
 import { OutOfResources, recogniseExhaustion } from '../ir/budget.js';
 import type { Bound } from '../ir/program.js';
-import type { Model, Witness } from '../models/model.js';
+import { HANG, type Model, type Witness } from '../models/model.js';
 import { quotingSource, type Input } from './input.js';
 import { failureUnderSc, settle } from './search/search.js';
 import type { CheckOptions } from './search/options.js';
 import type { Tools } from './tools.js';
-import { FORMAT_VERSION, type Bounds, type CheckResult } from './result.js';
+import { FORMAT_VERSION, type Bounds, type CheckResult, type Warning } from './result.js';
 import { firstEngine, Task } from './search/task.js';
 import { explainViolation } from './violation/explain.js';
 import type { Violation } from './violation/violation.js';
+import { coverageOf, hangWarning, NONE_REACHED } from './warnings.js';
 
 export function byName(bounds: readonly Bound[]): Bounds {
   // Of two bounds with one name, the lower is the one that holds.
@@ -24,11 +25,12 @@ async function explain(task: Task, { sources }: Input, witness: Witness): Promis
   const found = task.budget.within(() => explainViolation({ lowered, witness, model, sources }));
   // The explorer has looked for that already.
   const simpler =
-    found.reordered.length > 0 && task.engineName !== 'graph' ? await failureUnderSc(task) : undefined;
+    found.reordered.length > 0 && task.engineName !== 'graph'
+      ? await failureUnderSc(task, { hangs: witness.failingBody === HANG })
+      : undefined;
   const underSc = simpler && explainViolation({ lowered, witness: simpler.witness, model, sources });
-  return underSc && JSON.stringify(underSc.failure.position) === JSON.stringify(found.failure.position)
-    ? underSc
-    : found;
+  const whatFails = ({ failure }: Violation): string => JSON.stringify([failure.kind, failure.position]);
+  return underSc && whatFails(underSc) === whatFails(found) ? underSc : found;
 }
 
 export function checkModel(
@@ -40,6 +42,8 @@ export function checkModel(
   return quotingSource(input.sources, async () => {
     const started = Date.now();
     const task = new Task(input.program, model, options, tools);
+    const hangs = options.hangs !== false;
+    const warnings: Warning[] = [];
     const result = <V extends CheckResult['verdict']>(verdict: V, bounds: readonly Bound[]) =>
       ({
         formatVersion: FORMAT_VERSION,
@@ -49,16 +53,30 @@ export function checkModel(
         bounds: byName(bounds),
         engine: task.engineName,
         seconds: (Date.now() - started) / 1000,
+        warnings,
       }) as const;
     try {
-      const finding = await settle(task);
-      if (finding.kind === 'pass')
-        return {
-          ...result(finding.bounds.length ? 'safe-within-bounds' : 'safe', finding.bounds),
-          ...finding.explored,
-        };
-      const violation = await explain(task, input, finding.witness);
-      return { ...result('violation', finding.bounds), ...violation };
+      let finding = await settle(task, { hangs });
+      if (finding.kind === 'failure' && finding.witness.failingBody === HANG && !options.strict) {
+        warnings.push(hangWarning(await explain(task, input, finding.witness)));
+        finding = await settle(task);
+      }
+      if (finding.kind === 'failure') {
+        const violation = await explain(task, input, finding.witness);
+        // Whether a hang was met on the way to it is chance.
+        return { ...result('violation', finding.bounds), warnings: [], ...violation };
+      }
+      const { engineName } = task;
+      const coverage = await coverageOf(input, task, finding);
+      task.engineName = engineName;
+      warnings.push(...coverage.warnings);
+      if (options.strict && coverage.isVacuous)
+        return { ...result('unknown', finding.bounds), reason: NONE_REACHED };
+      return {
+        ...result(finding.bounds.length ? 'safe-within-bounds' : 'safe', finding.bounds),
+        ...finding.explored,
+        ...(!hangs && { hangs }),
+      };
     } catch (thrown) {
       const error = recogniseExhaustion(thrown);
       if (!(error instanceof OutOfResources)) throw error;
@@ -80,5 +98,6 @@ export const unreadResult = (
   bounds: {},
   engine: firstEngine(model, options),
   seconds: (Date.now() - began) / 1000,
+  warnings: [],
   reason,
 });

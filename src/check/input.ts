@@ -2,7 +2,7 @@
 import { InputError } from '../ir/diagnostic.js';
 import type { Parsed } from '../ir/source.js';
 import type { Model, ModelName } from '../models/model.js';
-import { modelNamed, MODELS } from '../models/registry.js';
+import { DEFAULT_MODELS, fits, modelNamed } from '../models/registry.js';
 
 export const INPUT_KINDS = ['fp', 'litmus', 'c', 'c++', 'll', 'ts'] as const;
 export type InputKind = (typeof INPUT_KINDS)[number];
@@ -14,18 +14,8 @@ export interface Input extends Parsed {
   readonly model?: ModelName;
 }
 
-function supports(model: Model, { program }: Input): boolean {
-  try {
-    model.lower(program, {});
-    return true;
-  } catch (error) {
-    if (error instanceof InputError) return false;
-    throw error;
-  }
-}
-
-export function defaultModels(input: Input): Model[] {
-  return input.model ? [modelNamed(input.model)] : MODELS.filter((model) => supports(model, input));
+export function defaultModels({ model, program }: Input): Model[] {
+  return model ? [modelNamed(model)] : DEFAULT_MODELS.filter((each) => fits(each, program));
 }
 
 /** Runs `work`, and gives any `InputError` that it throws its line from `sources`. */

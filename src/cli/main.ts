@@ -4,7 +4,7 @@ import manifest from '../../package.json' with { type: 'json' };
 import { addressSpaceCap } from '../adapters/memory.js';
 import { FORMATS } from '../check/formats.js';
 import { alternatives } from '../ir/diagnostic.js';
-import { MODELS } from '../models/registry.js';
+import { DEFAULT_MODELS, MODELS } from '../models/registry.js';
 import type { CheckFlags } from './commands/check.js';
 import type { FixFlags } from './commands/fix.js';
 import type { TranslateFlags } from './commands/translate.js';
@@ -14,6 +14,7 @@ import {
   addEngineOptions,
   addJobOptions,
   addSourceOptions,
+  addWarningOptions,
   collect,
   jobCount,
   type Flags,
@@ -25,6 +26,9 @@ const ROOMY_ADDRESS_SPACE = 6 * 1024 ** 3;
 const MODEL_NAMES = alternatives(
   MODELS.map(({ name, aliases }) => (aliases.length ? `${name} (${aliases.join(', ')})` : name)),
 );
+const SEVERAL_MODELS =
+  `${MODEL_NAMES}; several with commas; or all, for every model that fits ` +
+  `(default: those that fit of ${DEFAULT_MODELS.map(({ name }) => name).join(', ')})`;
 
 const examples = (...lines: string[]): string =>
   `\nExamples:\n${lines.map((line) => `  fencepost ${line}`).join('\n')}`;
@@ -48,17 +52,14 @@ withGroups(
     .summary('look for a run that fails')
     .description('Look for a run that fails. Exit status: 0 none found, 1 violation, 2 bad input, 3 unknown.')
     .argument('<file...>', '.fp, .litmus, .c, .cpp, .ll or .ts files, or - for standard input')
-    .option(
-      '-m, --model <models>',
-      `${MODEL_NAMES}, or several with commas (default: all that support it)`,
-      collect,
-    )
+    .option('-m, --model <models>', SEVERAL_MODELS, collect)
     .option('--json', 'print one JSON object for each file and model')
     .option('--dot <file>', 'write the failing executions as Graphviz graphs', collect)
     .option('--html <file>', 'write a self-contained page that steps through them', collect)
     .option('--sarif <file>', 'write findings for code review', collect),
-  [addBoundOptions, addEngineOptions, addSourceOptions, addJobOptions],
+  [addWarningOptions, addBoundOptions, addEngineOptions, addSourceOptions, addJobOptions],
   'check lock.c',
+  'check lock.c -m all --strict',
   'check queue.c -m armv8 -DSIZE=4 --html report.html',
   'check lock.c -m armv8 --engine graph -j 4',
   'check lock.fp -m power -K 4 --unroll 3',
@@ -75,11 +76,7 @@ withGroups(
         'Exit status: 0 repaired or nothing to repair, 1 no fence can help, 2 bad input, 3 unknown.',
     )
     .argument('<file>', 'the input, which is never changed, or - for standard input')
-    .option(
-      '-m, --model <models>',
-      `${MODEL_NAMES}, or several with commas for one set that repairs all (default: all that support it)`,
-      collect,
-    )
+    .option('-m, --model <models>', `one set of repairs serves each of these: ${SEVERAL_MODELS}`, collect)
     .option(
       '-o, --output <file>',
       'write the repaired file, or a diff if the name ends in .diff or .patch',
@@ -87,9 +84,10 @@ withGroups(
     )
     .option('--diff', 'give a unified diff, on standard output unless -o names a file')
     .option('--json', 'print one JSON object'),
-  [addBoundOptions, addEngineOptions, addSourceOptions],
+  [addWarningOptions, addBoundOptions, addEngineOptions, addSourceOptions],
   'fix lock.fp -m armv8 -o repaired.fp',
   'fix queue.c --diff | git apply',
+  'fix futex.c --strict',
   'fix MP.litmus',
 ).action(async (path: string, flags: FixFlags) =>
   (await import('./commands/fix.js'))

@@ -12,8 +12,9 @@ import {
 } from '../check/search/options.js';
 import { InputError } from '../ir/diagnostic.js';
 import { LIMITS } from '../ir/limits.js';
+import type { Program } from '../ir/program.js';
 import type { Model } from '../models/model.js';
-import { modelNamed } from '../models/registry.js';
+import { modelsNamed } from '../models/registry.js';
 
 export interface Flags extends CheckOptions {
   readonly model?: readonly string[];
@@ -82,6 +83,13 @@ export function addEngineOptions(command: Command): Command {
     );
 }
 
+export function addWarningOptions(command: Command): Command {
+  return command
+    .optionsGroup('Warnings:')
+    .option('--strict', 'count a hang as a violation, and a pass that reaches no assertion as unknown')
+    .option('--no-hangs', 'do not look for deadlocks, lost wake-ups and endless waits');
+}
+
 export function addJobOptions(command: Command): Command {
   return command
     .optionsGroup('Parallel work:')
@@ -142,6 +150,8 @@ export function checkOptionsOf(flags: Flags): CheckOptions {
     powerSync,
     powerCas,
     shortcuts: flags.shortcuts,
+    hangs: flags.hangs,
+    strict: flags.strict,
   };
   validateOptions(options);
   return options;
@@ -165,8 +175,13 @@ export const parseOptionsOf = ({
   timeout,
 });
 
-export const modelsOf = ({ model }: Flags): Model[] | undefined =>
-  model && [...new Set(model.flatMap((list) => list.split(',')).map((name) => modelNamed(name.trim())))];
+/** `all` stands for the models that fit `program`. */
+export const modelsOf = ({ model }: Flags, program?: Program): Model[] | undefined =>
+  model &&
+  modelsNamed(
+    model.flatMap((list) => list.split(',')).map((name) => name.trim()),
+    program,
+  );
 
 /** For a command whose output could not tell several models apart. */
 export function oneModelOf(command: string, flags: Flags): Model | undefined {

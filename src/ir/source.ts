@@ -10,6 +10,8 @@ export interface Parsed {
    * `assert` with its position. If this is left out, every `assert` is the user's.
    */
   readonly assertions?: readonly Position[];
+  /** Whether the user has any that is simply false, such as `assert(0)` in a branch. */
+  readonly hasFalseAssertions?: boolean;
   /** Whether `NDEBUG` has removed any assertion. */
   readonly hasDisabledAssertions?: boolean;
 }

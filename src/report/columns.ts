@@ -32,7 +32,9 @@ function cellsOf(violation: ViolationResult, steps: readonly Step[], paint: Pain
   const cellOf = (step: Step): Cell => {
     const column = threads.indexOf(step.thread);
     const label = labelOf(step).padStart(labelWidths[column]);
-    const text = printable(step.kind === 'failure' ? `✗ ${failureText ?? 'fails'}` : step.text);
+    const text = printable(
+      step.kind === 'failure' ? `✗ ${failure.kind ? step.text : (failureText ?? 'fails')}` : step.text,
+    );
     const note = step.note ? ` (${printable(step.note)})` : '';
     const isGuilty = step.events.some((id) => guilty.has(id));
     const emphasised =

@@ -1,6 +1,6 @@
 // Each violation's execution as a Graphviz graph, in the notation of herd7's pictures.
 import type { CheckResult, ViolationResult } from '../check/result.js';
-import { detailOf, printable, violationsIn } from './phrases.js';
+import { detailOf, findingsIn, printable } from './phrases.js';
 import { pictureOf, RELATION_COLOURS, type Arrow, type Box } from './picture.js';
 
 /** Graphviz reads `\N` and `&amp;` in a label, so both are escaped. */
@@ -49,7 +49,7 @@ function violationLines(violation: ViolationResult, index: number): string[] {
 
 /** One graph, with a frame for each violation. */
 export function renderDot(results: readonly CheckResult[]): string {
-  const violations = violationsIn(results);
+  const violations = findingsIn(results);
   const lines = [
     'graph [fontname="Helvetica", color="#c8ccd2", style=rounded, nodesep=0.6, ranksep=0.7, splines=line];',
     'node [fontname="Helvetica", fontsize=12, shape=box, style=rounded];',

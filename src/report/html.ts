@@ -1,11 +1,20 @@
-// One page that needs no network: verdicts, and for each violation its cause, source, trace and graph.
+// One page that needs no network: verdicts, warnings, and for each violation or hang its cause, source, trace and graph.
 import type { CheckResult, ViolationResult } from '../check/result.js';
 import { guiltyEvents } from './focus.js';
 import { SCRIPT, STYLE } from './page/assets.js';
 import { drawing } from './page/drawing.js';
 import { lineKey, listings } from './page/listing.js';
 import { classes, markup, type Markup } from './page/markup.js';
-import { counted, detailOf, grouped, lineLabel, violationsIn } from './phrases.js';
+import {
+  assertionWarningsIn,
+  counted,
+  detailOf,
+  findingsIn,
+  grouped,
+  lineLabel,
+  warningInWords,
+  type Finding,
+} from './phrases.js';
 
 type Sources = ReadonlyMap<string, string>;
 
@@ -24,11 +33,11 @@ function traceTable(violation: ViolationResult): Markup {
 <div class="scroll"><table class="steps"><thead><tr>${heads}</tr></thead><tbody>${rows}</tbody></table></div>`;
 }
 
-function finding(violation: ViolationResult, sources: Sources): Markup {
+function finding(violation: Finding, sources: Sources): Markup {
   const cycle =
     violation.cycle.length > 0 &&
     ' The thick cycle is impossible under sequential consistency, and its dashed edges are not kept in order.';
-  return markup`<section class="finding" data-model="${violation.model}"><h3>Under ${violation.model}: ${detailOf(violation)}</h3>
+  return markup`<section class="finding" data-model="${violation.model}"><h3>${violation.isWarning ? 'Warning under' : 'Under'} ${violation.model}: ${detailOf(violation)}</h3>
 <p class="cause">${violation.cause}</p>
 <div class="panels"><div class="panel">${listings(violation, sources)}</div>
 <div><div class="panel">${traceTable(violation)}</div>
@@ -38,16 +47,20 @@ function finding(violation: ViolationResult, sources: Sources): Markup {
 }
 
 function fileArticle(results: readonly CheckResult[], sources: Sources): Markup {
-  const violations = violationsIn(results);
+  const violations = findingsIn(results);
   const rows = results.map((result) => {
-    const { model, verdict } = result;
+    const { model, verdict, warnings = [] } = result;
+    const names = classes({ verdict: true, [verdict]: true, warned: warnings.length > 0 });
     const tab =
-      verdict === 'violation' &&
+      violations.some((each) => each.model === model) &&
       markup`<button class="tab" data-model="${model}" aria-label="Show ${model}"${violations.length < 2 && markup` hidden`}>Show</button>`;
-    return markup`<tr><th>${model}</th><td class="verdict ${verdict}">${verdict}</td><td>${detailOf(result)}</td><td>${tab}</td></tr>\n`;
+    return markup`<tr><th>${model}</th><td class="${names}">${verdict}</td><td>${detailOf(result)}</td><td>${tab}</td></tr>\n`;
   });
+  const warnings = assertionWarningsIn(results).map(
+    (each) => markup`<p class="warning"><b>Warning:</b> ${warningInWords(each, results)}</p>\n`,
+  );
   return markup`<article><h2>${results[0].file}</h2><table class="verdicts">${rows}</table>
-${violations.map((violation) => finding(violation, sources))}</article>\n`;
+${warnings}${violations.map((violation) => finding(violation, sources))}</article>\n`;
 }
 
 /** `sources` holds the text of each file that positions name. */

@@ -1,5 +1,5 @@
 // Words that all the reports share.
-import type { CheckResult, PassResult, ViolationResult } from '../check/result.js';
+import type { AssertionWarning, CheckResult, PassResult, ViolationResult, Warning } from '../check/result.js';
 import type { Failure } from '../check/violation/violation.js';
 
 export type Position = Failure['position'];
@@ -14,11 +14,24 @@ export const unicodeEscape = (character: string): string =>
 export const printable = (text: string): string =>
   text.replaceAll('\t', ' ').replace(UNPRINTABLE, unicodeEscape);
 
-/** File by file. Nobody's hardware runs pso, so its traces come after the others. */
-export function violationsIn(results: readonly CheckResult[]): ViolationResult[] {
-  const violations = results.filter((result) => result.verdict === 'violation');
-  const rank = ({ model }: ViolationResult): number => Number(model === 'pso');
-  return grouped(violations, ({ file }) => file).flatMap((each) => each.sort((a, b) => rank(a) - rank(b)));
+/** A violation, or a hang that is only a warning: what has a trace to show. */
+export interface Finding extends ViolationResult {
+  readonly isWarning?: true;
+}
+
+function findingsOf(result: CheckResult): Finding[] {
+  if (result.verdict === 'violation') return [result];
+  return (result.warnings ?? []).flatMap((warning) =>
+    warning.kind === 'hang' ? [{ ...result, ...warning, verdict: 'violation', isWarning: true }] : [],
+  );
+}
+
+/** File by file, with warnings last. Nobody's hardware runs pso, so its traces come after the others. */
+export function findingsIn(results: readonly CheckResult[]): Finding[] {
+  const rank = ({ model, isWarning }: Finding): number => Number(model === 'pso') + (isWarning ? 2 : 0);
+  return grouped(results.flatMap(findingsOf), ({ file }) => file).flatMap((each) =>
+    each.sort((a, b) => rank(a) - rank(b)),
+  );
 }
 
 /** Groups keep the order of their first items. */
@@ -28,9 +41,24 @@ export function grouped<T>(items: readonly T[], keyOf: (item: T) => string): T[]
   return [...groups.values()];
 }
 
-/** The violations, with those of one file together if they fail at one place for one reason. */
-export const findingsIn = (results: readonly CheckResult[]): ViolationResult[][] =>
-  grouped(violationsIn(results), ({ file, failure, cause }) => JSON.stringify([file, failure, cause]));
+/** The findings, with those of one file together if they fail at one place for one reason. */
+export const alikeFindingsIn = (results: readonly CheckResult[]): Finding[][] =>
+  grouped(findingsIn(results), ({ file, failure, cause }) => JSON.stringify([file, failure, cause]));
+
+export interface SharedWarning extends AssertionWarning {
+  readonly models: readonly CheckResult['model'][];
+}
+
+/** The warnings that have no trace, once each. */
+export function assertionWarningsIn(results: readonly CheckResult[]): SharedWarning[] {
+  const all = results.flatMap(({ file, model, warnings = [] }) =>
+    warnings.flatMap((warning) => (warning.kind === 'hang' ? [] : [{ file, model, warning }])),
+  );
+  return grouped(all, ({ file, warning }) => JSON.stringify([file, warning])).map((alike) => ({
+    ...alike[0].warning,
+    models: alike.map(({ model }) => model),
+  }));
+}
 
 export function listed(words: readonly string[]): string {
   return words.length < 2
@@ -43,6 +71,20 @@ export const counted = (count: number, noun: string): string => `${count} ${noun
 /** `12` in the file that was checked, else `lock.h:12`. */
 export const lineLabel = ({ file, line }: Position, home: string): string =>
   file === home ? String(line) : `${file.replace(/^.*[/\\]/, '')}:${line}`;
+
+/** `line 12` in the file that was checked, else `lock.h:12`. */
+const placeInWords = (position: Position, home: string): string =>
+  `${position.file === home ? 'line ' : ''}${lineLabel(position, home)}`;
+
+/** `results` are those of its file. It names its models unless it holds under all. */
+export function warningInWords(
+  { kind, message, position, models }: SharedWarning,
+  results: readonly CheckResult[],
+): string {
+  const where = kind === 'unreached' ? `${placeInWords(position, results[0].file)}: ` : '';
+  const isShared = kind === 'no-assertion' || models.length === results.length;
+  return `${where}${message}${isShared ? '' : ` under ${listed(models)}`}`;
+}
 
 function boundInWords([name, limit]: [string, number]): string {
   if (name === 'contexts') return counted(limit, 'context');
@@ -60,20 +102,42 @@ function basisOf({ executions, upToSymmetry }: PassResult): string {
   return `: ${executions === 1 ? 'the 1 execution' : `all ${count} executions`}${upToSymmetry ? ', up to symmetry' : ''}`;
 }
 
+/** The warnings in a few words each. */
+function caveatsOf(warnings: readonly Warning[], { file }: CheckResult): string[] {
+  const unreached = warnings.filter(({ kind }) => kind === 'unreached');
+  const has = (kind: Warning['kind']): boolean => warnings.some((each) => each.kind === kind);
+  return [
+    ...(has('hang') ? ['it can hang'] : []),
+    ...(unreached.length === 1
+      ? [`the assertion at ${placeInWords(unreached[0].position, file)} is never reached`]
+      : []),
+    ...(unreached.length > 1 ? [`${unreached.length} assertions are never reached`] : []),
+    ...(has('no-assertion') ? ['there is no assertion to check'] : []),
+  ];
+}
+
+function passInWords(result: PassResult, bounds: string): string {
+  const caveats = listed(caveatsOf(result.warnings ?? [], result));
+  const unsought = result.hangs === false ? '; hangs were not looked for' : '';
+  if (caveats)
+    return `no failure ${bounds ? `with up to ${bounds}` : 'in any run'}, but ${caveats}${unsought}`;
+  return `${bounds ? `no failure with up to ${bounds}` : 'proved for every run'}${basisOf(result)}${unsought}`;
+}
+
 /** What a verdict covers, or where the program fails. */
 export function detailOf(result: CheckResult): string {
   const bounds = listed(Object.entries(result.bounds).map(boundInWords));
   switch (result.verdict) {
     case 'safe':
-      return `proved for every run${basisOf(result)}`;
     case 'safe-within-bounds':
-      return `no failure with up to ${bounds}${basisOf(result)}`;
-    case 'unknown':
-      return `${result.reason}; ${bounds ? `no failure with up to ${bounds}` : 'no bound was finished'}`;
-    case 'violation': {
-      const { message, position } = result.failure;
-      const line = lineLabel(position, result.file);
-      return `${message} at ${position.file === result.file ? `line ${line}` : line}`;
+      return passInWords(result, bounds);
+    case 'unknown': {
+      const { reason, warnings = [] } = result;
+      if (bounds) return `${reason}; no failure with up to ${bounds}`;
+      // Only a search that has come to its end can know that an assertion is not reached.
+      return `${reason}; ${warnings.some(({ kind }) => kind === 'unreached') ? 'no failure in any run' : 'no bound was finished'}`;
     }
+    case 'violation':
+      return `${result.failure.message} at ${placeInWords(result.failure.position, result.file)}`;
   }
 }

@@ -2,7 +2,16 @@
 import type { CheckResult, ViolationResult } from '../check/result.js';
 import type { Step } from '../check/violation/violation.js';
 import { guiltyEvents } from './focus.js';
-import { detailOf, findingsIn, listed, printable, type Position } from './phrases.js';
+import {
+  alikeFindingsIn,
+  assertionWarningsIn,
+  detailOf,
+  listed,
+  printable,
+  type Finding,
+  type Position,
+  type SharedWarning,
+} from './phrases.js';
 
 const RULES = [
   {
@@ -15,7 +24,36 @@ const RULES = [
     shortDescription: { text: 'The program can fail even if no memory access is reordered' },
     help: { text: 'No fence can help: the algorithm or the assertion is wrong.' },
   },
-];
+  {
+    id: 'hang',
+    shortDescription: { text: 'A thread can wait for ever' },
+    help: { text: 'If a reordering loses the wake-up, "fencepost fix --strict" repairs that.' },
+  },
+  {
+    id: 'unreached',
+    shortDescription: { text: 'No run reaches an assertion' },
+    help: { text: 'The pass says nothing of this assertion. Look for what stops every run before it.' },
+  },
+  {
+    id: 'no-assertion',
+    shortDescription: { text: 'The program has no assertion' },
+    help: { text: 'Assert what must hold, and do not define NDEBUG.' },
+  },
+  {
+    id: 'data-race',
+    shortDescription: { text: 'Two accesses race, so the behaviour is undefined in C and C++' },
+    help: { text: 'Run "fencepost fix -m c11" to add the missing order, or to make the accesses atomic.' },
+  },
+] as const;
+
+type RuleId = (typeof RULES)[number]['id'];
+
+const rule = (ruleId: RuleId): object => ({ ruleId, ruleIndex: RULES.findIndex(({ id }) => id === ruleId) });
+
+function ruleOf({ failure: { kind }, cycle }: Finding): RuleId {
+  if (kind) return kind === 'race' ? 'data-race' : kind;
+  return cycle.length ? 'weak-memory-failure' : 'sequentially-consistent-failure';
+}
 
 /** In a message, `{0}` is a placeholder and `[text](target)` is a link. */
 const message = (text: string): object => ({
@@ -55,11 +93,16 @@ function codeFlow(violation: ViolationResult): object {
   };
 }
 
-function finding(alike: readonly ViolationResult[]): object {
+function finding(alike: readonly Finding[]): object {
   const [violation] = alike;
-  const { failure, cause, cycle, reordered } = violation;
+  const { failure, cause, reordered, stuck = [], race, isWarning } = violation;
   const models = alike.map(({ model }) => model);
-  const ruleIndex = cycle.length ? 0 : 1;
+  const parties = [
+    ...stuck.map(({ thread, position }) => location(position, `${thread} is stuck here.`)),
+    ...(race ? [race.first, race.second] : []).map((each) =>
+      location(each.position, `This ${each.kind} of ${each.location} by ${each.thread} races.`),
+    ),
+  ];
   const related = reordered.flatMap(({ first, second }) => [
     location(
       first.position,
@@ -71,20 +114,27 @@ function finding(alike: readonly ViolationResult[]): object {
     ),
   ]);
   return {
-    ruleId: RULES[ruleIndex].id,
-    ruleIndex,
-    level: 'error',
+    ...rule(ruleOf(violation)),
+    level: isWarning ? 'warning' : 'error',
     message: message(`Under ${listed(models)}: ${failure.message}. ${cause}`),
     locations: [location(failure.position)],
-    relatedLocations: related.map((each, i) => ({ id: i + 1, ...each })),
+    relatedLocations: [...parties, ...related].map((each, i) => ({ id: i + 1, ...each })),
     codeFlows: [codeFlow(violation)],
     properties: { models },
   };
 }
 
+const warning = ({ kind, message: text, position, models }: SharedWarning): object => ({
+  ...rule(kind),
+  level: 'warning',
+  message: message(`Under ${listed(models)}: ${text}.`),
+  locations: [location(position)],
+  properties: { models },
+});
+
 /** A check that proved nothing is no finding, but whoever reads the log should know of it. */
 function notification(result: CheckResult): object[] {
-  if (result.verdict === 'safe' || result.verdict === 'violation') return [];
+  if (result.verdict === 'violation' || (result.verdict === 'safe' && result.hangs !== false)) return [];
   return [
     {
       level: result.verdict === 'unknown' ? 'warning' : 'note',
@@ -99,7 +149,7 @@ export function renderSarif(results: readonly CheckResult[]): string {
     tool: { driver: { name: 'Fencepost', rules: RULES } },
     invocations: [{ executionSuccessful: true, toolExecutionNotifications: results.flatMap(notification) }],
     columnKind: 'utf16CodeUnits',
-    results: findingsIn(results).map(finding),
+    results: [...alikeFindingsIn(results).map(finding), ...assertionWarningsIn(results).map(warning)],
   };
   const log = { $schema: 'https://json.schemastore.org/sarif-2.1.0.json', version: '2.1.0', runs: [run] };
   return `${JSON.stringify(log, undefined, 2)}\n`;

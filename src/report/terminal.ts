@@ -2,7 +2,17 @@
 import picocolors from 'picocolors';
 import type { CheckResult, ViolationResult } from '../check/result.js';
 import { traceLines, type Paint } from './columns.js';
-import { detailOf, findingsIn, listed, printable } from './phrases.js';
+import {
+  alikeFindingsIn,
+  assertionWarningsIn,
+  detailOf,
+  findingsIn,
+  grouped,
+  listed,
+  printable,
+  warningInWords,
+  type Finding,
+} from './phrases.js';
 
 export interface TerminalOptions {
   readonly colour: boolean;
@@ -10,6 +20,7 @@ export interface TerminalOptions {
 }
 
 const INDENT = '  ';
+const WARNING = 'warning:';
 /** Prose is hard to read in longer lines, however wide the terminal. */
 const WIDEST_PROSE = 100;
 /** A row is printed before the later verdicts are known, so it leaves room for the longest. */
@@ -26,15 +37,16 @@ function wrapped(text: string, width: number): string[] {
   return lines;
 }
 
-function verdictWord({ verdict }: CheckResult, paint: Paint): string {
-  const colour = verdict === 'violation' ? paint.red : verdict === 'unknown' ? paint.yellow : paint.green;
+function verdictWord({ verdict, warnings = [] }: CheckResult, paint: Paint): string {
+  const isClean = verdict !== 'unknown' && !warnings.length;
+  const colour = verdict === 'violation' ? paint.red : isClean ? paint.green : paint.yellow;
   return paint.bold(colour(verdict));
 }
 
 function verdictRow(result: CheckResult, modelWidth: number, paint: Paint, width: number): string[] {
   const margin = ' '.repeat(INDENT.length + modelWidth + VERDICT_WIDTH + 4);
   const [first, ...rest] = wrapped(detailOf(result), Math.max(30, width - margin.length)).map((line) =>
-    paint.dim(line),
+    result.warnings?.length ? line : paint.dim(line),
   );
   const gap = ' '.repeat(VERDICT_WIDTH - result.verdict.length + 2);
   const row = `${INDENT}${result.model.padEnd(modelWidth)}  ${verdictWord(result, paint)}${gap}${first}`;
@@ -49,12 +61,36 @@ function explanation(violation: ViolationResult, paint: Paint, width: number): s
   return ['', ...trace, '', ...paragraph(violation.cause, width)];
 }
 
+function warningLines(text: string, paint: Paint, width: number): string[] {
+  const [first, ...rest] = wrapped(`${WARNING} ${text}`, Math.min(width, WIDEST_PROSE) - INDENT.length);
+  return [
+    paint.bold(paint.yellow(WARNING)) + first.slice(WARNING.length),
+    ...rest.map((line) => INDENT + line),
+  ];
+}
+
+/** Those that have no trace, of one file's results. */
+export function assertionWarningLines(
+  results: readonly CheckResult[],
+  paint: Paint,
+  width: number,
+): string[] {
+  const lines = assertionWarningsIn(results).flatMap((each) =>
+    warningLines(warningInWords(each, results), paint, width),
+  );
+  return lines.length ? ['', ...lines] : [];
+}
+
 function single(result: CheckResult, paint: Paint, width: number): string[] {
   const heading = `${paint.bold(printable(result.file))}: ${verdictWord(result, paint)} under ${result.model}`;
   const detail = printable(detailOf(result));
   const fits = `${result.file}: ${result.verdict} under ${result.model}: ${detail}`.length <= width;
   const lines = fits ? [`${heading}: ${detail}`] : [heading, ...paragraph(detail, width)];
-  return result.verdict === 'violation' ? [...lines, ...explanation(result, paint, width)] : lines;
+  const traces = findingsIn([result]).flatMap((finding) => [
+    ...(finding.isWarning ? ['', ...warningLines(detailOf(finding), paint, width)] : []),
+    ...explanation(finding, paint, width),
+  ]);
+  return [...lines, ...traces, ...assertionWarningLines([result], paint, width)];
 }
 
 /** `told` is a cause that the reader has just seen. */
@@ -70,9 +106,8 @@ function furtherCause(
   return ['', `${heading} ${paint.dim(`(-m ${model} shows the trace)`)}`, ...paragraph(text, width)];
 }
 
-/** One trace is enough to read. Other models get their cause, if it is another. */
-function findings(results: readonly CheckResult[], paint: Paint, width: number): string[] {
-  const groups = findingsIn(results);
+/** One trace is enough to read for each kind of failure. Other models get their cause, if it is another. */
+function findings(groups: readonly Finding[][], paint: Paint, width: number): string[] {
   if (!groups.length) return [];
   const [[first, ...others], ...rest] = groups;
   const likewise = others.length
@@ -80,6 +115,7 @@ function findings(results: readonly CheckResult[], paint: Paint, width: number):
     : '';
   return [
     '',
+    ...(first.isWarning ? warningLines(detailOf(first), paint, width) : []),
     paint.bold(`Under ${first.model}`) + likewise,
     ...explanation(first, paint, width),
     ...rest.flatMap((each) => furtherCause(each, first.cause, paint, width)),
@@ -110,7 +146,13 @@ export class FileReport {
   }
 
   end(): string {
-    return this.models.length === 1 ? '' : joined(findings(this.results, this.paint, this.width));
+    const { models, results, paint, width } = this;
+    if (models.length === 1) return '';
+    const kinds = grouped(alikeFindingsIn(results), ([{ failure }]) => failure.kind ?? '');
+    return joined([
+      ...kinds.flatMap((groups) => findings(groups, paint, width)),
+      ...assertionWarningLines(results, paint, width),
+    ]);
   }
 }
 

@@ -26,12 +26,12 @@ const WORTH = { proof: 256_000_000, bounded: 16_000_000 };
 const COMPLETE_STEPS = 1e11;
 
 /** A failure under SC is one under every model, and the explicit engine finds it with no bounds. */
-export async function failureUnderSc(task: Task): Promise<Failure | undefined> {
+export async function failureUnderSc(task: Task, question: Question = {}): Promise<Failure | undefined> {
   const { engineName } = task;
   try {
     task.enter('trying sequential consistency');
     task.engineName = 'explicit';
-    const answer = await task.ask(task.core(task.lowered, {}, sc), {}, { effort: SC_EFFORT }, sc);
+    const answer = await task.ask(task.core(task.lowered, {}, sc), question, { effort: SC_EFFORT }, sc);
     return answer.kind === 'failure' ? { kind: 'failure', bounds: [], witness: answer.witness } : undefined;
   } catch (error) {
     if (error instanceof OutOfResources) return undefined;

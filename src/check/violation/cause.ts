@@ -1,10 +1,8 @@
 // Says in a sentence or two why the failure can happen.
 import type { Event, MemoryEvent } from '../../models/execution/events.js';
+import type { Blame } from './account.js';
 import type { Link } from './cycle.js';
 import type { Story } from './trace.js';
-
-const NO_ORDERING_PROBLEM =
-  'This is no ordering problem: the same steps fail under sequential consistency, so no fence can help.';
 
 /** Such as ", in spite of the lwsync at line 5". */
 function despite({ from, to }: Link, { execution, wording }: Story): string {
@@ -43,9 +41,8 @@ function alsoLoose(links: readonly Link[], story: Story): string {
   return clauses.length ? ` In ${clauses.join('; in ')}.` : '';
 }
 
-/** `loose` are the links of the cycle that the model does not keep in program order. */
-export function causeOf(cycle: readonly Link[], loose: readonly Link[], story: Story): string {
-  if (!cycle.length) return NO_ORDERING_PROBLEM;
+/** For an execution that has a cycle. */
+export function causeOf({ cycle, loose }: Blame, story: Story): string {
   const times = new Map<Event, number>(story.order.map((event, time) => [event, time]));
   const timeOf = (event: MemoryEvent): number => times.get(event) ?? 0;
   const runsBackwards = ({ from, to }: Link): boolean => timeOf(to) < timeOf(from);

@@ -37,16 +37,19 @@ export function otherHalves({ events }: Execution): Map<number, number> {
   return halves;
 }
 
-/** What comes before a thread's failure by program order and reads-from: an execution in its own right. */
-export function leadingTo(failure: Event, execution: Execution): Execution {
+/** What comes before these events by program order and reads-from: an execution in its own right. */
+export function leadingTo(ends: readonly Event[], execution: Execution): Execution {
   const { events, readsFrom } = execution;
   const halves = otherHalves(execution);
-  const past = closure([failure.id], (id) => [
-    events[id - 1]?.body === events[id].body ? id - 1 : undefined,
-    events[id].block !== undefined && events[id + 1]?.block === events[id].block ? id + 1 : undefined,
-    readsFrom.get(id),
-    halves.get(id),
-  ]);
+  const past = closure(
+    ends.map(({ id }) => id),
+    (id) => [
+      events[id - 1]?.body === events[id].body ? id - 1 : undefined,
+      events[id].block !== undefined && events[id + 1]?.block === events[id].block ? id + 1 : undefined,
+      readsFrom.get(id),
+      halves.get(id),
+    ],
+  );
   return restricted(execution, ({ id }) => past.has(id));
 }
 
@@ -101,17 +104,21 @@ function privateCells({ events, coherence }: Execution): Set<number> {
   return new Set(owners.keys());
 }
 
-/** The accesses and choices that a reader needs in order to follow the failure. */
+/** The accesses and choices that a reader needs in order to follow how the `outcomes` and `context` come about. */
 export function stepsWorthShowing(
-  failure: Event,
+  outcomes: readonly number[],
   cycle: readonly number[],
   execution: Execution,
+  context: readonly number[] = [],
 ): Set<number> {
   const { events, readsFrom } = execution;
   const [idle, scratch, halves] = [idleReads(execution), privateCells(execution), otherHalves(execution)];
-  const lastTest = lastTests(execution)[failure.id] ?? failure.id;
-  const decisive = closure([failure.id, lastTest], (id) => [...operandsOf(events[id]), readsFrom.get(id)]);
-  const needed = dependenciesOf([failure.id, ...cycle], execution);
+  const tests = lastTests(execution);
+  const decisive = closure(
+    outcomes.flatMap((id) => [id, tests[id] ?? id]),
+    (id) => [...operandsOf(events[id]), readsFrom.get(id)],
+  );
+  const needed = dependenciesOf([...outcomes, ...cycle, ...context], execution);
   const shown = new Set(cycle.flatMap((id) => [id, halves.get(id) ?? id]));
   const valuesSeen = new Set<string>();
   for (const event of events) {

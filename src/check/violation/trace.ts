@@ -129,17 +129,28 @@ class Teller {
   }
 }
 
-export function traceOf(story: Story, failure: Event, message: string): Step[] {
+/** Where a thread's part of the story ends. */
+export interface Ending {
+  readonly event: Event;
+  readonly text: string;
+}
+
+export function traceOf(story: Story, endings: readonly Ending[]): Step[] {
   const teller = new Teller(story);
   const order = story.order.filter(({ id }) => story.shown.has(id));
   for (let i = 0; i < order.length; i++) {
     const isUpdate = order.at(i + 1)?.partner === order[i].id;
     teller.access(order[i], isUpdate ? order[++i] : undefined);
   }
-  teller.catchUp(failure);
-  const thread = story.wording.thread(failure);
-  return [
-    ...teller.steps,
-    { kind: 'failure', thread, position: failure.position, text: message, events: [] },
-  ];
+  for (const { event } of endings) teller.catchUp(event);
+  const last = endings.map(({ event, text }): Step => {
+    return {
+      kind: 'failure',
+      thread: story.wording.thread(event),
+      position: event.position,
+      text,
+      events: [],
+    };
+  });
+  return [...teller.steps, ...last];
 }

@@ -2,6 +2,8 @@
 import type { Barrier, Order, Position } from '../../ir/program.js';
 
 export interface Failure {
+  /** Missing for a failed assertion or a fault. */
+  readonly kind?: 'hang' | 'race';
   readonly message: string;
   readonly thread: string;
   readonly position: Position;
@@ -59,10 +61,17 @@ export interface CycleEdge {
   readonly to: number;
 }
 
-/** Two accesses of one thread, in program order. */
 export interface AccessPair {
   readonly first: AccessEvent;
   readonly second: AccessEvent;
+}
+
+/** A thread that never gets further. */
+export interface StuckThread {
+  readonly thread: string;
+  readonly position: Position;
+  /** Such as "a mutex". A spin loop has none. */
+  readonly waitsFor?: string;
 }
 
 export interface Violation {
@@ -74,9 +83,13 @@ export interface Violation {
   /** A shortest cycle that sequential consistency forbids. It is empty if there is no ordering problem. */
   readonly cycle: readonly CycleEdge[];
   /**
-   * The cycle's `po` edges that the model does not keep in order. On POWER there may be none, since
+   * The cycle's `po` edges, in program order, that the model does not keep in order. On POWER there may be none, since
    * stores reach threads at different times: these are then the edges with no `sync` on them.
    */
   readonly reordered: readonly AccessPair[];
   readonly execution: ExecutionGraph;
+  /** For a hang. */
+  readonly stuck?: readonly StuckThread[];
+  /** For a data race: its two accesses, which are of different threads. */
+  readonly race?: AccessPair;
 }

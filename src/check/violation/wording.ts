@@ -25,7 +25,7 @@ export class Wording {
     this.layout = new Layout(program.shared);
   }
 
-  thread({ body }: Event): string {
+  thread({ body }: Pick<Event, 'body'>): string {
     return this.threads[body];
   }
 

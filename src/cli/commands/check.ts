@@ -3,7 +3,7 @@ import { defaultModels } from '../../check/input.js';
 import type { Splitter } from '../../check/search/splitter.js';
 import type { CheckResult } from '../../check/result.js';
 import type { ModelName } from '../../models/model.js';
-import { modelNamed, MODELS } from '../../models/registry.js';
+import { DEFAULT_MODELS, modelNamed } from '../../models/registry.js';
 import { loadInput, nameOf } from '../files.js';
 import { perform, replyOf, unwrap, type Job, type Reply } from '../jobs/job.js';
 import { inOrder, lookahead, openRunner, usesChildProcesses, type Runner } from '../jobs/runner.js';
@@ -97,7 +97,7 @@ export async function check(paths: readonly string[], flags: CheckFlags): Promis
       const loaded = await replyOf(() => loadInput(path, parseOptionsOf(flags)));
       if (loaded.kind === 'resources') {
         const unread = { file: nameOf(path), reason: `${loaded.message} while reading`, began };
-        return (models ?? MODELS).map((model) => ({
+        return (models ?? DEFAULT_MODELS).map((model) => ({
           model: model.name,
           wait: () => replyOf(() => unreadResult(unread, model, options)),
         }));
@@ -105,7 +105,7 @@ export async function check(paths: readonly string[], flags: CheckFlags): Promis
       const input = unwrap(loaded);
       protectInputs(outputs, [...input.sources.keys()]);
       for (const [file, text] of input.sources) sources.set(file, text);
-      return (models ?? defaultModels(input)).map(({ name }) => {
+      return (modelsOf(flags, input.program) ?? defaultModels(input)).map(({ name }) => {
         const job: CheckJob = { kind: 'check', input, model: name, options };
         const run = (): Promise<Reply<CheckResult>> =>
           replyOf(() => (isBatch ? runner.run(job) : checkAlone(job, runner, flags, progress)));

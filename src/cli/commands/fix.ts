@@ -6,7 +6,7 @@ import type { FixResult, Repaired } from '../../check/repair/result.js';
 import { FORMAT_VERSION } from '../../check/result.js';
 import { InputError } from '../../ir/diagnostic.js';
 import type { Model } from '../../models/model.js';
-import { MODELS } from '../../models/registry.js';
+import { DEFAULT_MODELS } from '../../models/registry.js';
 import { sc } from '../../models/sc/model.js';
 import { renderFix, renderFixJson } from '../../report/repair.js';
 import { contentOf, nameOf } from '../files.js';
@@ -63,7 +63,7 @@ async function repair(path: string, flags: FixFlags, outputs: readonly Output[])
     return { origin, input: await parseInput(origin.content, file, origin.options) };
   });
   if (loaded.kind === 'resources') {
-    const models = (given ?? exceptSc(MODELS)).map(({ name }) => name);
+    const models = (given ?? exceptSc(DEFAULT_MODELS)).map(({ name }) => name);
     const [reason, seconds] = [`${loaded.message} while reading`, (Date.now() - began) / 1000];
     return {
       result: { formatVersion: FORMAT_VERSION, file, models, verdict: 'unknown', reason, seconds },
@@ -73,7 +73,7 @@ async function repair(path: string, flags: FixFlags, outputs: readonly Output[])
   }
   const { input, origin } = unwrap(loaded);
   protectInputs(outputs, [...input.sources.keys()]);
-  const models = given ?? exceptSc(defaultModels(input));
+  const models = modelsOf(flags, input.program) ?? exceptSc(defaultModels(input));
   const result = await withProgress(file, async ({ onProgress }) =>
     fixInput(input, models, options, await repairToolsFor(input, origin, options, onProgress)),
   );

@@ -20,7 +20,8 @@ button[aria-pressed=true] { background: #1f2328; border-color: #1f2328; color: #
 .verdicts td, .verdicts th { padding: 2px 18px 2px 0; text-align: left; }
 .verdict { font-weight: 600; color: #1a7f37; white-space: nowrap; }
 .verdict.violation { color: #d1242f; }
-.verdict.unknown { color: #9a6700; }
+.verdict.unknown, .verdict.warned, .warning b { color: #9a6700; }
+.warning { margin: 10px 0 0; overflow-wrap: anywhere; }
 .finding { margin-top: 18px; }
 .cause { margin: 0 0 14px; max-width: 100ch; overflow-wrap: anywhere; }
 .panels { display: grid; grid-template-columns: minmax(0, 1fr) minmax(0, 1fr); gap: 14px; align-items: start; }

@@ -110,7 +110,7 @@ export class Counterexample {
     );
     const failure = execution.events.findLast(({ body }) => body === witness.failingBody);
     return failure && failure.body <= template.program.threads.length
-      ? leadingTo(failure, execution)
+      ? leadingTo([failure], execution)
       : execution;
   }
 }
