@@ -44,6 +44,8 @@ export interface TranslationBounds {
   readonly unroll: number;
   /** For armv8 and power: keep only the runs whose first contexts belong to these threads. */
   readonly schedulePrefix?: readonly number[];
+  /** For c11: go on past a data race, as herd7 does when it lists states. */
+  readonly ignoresRaces?: boolean;
   readonly budget: Budget;
 }
 

@@ -2,6 +2,7 @@ import { InputError, suggestion } from '../ir/diagnostic.js';
 import { architectureOf } from '../ir/orders.js';
 import type { Barrier, Order, Program } from '../ir/program.js';
 import { armv8 } from './armv8/model.js';
+import { c11 } from './c11/model.js';
 import type { InstructionSet } from './instructions/instruction-set.js';
 import type { Model } from './model.js';
 import { power } from './power/model.js';
@@ -12,7 +13,7 @@ import { pso, tso } from './tso/model.js';
 export const DEFAULT_MODELS = [sc, tso, pso, armv8, power] as const;
 
 /** The types of names and aliases follow from this list. */
-export const MODELS = [...DEFAULT_MODELS] as const;
+export const MODELS = [...DEFAULT_MODELS, c11] as const;
 
 const BY_NAME = new Map<string, Model>([
   ...MODELS.map((model) => [model.name, model] as const),

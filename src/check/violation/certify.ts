@@ -4,6 +4,7 @@ import type { Position, Program } from '../../ir/program.js';
 import { allows, judge } from '../../models/execution/consistency.js';
 import type { Execution } from '../../models/execution/events.js';
 import { rebuildHang, type Hang } from '../../models/execution/hang.js';
+import { findRace, type Race } from '../../models/execution/races.js';
 import { FalseWitness, rebuild } from '../../models/execution/rebuild.js';
 import type { Model, Witness } from '../../models/model.js';
 import { SC_AXIOMS } from '../../models/sc/axioms.js';
@@ -31,6 +32,18 @@ function allowed(execution: Execution, model: Model): Execution {
 export function certifyHang(lowered: Program, witness: Witness, model: Model): Hang {
   const { execution, stuck } = rebuildHang(lowered, witness);
   return { execution: allowed(execution, model), stuck };
+}
+
+/** Throws `FalseWitness` unless the model allows what the witness says, and two of its accesses race. */
+export function certifyRace(
+  lowered: Program,
+  witness: Witness,
+  model: Model,
+): Race & { readonly execution: Execution } {
+  const execution = allowed(rebuild(lowered, witness).execution, model);
+  const race = findRace(execution, model.axioms, lowered.threads.length);
+  if (!race) throw new FalseWitness('no two accesses race');
+  return { ...race, execution };
 }
 
 /**

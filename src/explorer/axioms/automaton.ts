@@ -16,11 +16,15 @@ export const NEXT_FR = 9;
 export const COE = 10;
 export const FRE = 11;
 export const OVERTAKEN = 12;
-export const EDGE_KINDS = 13;
+export const CHANGE_OF_CELL = 13;
+export const HAPPENS_BEFORE_ON_CELL = 14;
+export const EDGE_KINDS = 15;
 
 const EDGES: Readonly<Record<StepName, readonly number[]>> = {
   nextPo: [NEXT_PO],
   nextOnCell: [NEXT_ON_CELL],
+  changeOfCell: [CHANGE_OF_CELL],
+  happensBeforeOnCell: [HAPPENS_BEFORE_ON_CELL],
   intoData: [INTO_DATA],
   intoPick: [INTO_PICK],
   intoAddress: [INTO_ADDRESS],

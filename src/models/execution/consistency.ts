@@ -2,7 +2,7 @@
 import type { Event, Execution, ValueEvent } from './events.js';
 import { findCycle, findLoop, type Graph } from './graph.js';
 import { union, unfold, type Relation } from './relation.js';
-import { co, fr, interruptedRmw, poLoc, rf } from './vocabulary.js';
+import { betweenBlocks, co, fr, interruptedRmw, po, poLoc, rf, rfe } from './vocabulary.js';
 
 export interface Axiom {
   readonly name: string;
@@ -18,6 +18,8 @@ export interface AxiomaticModel {
   readonly preserved: Relation;
   /** What takes effect before what. It has no cycle in an execution that the axioms allow. */
   readonly happensBefore: Relation;
+  /** In a model with data races: from a release to an acquire. With program order, it keeps accesses from racing. */
+  readonly synchronisesWith?: Relation;
 }
 
 export const acyclic = (name: string, relation: Relation): Axiom => ({
@@ -41,6 +43,9 @@ export const ATOMIC: Axiom = {
   relation: interruptedRmw,
   breach: ({ targets }) => (targets.length ? targets : undefined),
 };
+
+/** A model with this axiom has no load buffering. */
+export const NO_THIN_AIR = acyclic('no-thin-air', union(po, rf, betweenBlocks(rfe)));
 
 const hasAlternative = (event: Event): event is ValueEvent => event.kind === 'value' && !!event.alternative;
 

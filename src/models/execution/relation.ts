@@ -16,6 +16,8 @@ type Successors = readonly (readonly number[] | undefined)[];
 export type StepName =
   | 'nextPo'
   | 'nextOnCell'
+  | 'changeOfCell'
+  | 'happensBeforeOnCell'
   | 'intoData'
   | 'intoPick'
   | 'intoAddress'

@@ -49,6 +49,15 @@ export const nextOnCell = named(
 );
 export const poLoc = plus(nextOnCell);
 
+/** From an access or a fence to the next, unless both access one cell. */
+export const changeOfCell = named(
+  'changeOfCell',
+  where(
+    nextWith((event) => (isMemory(event) || event.kind === 'fence' ? 0 : undefined)),
+    (a, b) => !isMemory(a) || !isMemory(b) || a.cell !== b.cell,
+  ),
+);
+
 /** `po; [F]; po` */
 export const fenced = (...barriers: FenceEvent['barrier'][]): Relation =>
   seq(
@@ -172,17 +181,15 @@ const toOpening = named(
     for (const { id, block } of events) if (block !== undefined) relate(id, block);
   }),
 );
-const sameBlock = seq(toOpening, optional(poBlock));
+export const sameBlock = seq(toOpening, optional(poBlock));
 
 /** What relates an event of an atomic block to another thread relates all of that block. */
 export const lifted = (relation: Relation): Relation =>
   seq(optional(sameBlock), relation, optional(sameBlock));
 
-const acrossThreads = external(union(rf, nextCo, nextFr));
+/** What `lifted` adds to a relation between threads. */
+export const betweenBlocks = (relation: Relation): Relation =>
+  union(seq(sameBlock, relation, optional(sameBlock)), seq(relation, sameBlock));
 
 /** Added to a global order that has rfe, co and fr, this makes each atomic block one point in it. */
-export const isolation = union(
-  poBlock,
-  seq(sameBlock, acrossThreads, optional(sameBlock)),
-  seq(acrossThreads, sameBlock),
-);
+export const isolation = union(poBlock, betweenBlocks(external(union(rf, nextCo, nextFr))));
