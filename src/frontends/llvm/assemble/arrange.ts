@@ -13,6 +13,11 @@ export interface Arrangement {
   readonly final: readonly Statement[];
 }
 
+interface Arranged extends Arrangement {
+  /** The threads that the process cannot end without: main, and those whose joins have been taken out of it. */
+  readonly awaited: ReadonlySet<number>;
+}
+
 const has = ({ statements }: Segment, ...kinds: Statement['kind'][]): boolean =>
   someStatement(statements, ({ kind }) => kinds.includes(kind));
 const flatten = (segments: readonly Segment[]): Statement[] =>
@@ -26,11 +31,9 @@ function subjectOf({ statements }: Segment, tag: string): number | undefined {
     : undefined;
 }
 
-export function arrangeThreads(
-  world: World,
-  [main, ...others]: readonly (readonly Statement[])[],
-): Arrangement {
-  if (!world.facts.shortcuts) return { init: [], threads: [main, ...others], final: [] };
+export function arrangeThreads(world: World, [main, ...others]: readonly (readonly Statement[])[]): Arranged {
+  if (!world.facts.shortcuts)
+    return { init: [], threads: [main, ...others], final: [], awaited: new Set([0]) };
   const segments = segmentsOf(main);
   const footprint = new Footprint(world, touchesOf(world, others.flat()));
   /** Whether it always ends, and shares no memory with the threads that these started. */
@@ -76,5 +79,6 @@ export function arrangeThreads(
     init: withoutNotes(segments.slice(0, start)),
     threads: [flatten(segments.slice(start, end)), ...others],
     final: withoutNotes(segments.slice(end)),
+    awaited: new Set([0, ...segments.slice(end).flatMap((segment) => subjectOf(segment, JOIN) ?? [])]),
   };
 }

@@ -164,7 +164,8 @@ export function assemble(world: World, entries: readonly Block[]): Program | und
     const { name, position } = world.threads[id];
     enforceLimit('threads', id + Number(middle.length > 0), position);
     const own = others.length ? splitSelects(world, placed(statements)) : placed(statements);
-    return id || own.length ? [{ name: names.fresh(name), ...finish(own) }] : [];
+    const role = arranged.awaited.has(id) ? {} : { isDaemon: true as const };
+    return id || own.length ? [{ name: names.fresh(name), ...finish(own), ...role }] : [];
   });
   return {
     shared: cells.shared.toSorted((a, b) => a.address - b.address),

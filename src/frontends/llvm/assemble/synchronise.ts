@@ -3,6 +3,7 @@
 import { binary, constant, TRUE, variablePlace } from '../../../ir/expressions.js';
 import type { IntType } from '../../../ir/integers.js';
 import type { Expr, Note, Position, Shared, Statement } from '../../../ir/program.js';
+import { CREATION } from '../../../ir/waits.js';
 import { forEachStatement, rewrite } from '../../../ir/walk.js';
 import { fold } from '../state/arithmetic.js';
 import { BAD_JOIN, CREATE, threadOf } from '../state/threads.js';
@@ -38,7 +39,12 @@ export function synchronise(world: World, arrangement: Arrangement, declare: Dec
     flag
       ? [{ kind: 'store', place: variablePlace(flag, index), value: TRUE, order: 'release', position }]
       : [];
-  const wait = (flag: Shared | undefined, position: Position, index?: Expr): Statement[] => {
+  const wait = (
+    flag: Shared | undefined,
+    waitsFor: string,
+    position: Position,
+    index?: Expr,
+  ): Statement[] => {
     if (!flag) return [];
     const target = world.register('bool', 'ready');
     return [
@@ -50,17 +56,17 @@ export function synchronise(world: World, arrangement: Arrangement, declare: Dec
         exclusive: false,
         position,
       },
-      { kind: 'assume', condition: target, position },
+      { kind: 'assume', condition: target, waitsFor, position },
     ];
   };
   const expand = ({ tag, values: [handle], position }: Note): Statement[] => {
     const id = threadOf(handle) ?? 0;
     if (tag === CREATE) return signal(started[id], position);
-    if (!anyDone) return wait(done[id], position);
+    if (!anyDone) return wait(done[id], `thread ${threads[id].name} to finish`, position);
     const index = fold('-', handle, 1);
     return [
       { kind: 'assert', condition: binary('<', index, threads.length), message: BAD_JOIN, position },
-      ...wait(anyDone, position, index),
+      ...wait(anyDone, 'a thread to finish', position, index),
     ];
   };
 
@@ -70,7 +76,7 @@ export function synchronise(world: World, arrangement: Arrangement, declare: Dec
       const { position } = threads[id];
       const last = statements.at(-1)?.position ?? position;
       return [
-        ...wait(started[id], position),
+        ...wait(started[id], CREATION, position),
         ...rewrite(statements, (statement) => (statement.kind === 'note' ? expand(statement) : statement)),
         ...(anyDone ? signal(anyDone, last, constant('i32', id)) : signal(done[id], last)),
       ];

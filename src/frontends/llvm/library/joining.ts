@@ -1,20 +1,10 @@
-// Waiting for threads to end: joins, detaching, and the wait of exit handlers for the last thread.
+// Waiting for threads to end: joins, detaching, and the wait of the process for its last thread.
 import type { Storage } from '../state/allocator.js';
 import { convert, fold } from '../state/arithmetic.js';
 import type { Caller } from '../state/caller.js';
 import { handleOf, HANDLES } from '../state/threads.js';
 import { isNull, type Value } from '../state/values.js';
-import {
-  ADDRESS,
-  cellOf,
-  declares,
-  ifNotNull,
-  int,
-  succeeds,
-  waitUntil,
-  WORD,
-  type Models,
-} from './model.js';
+import { ADDRESS, cellOf, declares, ifNotNull, int, succeeds, WORD, type Models } from './model.js';
 
 // These are indexed by handle.
 const RESULTS: Storage = { name: 'result', cellSize: 8, cells: HANDLES };
@@ -49,7 +39,10 @@ export function joinThread(caller: Caller, value: Value): void {
   const { allocator, code, facts, memory, threads } = caller;
   const joinMain = (): void => {
     facts.learn(facts.features, 'join of main');
-    waitUntil(caller, code.integer(memory.load(allocator.storage(MAIN_HAS_ENDED), ACQUIRE)));
+    code.waitUntil(
+      code.integer(memory.load(allocator.storage(MAIN_HAS_ENDED), ACQUIRE)),
+      'thread main to finish',
+    );
   };
   if (!threads.self || !declares(caller, 'pthread_self', 'thrd_current')) return threads.join(value);
   caller.cases([[fold('==', convert(code.integer(value), 'u64'), handleOf(0)), joinMain]], () =>
@@ -89,9 +82,9 @@ export function awaitAllThreads(caller: Caller): void {
   const { code, facts, memory } = caller;
   facts.learn(facts.features, 'exit after last thread');
   for (const id of [...facts.awaitedThreads].sort((a, b) => a - b))
-    waitUntil(
-      caller,
+    code.waitUntil(
       fold('==', code.integer(memory.load(cellOf(caller, RUNNING, handleOf(id)), ACQUIRE)), 0),
+      'the other threads to finish',
     );
 }
 

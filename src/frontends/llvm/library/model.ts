@@ -54,8 +54,5 @@ export const declares = ({ module }: Caller, ...names: string[]): boolean =>
 export const ifNotNull = (caller: Caller, pointer: Value, work: Branch): Value =>
   caller.cases([[caller.memory.isNotNull(pointer), () => work() ?? int(0)]], () => int(0)) ?? int(0);
 
-/** A thread that would have to wait goes no further in that run. Another run has it arrive later. */
-export const waitUntil = ({ code }: Caller, condition: Expr): void => code.assume(condition);
-
 export const cellOf = ({ allocator, code }: Caller, table: Storage, index: Value): Value =>
   advance(code, allocator.storage(table), code.integer(index), table.cellSize);

@@ -74,9 +74,9 @@ const exitThread: Model = (caller, { args }) => {
     code.refuse('ending a thread past a destructor or a catch');
   threads.unwind();
   endThread(caller, args.at(0) ?? NULL);
-  if (!threads.self && hasWorkAtExit(caller)) {
+  if (!threads.self) {
     awaitAllThreads(caller);
-    runExitWork(caller);
+    if (hasWorkAtExit(caller)) runExitWork(caller);
   }
   return threads.finish();
 };

@@ -124,6 +124,24 @@ export class Emitter {
     else if (!condition.value) this.halt();
   }
 
+  /**
+   * A thread that would have to wait goes no further in that run, and another run has it arrive later.
+   * Once threads run, `value` must be decided by the last read, which is what shows whether it is stuck.
+   */
+  waitUntil(value: Expr, waitsFor: string): void {
+    const condition = convert(value, 'bool');
+    const forEver = { kind: 'assume', condition: FALSE, waitsFor } as const;
+    if (condition.kind === 'constant') {
+      if (condition.value) return;
+      this.add(forEver);
+      this.abandon();
+    }
+    if (this.path.concurrent) return this.add({ kind: 'assume', condition, waitsFor });
+    // The read may have been folded away, and there is nobody to change its cell.
+    const [, stuck] = this.fork(condition);
+    stuck.block.statements.push({ ...forEver, position: this.position });
+  }
+
   fail(message: string): never {
     this.add({ kind: 'assert', condition: FALSE, message });
     return this.abandon();

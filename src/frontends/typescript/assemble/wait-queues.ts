@@ -154,7 +154,8 @@ class Queue {
   private awaitRemoval(waiter: number): void {
     const queue = this.state.register('waiters', 'u32');
     this.code.load(queue, this.word, 'acquire');
-    this.code.assume(binary('&&', binary('!=', queue, LOCKED), not(this.has(queue, waiter))));
+    const isWoken = binary('&&', binary('!=', queue, LOCKED), not(this.has(queue, waiter)));
+    this.code.waitUntil(isWoken, 'Atomics.notify');
   }
 }
 

@@ -5,7 +5,7 @@ import type { Caller } from '../../state/caller.js';
 import type { Value } from '../../state/values.js';
 import { readAttributes } from '../attributes.js';
 import { EINVAL } from '../errors.js';
-import { declares, int, succeeds, waitUntil, type Model, type Models } from '../model.js';
+import { declares, int, succeeds, type Model, type Models } from '../model.js';
 import { SyncObject, Word, type SyncType } from './object.js';
 
 const BARRIER: SyncType = { noun: 'barrier', destroyers: ['pthread_barrier_destroy'] };
@@ -39,7 +39,8 @@ const wait: Model = (caller, { arg }) => {
   code.assert(fold('>', size, 0), 'wait at a barrier that is not initialised');
   const before = barrier.state.modify('add', int(1), 'release');
   const rank = fold('%', before, size);
-  waitUntil(caller, fold('>=', barrier.state.load('relaxed'), fold('+', fold('-', before, rank), size)));
+  const complete = fold('+', fold('-', before, rank), size);
+  code.waitUntil(fold('>=', barrier.state.load('relaxed'), complete), 'the other threads at a barrier');
   // On Arm, an acquire load after the release would make the two a full fence.
   code.add({ kind: 'fence', barrier: 'acquire' });
   departuresOf(caller, arg(0))?.modify('add', int(1), 'release');
@@ -56,7 +57,7 @@ const destroy = succeeds((caller, { arg }) => {
     const [arrivals, size] = [barrier.state.load('relaxed'), barrier.count.load()];
     const waiting = fold('%', arrivals, fold('max', size, 1));
     code.assert(fold('==', waiting, 0), 'destruction of a barrier that a thread waits at');
-    waitUntil(caller, fold('>=', departures.load('acquire'), arrivals));
+    code.waitUntil(fold('>=', departures.load('acquire'), arrivals), 'the other threads to leave a barrier');
   }
   barrier.destroy();
 });

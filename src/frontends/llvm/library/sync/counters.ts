@@ -7,7 +7,7 @@ import type { Caller } from '../../state/caller.js';
 import type { Value } from '../../state/values.js';
 import { readAttributes } from '../attributes.js';
 import { EAGAIN, EINVAL, throughErrno } from '../errors.js';
-import { declares, int, succeeds, waitUntil, type Call, type Model, type Models } from '../model.js';
+import { declares, int, succeeds, type Call, type Model, type Models } from '../model.js';
 import { checkHolder, holderOf, namesHolders, noteGivenBack, noteTaken, notHeld } from './holders.js';
 import { givesUp, giveUp, SyncObject, takeIfFree, timedResult, Word, type SyncType } from './object.js';
 
@@ -34,6 +34,7 @@ function inUse(caller: Caller, { arg }: Call, type: SyncType): SyncObject {
 }
 
 interface Step {
+  readonly type: SyncType;
   readonly isAllowed: (seen: Expr) => Expr;
   readonly by: number;
   readonly taken?: () => void;
@@ -48,7 +49,7 @@ function takeFromCounter(caller: Caller, call: Call, counter: Word, step: Step):
     return int(0);
   };
   if (givesUp(call)) return caller.cases([[step.isAllowed(seen), take]], step.fail);
-  waitUntil(caller, step.isAllowed(seen));
+  caller.code.waitUntil(step.isAllowed(seen), `a ${step.type.noun}`);
   return take();
 }
 
@@ -65,13 +66,19 @@ const lockToRead: Model = (caller, call) => {
     noteTaken(caller, call.arg(0));
     if (namesHolders(caller)) countReading(caller, 1);
   };
-  return takeFromCounter(caller, call, state, { isAllowed, by: 1, taken, fail: () => giveUp(caller, call) });
+  return takeFromCounter(caller, call, state, {
+    type: RWLOCK,
+    isAllowed,
+    by: 1,
+    taken,
+    fail: () => giveUp(caller, call),
+  });
 };
 
 /** `count` tells a holder how it holds the lock. Unlike the state, it does not change meanwhile. */
 const lockToWrite: Model = (caller, call) => {
   const { state, count } = inUse(caller, call, RWLOCK);
-  return takeIfFree(caller, call, state, int(WRITER), () => {
+  return takeIfFree(caller, call, RWLOCK.noun, state, int(WRITER), () => {
     count.store(holderOf(caller));
     noteTaken(caller, call.arg(0));
   });
@@ -118,6 +125,7 @@ const initialiseSemaphore: Model = (caller, { arg }) => {
 
 const waitOnSemaphore: Model = (caller, call) =>
   takeFromCounter(caller, call, inUse(caller, call, SEMAPHORE).state, {
+    type: SEMAPHORE,
     isAllowed: (seen) => fold('>=', seen, 1),
     by: -1,
     fail: () =>

@@ -19,11 +19,19 @@ const MUTEX: SyncType = {
   lastKind: LAST_MUTEX_KIND,
 };
 
+const [SPIN_LOCK, STREAM_LOCK] = ['spin lock', "stream's lock"];
+
 const hasOwner = (kind: Expr): Expr =>
   fold('||', fold('==', kind, RECURSIVE), fold('==', kind, ERROR_CHECKING));
 
-const takePlain = (caller: Caller, call: Call, address: Value, state: Word): Value | undefined =>
-  takeIfFree(caller, call, state, holderOf(caller), () => noteTaken(caller, address));
+const takePlain = (
+  caller: Caller,
+  call: Call,
+  address: Value,
+  state: Word,
+  noun: string,
+): Value | undefined =>
+  takeIfFree(caller, call, noun, state, holderOf(caller), () => noteTaken(caller, address));
 
 function givePlainBack(caller: Caller, address: Value, state: Word, noun: string): Value {
   if (noteGivenBack(caller, address)) checkHolder(caller, state.load('relaxed'), noun);
@@ -34,7 +42,7 @@ function givePlainBack(caller: Caller, address: Value, state: Word, noun: string
 export class Mutex {
   private readonly object: SyncObject;
 
-  /** `kind` is given if the object does not say. */
+  /** `kind` is given if the object does not say, as a stream does not. */
   constructor(
     private readonly caller: Caller,
     private readonly address: Value,
@@ -73,9 +81,11 @@ export class Mutex {
       );
     const asOwner = (): Value | undefined =>
       caller.cases([[fold('==', state.load('relaxed'), owner), again]], () =>
-        takeIfFree(caller, call, state, owner),
+        takeIfFree(caller, call, this.kind ? STREAM_LOCK : MUTEX.noun, state, owner),
       );
-    return caller.cases([[hasOwner(kind), asOwner]], () => takePlain(caller, call, address, state));
+    return caller.cases([[hasOwner(kind), asOwner]], () =>
+      takePlain(caller, call, address, state, MUTEX.noun),
+    );
   }
 
   unlock({ name }: Call): Value | undefined {
@@ -132,11 +142,11 @@ export const MUTEXES: Models = [
   [MUTEX.destroyers.join(' '), (caller, { arg }) => new Mutex(caller, arg(0)).destroy()],
   [
     'pthread_spin_lock pthread_spin_trylock',
-    (caller, call) => takePlain(caller, call, call.arg(0), new Word(caller, call.arg(0))),
+    (caller, call) => takePlain(caller, call, call.arg(0), new Word(caller, call.arg(0)), SPIN_LOCK),
   ],
   [
     'pthread_spin_unlock',
-    (caller, { arg }) => givePlainBack(caller, arg(0), new Word(caller, arg(0)), 'spin lock'),
+    (caller, { arg }) => givePlainBack(caller, arg(0), new Word(caller, arg(0)), SPIN_LOCK),
   ],
   ['pthread_spin_init', succeeds((caller, { arg }) => new Word(caller, arg(0)).store(int(0)))],
   ['pthread_spin_destroy', succeeds((caller, { arg }) => new Word(caller, arg(0)).load())],

@@ -11,7 +11,7 @@ import { offsetBy } from '../../state/pointers.js';
 import type { Value } from '../../state/values.js';
 import { readTime } from '../clocks.js';
 import { EBUSY, EINVAL, ETIMEDOUT, resultFor } from '../errors.js';
-import { declares, int, waitUntil, WORD, type Call } from '../model.js';
+import { declares, int, WORD, type Call } from '../model.js';
 
 export class Word {
   private readonly address: Value;
@@ -120,10 +120,11 @@ export function timedResult(
 export const giveUp = (caller: Caller, call: Call): Expr =>
   call.name.includes('try') ? resultFor(call.name, EBUSY) : timedResult(caller, call);
 
-/** Takes a word from 0 to `holder`, and then runs `taken`. Gives the function's result. */
+/** Takes the word of a `noun` from 0 to `holder`, and then runs `taken`. Gives the function's result. */
 export function takeIfFree(
   caller: Caller,
   call: Call,
+  noun: string,
   word: Word,
   holder: Expr,
   taken: () => void = () => undefined,
@@ -133,7 +134,7 @@ export function takeIfFree(
     return int(0);
   };
   if (!givesUp(call)) {
-    waitUntil(caller, word.take(int(0), holder));
+    caller.code.waitUntil(word.take(int(0), holder), `a ${noun}`);
     return succeed();
   }
   const fail = (): Expr => giveUp(caller, call);

@@ -3,7 +3,7 @@ import { constant } from '../../../../ir/expressions.js';
 import type { Expr } from '../../../../ir/program.js';
 import { convert, fold } from '../../state/arithmetic.js';
 import { offsetBy } from '../../state/pointers.js';
-import { ADDRESS, callVoid, int, succeeds, waitUntil, type Model, type Models } from '../model.js';
+import { ADDRESS, callVoid, int, succeeds, type Model, type Models } from '../model.js';
 import { Word } from './object.js';
 
 const [FRESH, RUNNING, DONE] = [0, 1, 2];
@@ -15,7 +15,7 @@ const once = succeeds((caller, { arg }) => {
   const isStatic = arg(0).kind === 'pointer' && caller.globals.nameOf(arg(0)) !== undefined;
   if (!isStatic)
     caller.code.assert(fold('<=', convert(seen, 'u32'), DONE), 'use of a once flag that is not initialised');
-  waitUntil(caller, fold('!=', seen, RUNNING));
+  caller.code.waitUntil(fold('!=', seen, RUNNING), 'a once routine to return');
   const runRoutine = (): void => {
     flag.takeAsSeen(int(FRESH), int(RUNNING));
     callVoid(caller, arg(1));
@@ -36,7 +36,7 @@ const acquireGuard: Model = (caller, { arg }) => {
   const acquiring = { ...BYTE, order: 'acquire' } as const;
   const { succeeded } = memory.exchange(offsetBy(code, arg(0), 1), byte(0), byte(1), acquiring);
   return caller.cases([[succeeded, () => int(1)]], () => {
-    waitUntil(caller, fold('!=', code.integer(memory.load(arg(0), acquiring)), 0));
+    code.waitUntil(code.integer(memory.load(arg(0), acquiring)), 'a static local to be initialised');
     return int(0);
   });
 };
