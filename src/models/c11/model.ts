@@ -1,11 +1,7 @@
-import { InputError } from '../../ir/diagnostic.js';
 import { defineModel } from '../instructions/supported.js';
 import { C11_AXIOMS } from './axioms.js';
 import { lowerForC11 } from './lower.js';
-
-function untranslated(): never {
-  throw new InputError('c11 has no translation');
-}
+import { C11_SEARCH, readBack, translateC11 } from './translation/translate.js';
 
 export const c11 = defineModel({
   name: 'c11',
@@ -16,7 +12,7 @@ export const c11 = defineModel({
   mappings: { weakest: () => [{}], promised: (statement) => [statement] },
   axioms: C11_AXIOMS,
   lower: lowerForC11,
-  translate: untranslated,
-  readBack: untranslated,
-  search: { kind: 'contexts', coveringContexts: untranslated, restrictions: () => [] },
+  translate: translateC11,
+  readBack,
+  search: C11_SEARCH,
 });
