@@ -26,7 +26,8 @@ export interface BarrierFacts {
 }
 
 export interface InstructionSet {
-  readonly architecture: Architecture;
+  /** A language's model has none. */
+  readonly architecture: Architecture | undefined;
   readonly barriers: Readonly<Partial<Record<Barrier, BarrierFacts>>>;
   /** What each of its own orders adds to the price of an access. */
   readonly orderPrices: Readonly<Partial<Record<Order, number>>>;
