@@ -47,6 +47,9 @@ const SAME_SIZE_COUNTS = '-D_GLIBCXX_TSAN=1';
 /** Before C++20, libstdc++ keeps the code of std::string out of its headers. */
 const EXTERNAL_STRING = /^declare .*@_ZNK?St7__cxx1112basic_string/m;
 
+const COMMENT_OR_STRING = /\/\/.*|\/\*[^]*?(?:\*\/|$)|"(?:[^"\\\n]|\\.)*"/g;
+const ASSERTION = /(?<!static_)assert\s*\(/i;
+
 /** The flags to try, in order. */
 function dialectsOf({ text, language }: CInput): string[][] {
   // The headers of C++20 take twice as long to compile.
@@ -98,8 +101,13 @@ async function compile(
   }
 }
 
-async function toLlvm(input: CInput, options: COptions, sources: Sources): Promise<string> {
-  const overlay = new Map([...(options.overlay ?? [])].filter(([name]) => name !== input.file));
+/** `overlay` gains the headers that had to be decoded. */
+async function toLlvm(
+  input: CInput,
+  options: COptions,
+  sources: Sources,
+  overlay: Map<string, string>,
+): Promise<string> {
   const dialects = dialectsOf(input);
   for (;;) {
     const { exitCode, stdout, stderr } = await compile(input, options, dialects[0], overlay);
@@ -117,16 +125,34 @@ async function toLlvm(input: CInput, options: COptions, sources: Sources): Promi
   }
 }
 
+/** The compiled code has no trace of them, so the preprocessor is asked, unless the text settles it. */
+async function hasDisabledAssertions(
+  input: CInput,
+  options: COptions,
+  { sources, assertions, hasFalseAssertions }: Parsed,
+  overlay: ReadonlyMap<string, string>,
+): Promise<boolean> {
+  const code = [...sources.values()].join('\n').replace(COMMENT_OR_STRING, '');
+  const namesMacro = /\bNDEBUG\b/.test([code, ...options.defines].join(' '));
+  if (!ASSERTION.test(code) || (!namesMacro && (assertions?.length || hasFalseAssertions))) return false;
+  const { stdout } = await compile(input, options, [...dialectsOf(input)[0], '-E', '-dD'], overlay);
+  const bodies = [...stdout.matchAll(/^#define assert\((.*)/gm)].map(([, body]) => body);
+  // An `assert` that works quotes its condition. Without any, the program has its own.
+  return /^#define NDEBUG\b/m.test(stdout) && (!bodies.length || bodies.some((body) => !body.includes('#')));
+}
+
 export async function parseC(input: CInput, options: COptions): Promise<Parsed> {
   const { file, text } = input;
   const sources = new Sources(file, new Map([...(options.overlay ?? []), [file, text]]), options.includes);
-  const llvm = await toLlvm(input, options, sources);
+  const overlay = new Map([...(options.overlay ?? [])].filter(([name]) => name !== file));
+  const llvm = await toLlvm(input, options, sources, overlay);
   const compiled = `${file} as LLVM IR`;
   try {
-    return {
-      program: translateLlvm(llvm, compiled, (position) => sources.locate(position), options),
+    const parsed = {
+      ...translateLlvm(llvm, compiled, (position) => sources.locate(position), options),
       sources: sources.texts,
     };
+    return { ...parsed, hasDisabledAssertions: await hasDisabledAssertions(input, options, parsed, overlay) };
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
     throw sources.error(

@@ -125,8 +125,8 @@ export async function parseInput(
   const text = decodeSource(content, file);
   const kind = options.kind ?? kindOf(file, text);
   if (!INPUT_KINDS.includes(kind)) throw new InputError(`kind must be one of ${INPUT_KINDS.join(', ')}`);
-  const { program, sources, model } = await quotingSource(new Map([[file, text]]), () =>
+  const parsed = await quotingSource(new Map([[file, text]]), () =>
     parseAs(kind, text, file, options, overlay),
   );
-  return { file, kind, program, sources, model };
+  return { ...parsed, file, kind };
 }

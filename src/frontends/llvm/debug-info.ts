@@ -68,6 +68,11 @@ export class DebugInfo {
     return this.positions.get(id);
   }
 
+  /** Whether the code at a location is itself the user's, and not just inlined into theirs. */
+  isUsers(id: string | undefined): boolean {
+    return this.ownPosition(this.node(id)) !== undefined;
+  }
+
   nameOf(id: string | undefined): string | undefined {
     return this.node(id).get('name');
   }

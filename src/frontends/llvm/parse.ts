@@ -5,6 +5,7 @@ import type { Position, Program } from '../../ir/program.js';
 import type { Parsed } from '../../ir/source.js';
 import { assemble } from './assemble/assemble.js';
 import { DebugInfo, isSystemHeader, type Locate } from './debug-info.js';
+import { usersAssertions } from './evaluate/assertions.js';
 import { ThreadEvaluator } from './evaluate/thread-evaluator.js';
 import { runProgram } from './library/process.js';
 import { Facts } from './state/facts.js';
@@ -20,6 +21,8 @@ export interface LlvmOptions {
   /** Default: true. */
   readonly shortcuts?: boolean;
 }
+
+type Translated = Omit<Parsed, 'sources'>;
 
 const DEFAULT_UNROLL = 2;
 
@@ -59,7 +62,7 @@ export function translateModule(
   file: string,
   locate: Locate,
   { budget = new Budget(), unroll = DEFAULT_UNROLL, shortcuts = true }: LlvmOptions,
-): Program {
+): Translated {
   const main = module.globals.get('main');
   if (main?.kind !== 'function' || !main.blocks.length)
     throw new InputError('there is no function main to start from', { file, line: 1, column: 1 });
@@ -75,22 +78,22 @@ export function translateModule(
       facts,
       debug.position(main.debug) ?? main.position,
     );
-    if (program) return program;
+    if (program) return { program, ...usersAssertions(module, debug) };
   }
 }
 
 /** `file` names the text, and `locate` the places that its debug information gives. */
-export function translateLlvm(text: string, file: string, locate: Locate, options: LlvmOptions): Program {
+export function translateLlvm(text: string, file: string, locate: Locate, options: LlvmOptions): Translated {
   return translateModule(readModule(text, file, options.budget ?? new Budget()), file, locate, options);
 }
 
 /** With debug information, positions name the source files, whose text is not in `sources`. */
 export function parseLlvm(text: string, file: string, options: LlvmOptions = {}): Parsed {
-  const program = translateLlvm(
+  const translated = translateLlvm(
     text,
     file,
     (position) => (isSystemHeader(position.file) ? undefined : position),
     options,
   );
-  return { program, sources: new Map([[file, text]]) };
+  return { ...translated, sources: new Map([[file, text]]) };
 }

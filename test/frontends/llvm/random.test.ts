@@ -27,6 +27,8 @@ const FIRST_SEED = Number(process.env.RANDOM_C_SEED ?? 1);
 const BATCH = 50;
 /** An indexed store is never folded away. */
 const OUTCOME = 'uint64_t outcome[2];\n';
+/** Zero, though clang's optimiser cannot tell as it can of `in(0)`. */
+const HIDDEN_ZERO = 'in(1) - 1';
 
 function batches(quick: number, full: number) {
   const count = Number(process.env.RANDOM_C_COUNT ?? sized(quick, full));
@@ -38,7 +40,9 @@ function batches(quick: number, full: number) {
 
 function translated(module: Module, main: string, shortcuts: boolean) {
   const globals = new Map(module.globals).set('main', module.globals.get(main)!);
-  const program = translateModule({ ...module, globals }, 'test.ll', (position) => position, { shortcuts });
+  const { program } = translateModule({ ...module, globals }, 'test.ll', (position) => position, {
+    shortcuts,
+  });
   validate(program);
   return program;
 }
@@ -107,7 +111,8 @@ needs('clang')('random C', () => {
       ({ seeds }) => {
         const functions = seeds.map((seed) => randomFunction(`f${seed}`, seed)).join('');
         const mains = seeds.map(
-          (seed) => `int main${seed}(void) { uint64_t hash = f${seed}(); outcome[in(0)] = hash; return 0; }`,
+          (seed) =>
+            `int main${seed}(void) { uint64_t hash = f${seed}(); outcome[${HIDDEN_ZERO}] = hash; return 0; }`,
         );
         const text = compileToLlvm(OUTCOME + functions + mains.join('\n'), ...flags, '-fwrapv');
         const [module, native] = [readModule(text, 'test.ll', new Budget()), runNatively(functions, seeds)];

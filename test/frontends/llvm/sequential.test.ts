@@ -192,10 +192,19 @@ needs('clang')('sequential C', () => {
 
   const optimised = async (text: string) =>
     fromLlvm(compileToLlvm(text, '-O2', '-fno-vectorize', '-fno-slp-vectorize'));
-  // The optimiser turns a short memcpy into one wide access, which is refused as mixed-size.
-  oneIn(4).each(programs.filter(([name]) => !name.includes('memcpy')))(
-    'computes %s when optimised',
-    (_, text) => onlyTheEnd(text, optimised),
+  oneIn(4).each(programs)('computes %s when optimised', (_, text) => onlyTheEnd(text, optimised));
+
+  it.each([
+    ['as one word', 'int'],
+    ['with its padding', 'long'],
+  ])('follows an optimiser that copies a struct %s', (_, type) =>
+    onlyTheEnd(
+      `struct pair { ${type} x; int y; } all[3]; volatile int at;
+       __attribute__((noinline)) void fill(int i) { struct pair s = {at, 3}; all[i] = s; all[0] = (struct pair){4, 5}; }
+       int main(void) { at = in(2); fill(at); assert(all[at].x == 2 && all[at].y == 3 && all[at - 2].y == 5);
+       assert(!"the end"); }`,
+      optimised,
+    ),
   );
 
   it('computes on vectors, lane by lane', () =>

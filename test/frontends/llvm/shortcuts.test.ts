@@ -57,7 +57,7 @@ needs('clang')('short cuts', () => {
     const text = 'int g; int main(void) { g = 1; return g; }';
     const printed = async (shortcuts?: boolean) =>
       printProgram((await parseInput(text, 'a.c', { shortcuts })).program);
-    expect(await printed()).not.toMatch(/= g;/);
-    expect(await printed(false)).toMatch(/thread main[^]*g = 1;[^]*= g;/);
+    expect(await printed()).not.toMatch(/load\(g/);
+    expect(await printed(false)).toMatch(/thread main[^]*store\(g, 1, plain\)[^]*= load\(g, plain\)/);
   });
 });

@@ -1,10 +1,15 @@
 // Which accesses may touch the same memory, and where a list of statements can be cut.
+import { isConstant } from '../../../ir/expressions.js';
 import type { Access, Statement } from '../../../ir/program.js';
 import { forEachStatement, isAccess } from '../../../ir/walk.js';
 import { FLAG_OFFSET, type MemoryObject } from '../state/objects.js';
 import { indexRange } from '../state/pointers.js';
 import { pointerTo, type Pointer } from '../state/values.js';
 import type { Site, World } from '../state/world.js';
+
+/** Whether it only shows that one of the user's assertions has been evaluated. */
+export const isMark = (statement: Statement): boolean =>
+  statement.kind === 'assert' && isConstant(statement.condition, 1n);
 
 export interface Touch extends Site {
   readonly statement: Access;

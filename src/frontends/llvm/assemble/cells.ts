@@ -16,7 +16,8 @@ import { FLAG_OFFSET, SHADOW_OFFSET, type MemoryObject } from '../state/objects.
 import { Bytes, entryAt, type Contents } from '../state/path.js';
 import type { World } from '../state/world.js';
 import { extentOf } from './accesses.js';
-import { Uses, wordOf, type Use } from './uses.js';
+import { RaceChecks } from './race-checks.js';
+import { noteWideAccesses, Uses, wordOf, type Use } from './uses.js';
 
 /** Of a longer array that is only indexed by constants, just the elements in use are declared. */
 const MAX_SPARSE_ARRAY = 16;
@@ -31,6 +32,7 @@ export class Cells {
   private readonly owners = new Map<MemoryObject, Map<number, Shared>>();
   private readonly objectNames = new Map<MemoryObject, string>();
   private readonly shadows = new Map<Shared, Shared>();
+  private readonly races: RaceChecks;
   private cells = 0;
 
   /** `contents` is what the init block is known to store before anything reads it. */
@@ -39,6 +41,8 @@ export class Cells {
     statements: readonly Statement[],
     private readonly contents: ReadonlyMap<MemoryObject, Contents>,
   ) {
+    this.races = new RaceChecks(world);
+    noteWideAccesses(world, statements);
     const uses = new Uses(world, statements);
     for (const [object, use] of uses.byObject)
       this.divide(object, use, world.shapeOf(object) ?? uses.guessShape(object, use));
@@ -94,8 +98,21 @@ export class Cells {
     this.shared.push(shadow);
   }
 
+  /** `statements` are those of the threads. */
+  addStartMarks(statements: readonly Statement[]): void {
+    for (const [object, address] of this.races.findStarts(statements)) {
+      const guards = { object: this.objectNames.get(object) ?? object.name };
+      const name = this.names.fresh(`${guards.object}.start`);
+      this.shared.push({ name, type: 'u8', address, initial: [0n], position: object.position, guards });
+    }
+  }
+
+  place(access: Access): Statement[] {
+    return this.races.around(access, () => this.onVariable(access));
+  }
+
   /** The access on a variable place, if it has one, or a refusal if it straddles cells. */
-  place(access: Access): Statement | Statement[] {
+  private onVariable(access: Access): Statement | Statement[] {
     const { pointer, size, role } = this.world.sites.get(access.place) ?? {};
     if (!pointer || !size) return access;
     const [start, end] = extentOf(pointer, size);
@@ -219,7 +236,7 @@ export class Cells {
           kind: 'store',
           place: variablePlace(variable, i),
           value: constant(type, value),
-          order: 'relaxed',
+          order: 'plain',
           position,
         });
     });

@@ -157,7 +157,7 @@ class Endings {
       kind: 'store',
       place,
       value: constant(type, value),
-      order: 'relaxed',
+      order: 'plain',
       position,
     });
     const endCell = (index?: Expr): Statement[] => [
@@ -170,7 +170,7 @@ class Endings {
             kind: 'load',
             target,
             place: placeOf(variable, index),
-            order: 'relaxed',
+            order: 'plain',
             exclusive: false,
             position,
           },
@@ -189,9 +189,10 @@ class Endings {
   }
 }
 
-/** Declares the shadows, and has each store to a flag do the rest of its job. */
+/** Declares the shadows and start marks, and has each store to a flag do the rest of its job. */
 export function withShadows(world: World, cells: Cells, arrangement: Arrangement): Arrangement {
   const endings = new Endings(world, cells, arrangement);
+  cells.addStartMarks(arrangement.threads.flat());
   const complete = (statements: readonly Statement[], isConcurrent: boolean): Statement[] =>
     rewrite(statements, (statement) => {
       const site = statement.kind === 'store' && world.sites.get(statement.place);

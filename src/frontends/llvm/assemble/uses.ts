@@ -7,7 +7,7 @@ import { repeated, scalarOf, scalarsOf, type Shape } from '../shapes.js';
 import { FLAG_OFFSET, type MemoryObject } from '../state/objects.js';
 import type { Pointer } from '../state/values.js';
 import type { World } from '../state/world.js';
-import { extentOf } from './accesses.js';
+import { extentOf, Footprint, touchesOf, type Touch } from './accesses.js';
 
 export interface Use {
   /** By offset, the type of the first access there. */
@@ -24,6 +24,21 @@ export const wordOf = (size: number): Shape => scalarOf(size, size === 8 ? 'unsi
 function displacementOf(address: Expr): number {
   if (address.kind !== 'binary' || address.operator !== '+') return 0;
   return displacementOf(address.left) + (address.right.kind === 'constant' ? Number(address.right.value) : 0);
+}
+
+/** Finds the objects in which an optimiser has made one access of the copy of a small struct. */
+export function noteWideAccesses(world: World, statements: readonly Statement[]): void {
+  const touches = touchesOf(world, statements).filter(({ role }) => !role);
+  const footprint = new Footprint(world, touches);
+  const canSplit = ({ isAlone, statement }: Touch): boolean => isAlone && statement.order === 'plain';
+  for (const touch of touches.filter(canSplit)) {
+    const { pointer, size } = touch;
+    if (!pointer || (world.leafAt(pointer)?.scalar.size ?? size) >= size) continue;
+    const others = footprint.overlapping(touch);
+    const needsWhole = others.some((other) => other.pointer && other.size === size && !canSplit(other));
+    if (!needsWhole && others.some((other) => other.size < size))
+      world.facts.learn(world.facts.piecewise, pointer.object.site);
+  }
 }
 
 export class Uses {
@@ -85,14 +100,15 @@ export class Uses {
     return uses;
   }
 
-  /** An array of unions, or of bytes that serve as storage, is divided as its indexed accesses need. */
+  /**
+   * An array of unions, or of bytes that serve as storage, is divided as its indexed accesses need. So is
+   * padding, which an optimiser stores to when it copies a struct.
+   */
   private overruleShape(pointer: Pointer, type: IntType, { fixed }: Use): void {
     const { object, offset, index } = pointer;
     const [shape, size] = [this.world.shapeOf(object), bytesOf(type)];
     const differs = (at: number): boolean =>
-      !!shape &&
-      !fixed.has(at) &&
-      scalarsOf(shape, object.size, at, at + 1).some(({ scalar }) => scalar.size !== size);
+      !!shape && !fixed.has(at) && scalarsOf(shape, object.size, at, at + 1).at(0)?.scalar.size !== size;
     if (!index || !differs(offset)) return;
     const [start, end] = extentOf(pointer, size);
     const step = index.stride % size ? size : index.stride;

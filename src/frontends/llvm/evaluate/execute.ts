@@ -11,23 +11,27 @@ import { offsetBy } from '../state/pointers.js';
 import { isInteger, pointerTo, type Pointer, type Value } from '../state/values.js';
 import type { AccessStyle as Style, Instruction, Operand, Parameter } from '../syntax/module.js';
 import { alignmentOf, arityOf, membersOf, sizeOf, type Type } from '../syntax/types.js';
+import { markAssertion } from './assertions.js';
 import type { Frame } from './frame.js';
 import type { ThreadEvaluator } from './thread-evaluator.js';
 
 /**
  * A plain access with less than its natural alignment is not one access to the hardware, but how a
  * compiler moves several fields at once. It is done on a temporary, which is copied field by field.
+ * So is an aligned one that would otherwise be mixed-size, where no other thread is there to see it torn.
  */
 function stagingFor(
-  { code }: ThreadEvaluator,
+  { code, facts, memory }: ThreadEvaluator,
   address: Value,
   size: number,
   { order, volatile, alignment = size }: Style,
 ): Pointer | undefined {
+  const isPiecewise =
+    address.kind === 'pointer' && facts.piecewise.has(address.object.site) && memory.context.isAlone;
   if (
     order ||
     volatile ||
-    alignment >= size ||
+    (alignment >= size && !isPiecewise) ||
     (address.kind === 'pointer' && address.object.isPrivate && !address.index)
   )
     return undefined;
@@ -229,6 +233,8 @@ export function execute(frame: Frame, instruction: Instruction): Value | undefin
       return call(evaluator, instruction.operands, instruction.type);
     case 'lifetime':
       return void frame.mark(operands.value(first), instruction.starts);
+    case 'asserted':
+      return void markAssertion(code);
     case 'unreachable':
       return code.fail('code that is marked unreachable is reached');
     case 'unmodelled':

@@ -1,7 +1,7 @@
 // Clang marks where each local's block starts and ends. To share the marks at an end, it sends every
 // `break`, `continue` and `return` through one block, which then switches on where each was going.
 // Paths that met there would lose their constants, so here each way out gets its own marks.
-import type { DebugInfo } from '../debug-info.js';
+import type { Settings } from '../state/world.js';
 import {
   labelsOf,
   type BasicBlock,
@@ -9,6 +9,7 @@ import {
   type Instruction,
   type Operand,
 } from '../syntax/module.js';
+import { assertionsIn, withAssertionMarks } from './assertions.js';
 import { passedOnIn } from './outline.js';
 import { withMissingMarks } from './unmarked.js';
 
@@ -179,13 +180,14 @@ function withoutLastEnds(blocks: readonly BasicBlock[]): BasicBlock[] {
 const prepared = new WeakMap<FunctionDefinition, FunctionDefinition>();
 
 /** The function as the evaluator runs it. */
-export function withScopes(definition: FunctionDefinition, debug: DebugInfo): FunctionDefinition {
+export function withScopes(definition: FunctionDefinition, { debug, module }: Settings): FunctionDefinition {
   let result = prepared.get(definition);
   if (!result) {
     const hasMarks = definition.blocks.some(({ instructions }) => instructions.some(markIn));
     const marked = hasMarks ? new Cleanups(withMarks(definition.blocks)).bypassed() : definition.blocks;
     const blocks = withMissingMarks({ ...definition, blocks: marked }, debug);
-    result = { ...definition, blocks: definition.name === 'main' ? withoutLastEnds(blocks) : blocks };
+    const scoped = definition.name === 'main' ? withoutLastEnds(blocks) : blocks;
+    result = { ...definition, blocks: withAssertionMarks(scoped, assertionsIn(module, debug, definition)) };
     prepared.set(definition, result);
   }
   return result;

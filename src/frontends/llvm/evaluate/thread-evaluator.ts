@@ -71,6 +71,7 @@ export class ThreadEvaluator implements Caller {
       this.thread.run(this);
       this.threads.finish();
     });
+    this.memory.lifetimes.startThreadLocals(entry);
     return entry;
   }
 
@@ -219,7 +220,7 @@ export class ThreadEvaluator implements Caller {
 
   runBody(written: FunctionDefinition, args: readonly Value[]): Value | undefined {
     const { code, frames } = this;
-    const definition = withScopes(written, this.world.settings.debug);
+    const definition = withScopes(written, this.world.settings);
     if (frames.length >= MAX_CALL_DEPTH) code.refuse(`recursion or calls more than ${MAX_CALL_DEPTH} deep`);
     if (this.recursesWithoutEnd(definition, args)) code.refuse('recursion that constants do not bound');
     const frame = new Frame(this, definition, args);

@@ -6,6 +6,19 @@ import { returnsZero, succeeds, WORD, type Model, type Models } from './model.js
 
 const ERROR_FUNCTIONS = ['reach_error', '__VERIFIER_error'];
 
+/** What `assert` calls if it fails, by which argument is the text of the condition, and which the file. */
+export const ASSERTION_FAILURES: ReadonlyMap<string, { readonly text: number; readonly file: number }> =
+  new Map([
+    ['__assert_fail', { text: 0, file: 1 }],
+    ['__assert', { text: 0, file: 1 }],
+    ['_assert', { text: 0, file: 1 }],
+    ['__assert_rtn', { text: 3, file: 1 }],
+    ['__assert_func', { text: 3, file: 0 }],
+  ]);
+/** The assertions that are functions of their condition. */
+export const ASSERT_FUNCTION = /^(?:assert|(?:_Z\d+)?__VERIFIER_assert[bil]?)$/;
+export const ERROR_FUNCTION = /^(?:_Z\d+)?(?:reach_error|__VERIFIER_error)v?$/;
+
 const assertionFails =
   (textAt: number): Model =>
   ({ code, memory }, { args }) => {
@@ -45,14 +58,13 @@ const reachError: Model = ({ code, frames }, { name }) => {
 };
 
 export const OVERRIDES: Models = [
-  [/^(?:_Z\d+)?(?:reach_error|__VERIFIER_error)v?$/, reachError],
+  [ERROR_FUNCTION, reachError],
   [/^(?:_Z\d+)?__VERIFIER_atomic_beginv?$/, succeeds(({ code }) => code.changeAtomicDepth(1))],
   [/^(?:_Z\d+)?__VERIFIER_atomic_endv?$/, succeeds(({ code }) => code.changeAtomicDepth(-1))],
 ];
 
 export const CHECKS: Models = [
-  ['__assert_fail __assert _assert', assertionFails(0)],
-  ['__assert_rtn __assert_func', assertionFails(3)],
+  ...[...ASSERTION_FAILURES].map(([name, { text }]) => [name, assertionFails(text)] as const),
   ['abort', abort],
   [/^(?:llvm\.(?:trap|debugtrap|ubsantrap)|__stack_chk_fail)$/, ({ code }) => code.fail('a trap is reached')],
   [
@@ -60,7 +72,7 @@ export const CHECKS: Models = [
     succeeds(({ code }, { arg }) => code.assume(code.integer(arg(0)))),
   ],
   [
-    'assert __VERIFIER_assert',
+    ASSERT_FUNCTION,
     // A branch, as in the macro.
     (caller, { arg }) =>
       caller.cases([

@@ -10,6 +10,8 @@ const COUNT: Storage = { name: 'keys', cellSize: 4, cells: 1 };
 const EXISTS: Storage = { name: 'key exists', cellSize: 4, cells: MOST_KEYS };
 const VALUES: Storage = { name: 'specific', cellSize: 8, cells: MOST_KEYS, perThread: true };
 const DESTRUCTORS: Storage = { name: 'destructor of key', cellSize: 8, cells: MOST_KEYS };
+/** A key may be deleted while a thread that has set it is ending. */
+const DESTRUCTOR = { ...ADDRESS, neverRaces: true };
 /** A destructor may set a key again. POSIX goes round at least this often, and glibc no more. */
 const DESTRUCTOR_ROUNDS = 4;
 const BAD_KEY = 'use of a key that is deleted or not created';
@@ -21,7 +23,7 @@ export function runKeyDestructors(caller: Caller): void {
     const [cell, slot] = [VALUES, DESTRUCTORS].map((table) => cellOf(caller, table, int(i % MOST_KEYS)));
     const value = memory.load(cell, ADDRESS);
     ifNotNull(caller, value, () => {
-      const destructor = memory.load(slot, ADDRESS);
+      const destructor = memory.load(slot, DESTRUCTOR);
       ifNotNull(caller, destructor, () => {
         memory.store(cell, NULL, ADDRESS);
         callVoid(caller, destructor, [value]);
@@ -35,7 +37,7 @@ function define(caller: Caller, key: Value, exists: boolean, destructor: Value):
   memory.store(cellOf(caller, EXISTS, key), int(Number(exists)), WORD);
   if (!isNull(destructor)) facts.learn(facts.features, 'key destructors');
   if (facts.features.has('key destructors'))
-    memory.store(cellOf(caller, DESTRUCTORS, key), destructor, ADDRESS);
+    memory.store(cellOf(caller, DESTRUCTORS, key), destructor, DESTRUCTOR);
 }
 
 function checked(caller: Caller, key: Value): Value {

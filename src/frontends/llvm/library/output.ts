@@ -55,7 +55,8 @@ export function readBytes(caller: Caller, address: Value, length: Value): void {
   if (length.kind !== 'constant') {
     return void ifNotNull(caller, length, () => {
       memory.load(address, BYTE);
-      memory.load(advance(code, address, fold('-', code.integer(length), 1), 1), BYTE);
+      const lastOf = code.integer(length);
+      memory.load(advance(code, address, fold('-', lastOf, 1), 1), { ...BYTE, lastOf });
     });
   }
   const start = memory.resolve(address);

@@ -55,7 +55,7 @@ export interface Caller {
   /** What the program is known to need. Learning more starts the pass again. */
   readonly facts: Pick<
     Facts,
-    'features' | 'lateHandlers' | 'futexWaiters' | 'awaitedThreads' | 'shortcuts' | 'learn'
+    'features' | 'lateHandlers' | 'futexWaiters' | 'awaitedThreads' | 'sleepers' | 'shortcuts' | 'learn'
   >;
   readonly operands: { value(operand: Operand): Value; bits(type: Type): number };
   readonly globals: { address(name: string): Value; nameOf(address: Value): string | undefined };

@@ -12,6 +12,8 @@ export class Facts {
   stale = false;
   /** Sites of locals that cannot live in registers. */
   readonly escaping = new Set<object>();
+  /** Sites of objects with fields that are accessed both singly and, by main alone, several at once. */
+  readonly piecewise = new Set<object>();
   readonly heapShapes = new Map<object, Shape>();
   /** Sites of allocations whose addresses are tested. */
   readonly testedAllocations = new Set<object>();
@@ -41,6 +43,8 @@ export class Facts {
   /** By number, the threads that may wait on a futex, and those whose end the exit handlers wait for. */
   readonly futexWaiters = new Set<number>();
   readonly awaitedThreads = new Set<number>();
+  /** By number, the threads that may sleep in a wait queue. */
+  readonly sleepers = new Set<number>();
   /** By site, the offsets whose loads cannot be replaced by what the reader knows to have been stored there. */
   private readonly changing = {
     main: new Map<object, Set<number>>(),

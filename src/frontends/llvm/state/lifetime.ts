@@ -1,17 +1,20 @@
 // Finds accesses to objects that have been freed, or whose block, function or thread has ended.
 // "Lifetimes" in docs/c.md gives the method. This half writes the checks and sets each object's flag;
-// `assemble/shadows.ts` adds the stores to shadows, once the cells are known.
+// `assemble/shadows.ts` adds the stores to shadows, once the cells are known. All of these accesses are
+// plain, so that under C11 they synchronise nothing, and an end races with any use that is not before it.
 import { anyOf, constant } from '../../../ir/expressions.js';
 import { ALIVE, ENDED, FREED, lateUse } from '../../../ir/lifetimes.js';
-import type { Expr } from '../../../ir/program.js';
+import type { Expr, Place, Store } from '../../../ir/program.js';
 import { choice, convert, fold } from './arithmetic.js';
+import type { Block } from './flow.js';
 import type { AccessAttributes, ThreadState } from './memory.js';
 import { FLAG_OFFSET, MARGIN, SLOT_SIZE, type MemoryObject } from './objects.js';
 import { BASIC_ALIGNMENT } from './placement.js';
-import { pointerTo, type Pointer, type Value } from './values.js';
+import { pointerTo, sameValue, type Pointer, type Value } from './values.js';
 import type { World } from './world.js';
 
 const FLAG = { size: 1 };
+const RECENT_USES = 16;
 const BAD_FREE = 'free of a pointer that malloc did not return';
 
 /** Each way to die, as `Facts.features` names it. */
@@ -43,6 +46,14 @@ function flagOf(at: Pointer | Expr): Pointer | Expr {
     : fold('&', convert(at, 'u64'), -SLOT_SIZE);
 }
 
+/** Without the small constants that are added to it, which lead to no other slot. */
+function baseOf(address: Expr, distance = 0n): Expr {
+  if (address.kind !== 'binary' || address.operator !== '+' || address.right.kind !== 'constant')
+    return address;
+  const total = distance + address.right.value;
+  return total < MARGIN ? baseOf(address.left, total) : address;
+}
+
 export class Lifetimes {
   /** This thread's, as they are first named. */
   readonly threadLocals: MemoryObject[] = [];
@@ -50,6 +61,8 @@ export class Lifetimes {
   loopDepth = 0;
   /** By local, the objects and offsets at which some path has stored its address. */
   private readonly keepers = new WeakMap<MemoryObject, Map<MemoryObject, Set<number>>>();
+  /** By block, the unknown pointers that it has gone through. */
+  private readonly used = new WeakMap<Block, Expr[]>();
 
   constructor(private readonly state: ThreadState) {}
 
@@ -67,7 +80,7 @@ export class Lifetimes {
       return undefined;
     }
     const { place, target } = memory.access(at, attributes, { role: 'shadow' });
-    code.add({ kind: 'load', target, place, order: 'relaxed', exclusive: false });
+    code.add({ kind: 'load', target, place, order: 'plain', exclusive: false });
     for (const death of deaths)
       code.add({
         kind: 'assert',
@@ -78,9 +91,45 @@ export class Lifetimes {
     return fold('&', target, 0);
   }
 
-  noteAllocation({ skew = 0, size }: MemoryObject): void {
+  /** The pointer that an unknown address is a field of, unless this stretch of code has used it already. */
+  firstUseOf(address: Expr): Expr | undefined {
+    const { code, memory } = this.state;
+    if (memory.context.isAlone) return undefined;
+    const [base, used] = [baseOf(address), this.used.get(code.path.block) ?? []];
+    if (used.slice(-RECENT_USES).some((each) => sameValue(each, base))) return undefined;
+    used.push(base);
+    this.used.set(code.path.block, used);
+    return base;
+  }
+
+  /**
+   * Stands for the start of an object that threads may race for. It is a store while threads are arranged,
+   * so that it keeps its place among the accesses that may reach the object. See `assemble/race-checks.ts`.
+   */
+  private startOf(object: MemoryObject): Store[] {
+    const { world, code, memory } = this.state;
+    if (!code.path.concurrent || object.isPrivate) return [];
+    const place: Place = { kind: 'pointer', type: 'i8', address: constant('u64', 0) };
+    world.sites.set(place, {
+      pointer: pointerTo(object, FLAG_OFFSET),
+      ...FLAG,
+      role: 'start',
+      ...memory.context,
+    });
+    const position = object.kind === 'heap' ? code.position : object.position;
+    return [{ kind: 'store', place, value: constant('i8', ALIVE), order: 'plain', position }];
+  }
+
+  /** For once the thread has been evaluated, since each is made only when it is first named. */
+  startThreadLocals(entry: Block): void {
+    if (this.state.thread.id)
+      entry.statements.unshift(...this.threadLocals.flatMap((each) => this.startOf(each)));
+  }
+
+  noteAllocation(object: MemoryObject): void {
     const { world, code } = this.state;
-    const { facts } = world;
+    const [{ facts }, { skew = 0, size }] = [world, object];
+    code.path.block.statements.push(...this.startOf(object));
     const [key, isSized] = [keyOf(world, { skew, size }), facts.features.has('varying realloc')];
     if (facts.extents.has(key) || (skew === BASIC_ALIGNMENT && !isSized)) return;
     if (facts.extents.size >= MOST_EXTENTS)
@@ -136,6 +185,7 @@ export class Lifetimes {
 
   /** A local comes to be, at the start of its function. */
   create(local: MemoryObject): void {
+    this.state.code.path.block.statements.push(...this.startOf(local));
     if (local.isPrivate) this.state.code.path.entriesToChange(local);
     else if (this.loopDepth) this.setFlag(pointerTo(local), ALIVE);
   }
@@ -219,7 +269,7 @@ export class Lifetimes {
     if (at.kind === 'pointer' && own === ALIVE && (!code.path.concurrent || this.isOursToEnd(at.object)))
       return constant('i8', ALIVE);
     const { place, target } = memory.access(flagOf(at), FLAG, { role: 'flag' });
-    code.add({ kind: 'load', target, place, order: 'relaxed', exclusive: false });
+    code.add({ kind: 'load', target, place, order: 'plain', exclusive: false });
     return target;
   }
 
@@ -227,7 +277,7 @@ export class Lifetimes {
     const { world, code, memory } = this.state;
     const value = constant('i8', state);
     const { place } = memory.access(flagOf(at), FLAG, { role: 'flag' });
-    code.add({ kind: 'store', place, value, order: 'relaxed' });
+    code.add({ kind: 'store', place, value, order: 'plain' });
     if (at.kind === 'pointer') return memory.remember(flagOf(at), FLAG.size, value);
     // Once threads run, `checkFolds` answers for unknown pointers.
     if (code.path.concurrent) return;

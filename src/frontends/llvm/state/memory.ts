@@ -6,7 +6,7 @@ import { evaluate } from '../../../ir/operators.js';
 import { acquires } from '../../../ir/orders.js';
 import { outOfBounds } from '../../../ir/passes/faults.js';
 import { BAD_ADDRESS } from '../../../ir/passes/pointers.js';
-import type { Expr, Place, PortableOrder, RegisterRef, RmwOperation } from '../../../ir/program.js';
+import type { Expr, Order, Place, PortableOrder, RegisterRef, RmwOperation } from '../../../ir/program.js';
 import { DESTROYED, MUTEX_KIND, type Leaf } from '../shapes.js';
 import { choice, convert, fold, plus, typeFor } from './arithmetic.js';
 import type { Emitter } from './emitter.js';
@@ -31,14 +31,21 @@ export interface AccessAttributes {
   /** Missing for a plain access. */
   readonly order?: PortableOrder;
   readonly volatile?: boolean;
+  /** It is of a model's own state. Without an order it is relaxed, but left out like a plain one if it is known. */
+  readonly neverRaces?: boolean;
   /** The value is a pointer, so it has no sign. */
   readonly isPointer?: boolean;
+  /** It stands for a read of this many bytes, and is of the last. */
+  readonly lastOf?: Expr;
 }
 
 export interface Exchange {
   readonly old: Value;
   readonly succeeded: Expr;
 }
+
+const orderOf = ({ order, neverRaces }: AccessAttributes): Order =>
+  order ?? (neverRaces ? 'relaxed' : 'plain');
 
 const dependent = (pointer: Pointer, zero: Expr): Pointer => ({
   ...pointer,
@@ -128,7 +135,7 @@ export class Memory {
   }
 
   load(address: Value, attributes: AccessAttributes): Value {
-    const { size, order = 'relaxed' } = attributes;
+    const [{ size }, order] = [attributes, orderOf(attributes)];
     const at = this.reach(address, attributes, false);
     if (at.kind === 'pointer' && at.object.isPrivate) return this.registers.load(at, size);
     const shadow = this.lifetimes.check(at, attributes);
@@ -141,7 +148,7 @@ export class Memory {
   }
 
   store(address: Value, value: Value, attributes: AccessAttributes): void {
-    const { size, order = 'relaxed' } = attributes;
+    const [{ size }, order] = [attributes, orderOf(attributes)];
     const at = this.reach(address, attributes, true);
     if (at.kind === 'pointer') {
       this.learnFrom(this.world.leafAt(at), value);
@@ -298,7 +305,7 @@ export class Memory {
   /** Adds an access's place, with no check on the address. */
   access(
     at: Pointer | Expr,
-    { size, isPointer }: AccessAttributes,
+    { size, isPointer, lastOf }: AccessAttributes,
     { type, ...site }: Pick<Site, 'stored' | 'role' | 'mayBeLate'> & { type?: IntType } = {},
   ): { place: Place; target: RegisterRef } {
     const { world, code } = this;
@@ -312,7 +319,15 @@ export class Memory {
       type: type ?? declared,
       address: fold('+', address, site.role === 'shadow' ? SHADOW_OFFSET : 0),
     };
-    world.sites.set(place, { pointer, size, ...site, ...this.context });
+    const firstUseOf = pointer ? undefined : this.lifetimes.firstUseOf(address);
+    world.sites.set(place, {
+      pointer,
+      size,
+      firstUseOf,
+      ...(!site.role && { lastOf }),
+      ...site,
+      ...this.context,
+    });
     if (pointer && !site.stored && !site.role) world.leakContents(pointer.object);
     const hint = pointer
       ? /[\p{L}_][\p{L}\p{N}_]*(?=(?:\[\d+\])*$)/u.exec(pointer.object.name + (leaf?.suffix ?? ''))?.[0]

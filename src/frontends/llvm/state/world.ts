@@ -49,8 +49,12 @@ export interface ThreadContext {
 export interface Site extends ThreadContext {
   readonly pointer?: Pointer;
   readonly size: number;
-  /** It is of the flag of `pointer`'s object, or of the shadow of the cell at `pointer`. */
-  readonly role?: 'flag' | 'shadow';
+  /** It is of the flag of `pointer`'s object, or of the shadow of the cell at `pointer`, or it stands for the object's start. */
+  readonly role?: 'flag' | 'shadow' | 'start';
+  /** The unknown pointer that it goes through, unless that has just been used or no other thread runs. */
+  readonly firstUseOf?: Expr;
+  /** It stands for a read of this many bytes, and is of the last. */
+  readonly lastOf?: Expr;
   /** It is a store or a swap that may land after another thread has ended the object's lifetime. */
   readonly mayBeLate?: boolean;
   /** The value of a plain store, if it is static. */

@@ -59,6 +59,8 @@ export type Operation = { readonly operands: readonly Operand[] } & (
   | { readonly kind: 'phi' | 'br' | 'switch'; readonly labels: readonly string[] }
   /** Made of calls to `llvm.lifetime` by `withScopes`. The operand is the address. */
   | { readonly kind: 'lifetime'; readonly starts: boolean }
+  /** Added by `withAssertionMarks`: the user's assertion at this location has been evaluated. */
+  | { readonly kind: 'asserted' }
   | { readonly kind: 'unmodelled'; readonly what: string }
 );
 

@@ -1,0 +1,78 @@
+// Accesses that matter only because they can race. A front end writes them as notes, which cost nothing
+// under a model without races. A model with races is given plain accesses in their place.
+import { expandStatements, type BodyBuilder } from './builder.js';
+import { anyOf, binary, variablePlace } from './expressions.js';
+import { ALIVE } from './lifetimes.js';
+import type { Expr, Note, Program, Shared, Statement } from './program.js';
+import { bodiesOf, forEachStatement, mapBodies, rewrite, someStatement } from './walk.js';
+
+export const RACE_NOTES = {
+  /** An object's lifetime starts. The value is the address of its _start mark_, a byte that only these notes use. */
+  starts: 'lifetime starts',
+  /** An object is about to be used. The value is where its start mark lies, if it has one. */
+  uses: 'lifetime has started',
+  /** Bytes are read, and their values ignored. The values are the address after the last, and how many. */
+  reads: 'bytes are read',
+} as const;
+
+const TAGS: readonly string[] = Object.values(RACE_NOTES);
+
+const isRaceNote = (statement: Statement): statement is Note =>
+  statement.kind === 'note' &&
+  TAGS.includes(statement.tag) &&
+  statement.values.length === (statement.tag === RACE_NOTES.reads ? 2 : 1) &&
+  statement.values.every(({ type }) => type === 'u64');
+
+const hasRaceNotes = (program: Program): boolean =>
+  bodiesOf(program).some(({ statements }) => someStatement(statements, isRaceNote));
+
+/** By address. */
+function startMarksOf(program: Program): Map<bigint, Shared> {
+  const noted = new Set<bigint>();
+  for (const { statements } of bodiesOf(program)) {
+    forEachStatement(statements, (each) => {
+      if (isRaceNote(each) && each.tag === RACE_NOTES.starts && each.values[0].kind === 'constant')
+        noted.add(each.values[0].value);
+    });
+  }
+  const marks = program.shared.filter(
+    ({ address, type, length, guards }) => guards && type === 'u8' && !length && noted.has(BigInt(address)),
+  );
+  return new Map(marks.map((mark) => [BigInt(mark.address), mark]));
+}
+
+export function withoutRaceNotes(program: Program): Program {
+  if (!hasRaceNotes(program)) return program;
+  const marks = startMarksOf(program);
+  return mapBodies(
+    { ...program, shared: program.shared.filter(({ address }) => !marks.has(BigInt(address))) },
+    (body) => ({ ...body, statements: rewrite(body.statements, (each) => (isRaceNote(each) ? [] : each)) }),
+  );
+}
+
+function readByte(code: BodyBuilder, address: Expr): void {
+  code.load(code.declare('ignored', 'u8'), { kind: 'pointer', type: 'u8', address }, 'plain');
+}
+
+export function withRaceNotesAsAccesses(program: Program): Program {
+  if (!hasRaceNotes(program)) return program;
+  const marks = startMarksOf(program);
+  return expandStatements(program, (statement, code) => {
+    if (!isRaceNote(statement)) return code.append([statement]);
+    const [address, count] = statement.values;
+    if (statement.tag === RACE_NOTES.starts) {
+      const mark = address.kind === 'constant' && marks.get(address.value);
+      if (mark) code.store(variablePlace(mark), ALIVE, 'plain');
+    } else if (statement.tag === RACE_NOTES.uses) {
+      code.if(anyOf([...marks.keys()].map((each) => binary('==', address, each))), () =>
+        readByte(code, address),
+      );
+    } else {
+      const left = code.hold('left', count);
+      code.while(binary('!=', left, 0), () => {
+        readByte(code, binary('-', address, left));
+        code.assign(left, binary('-', left, 1));
+      });
+    }
+  });
+}
