@@ -6,8 +6,9 @@ import { mapBodies, rewrite } from '../../src/ir/walk.js';
 import { BodyRun, type Ending } from '../../src/models/execution/body-run.js';
 import { allows } from '../../src/models/execution/consistency.js';
 import { isMemory, type Event, type MemoryEvent } from '../../src/models/execution/events.js';
+import { findRace } from '../../src/models/execution/races.js';
 import { rebuild } from '../../src/models/execution/rebuild.js';
-import type { ModelName, Witness } from '../../src/models/model.js';
+import { RACE, type ModelName, type Witness } from '../../src/models/model.js';
 
 /** A failed turn of a waiting or retrying loop only adds constraints, so few turns show all there is. */
 const TURNS = 2;
@@ -20,6 +21,8 @@ interface Path {
   accesses: MemoryEvent[];
   choices: bigint[];
   ending: Ending['kind'];
+  /** Whether it has a read-modify-write that never happens, since its store-exclusive has failed and must not. */
+  isUndone: boolean;
 }
 
 /** For each thread, the values that it may write to each cell. */
@@ -171,6 +174,7 @@ class Enumerator {
     decide: (options: bigint[]) => bigint,
   ): Path {
     const [events, choices, own] = [[] as Event[], [] as bigint[], new Map<number, bigint>()];
+    let eventsAtChoice: number | undefined;
     const run = new BodyRun(program.threads[thread], thread + 1, this.layout, events, {
       read: ({ variable, index }) => {
         const cell = cellAddress(variable, index);
@@ -182,6 +186,7 @@ class Enumerator {
         const all = ranges.flatMap(({ low, high }) =>
           Array.from({ length: Number(high - low) + 1 }, (_, i) => low + BigInt(i)),
         );
+        eventsAtChoice = events.length;
         return choices[choices.push(decide(all)) - 1];
       },
     });
@@ -193,7 +198,8 @@ class Enumerator {
     // An atomic block that blocks never happens.
     const boundaries = events.filter((event) => event.kind === 'fence' && event.barrier === 'boundary');
     const undoneFrom = ending === 'blocked' && boundaries.length % 2 ? boundaries.at(-1)!.id : undefined;
-    return { accesses: events.slice(0, undoneFrom).filter(isMemory), choices, ending };
+    const isUndone = ending === 'blocked' && eventsAtChoice === events.length && choices.at(-1) === 0n;
+    return { accesses: events.slice(0, undoneFrom).filter(isMemory), choices, ending, isUndone };
   }
 }
 
@@ -238,4 +244,15 @@ export function* failures(lowered: Program, model: ModelName, work = DEFAULT_WOR
     const { execution, ending } = rebuild(lowered, witness);
     if ('message' in ending && allows(modelNamed(model).axioms, execution)) yield witness;
   }
+}
+
+/** Whether the model allows an execution with a data race. */
+export function hasRace(lowered: Program, model: ModelName, work = DEFAULT_WORK) {
+  const { axioms } = modelNamed(model);
+  const ifNoneIsUndone = (paths: Path[]) => (paths.some(({ isUndone }) => isUndone) ? undefined : RACE);
+  for (const witness of new Enumerator(lowered, work).witnesses(ifNoneIsUndone)) {
+    const { execution } = rebuild(lowered, witness);
+    if (allows(axioms, execution) && findRace(execution, axioms, lowered.threads.length)) return true;
+  }
+  return false;
 }
