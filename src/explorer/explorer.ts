@@ -2,6 +2,7 @@
 // by its axioms. docs/explorer.md explains it.
 import type { Budget } from '../ir/budget.js';
 import type { Program } from '../ir/program.js';
+import { positionKey } from '../ir/source.js';
 import type { AxiomaticModel } from '../models/execution/consistency.js';
 import { Growth } from './growth.js';
 import type { Fork } from './scheduler.js';
@@ -56,8 +57,10 @@ export class Explorer {
     axioms: AxiomaticModel,
     private readonly setting: Setting,
     budget: Budget,
+    /** What `program` has been unrolled from. */
+    lowered = program,
   ) {
-    this.subject = new Subject(program, axioms, setting, budget);
+    this.subject = new Subject(program, axioms, setting, budget, lowered);
   }
 
   /** For one that is kept from one job to the next. */
@@ -194,6 +197,7 @@ export class Explorer {
     const { tally, subject } = this;
     tally.effort = this.effort - began;
     tally.iterations = subject.forest.iterations;
+    for (const position of subject.assertionsReached()) tally.reached.add(positionKey(position));
     subject.trees.forEach((tree, thread) => {
       if (subject.trees.indexOf(tree) === thread)
         tree.marks.forEach((marks, node) => marks && tally.marks.set(`${thread} ${node}`, marks));

@@ -157,6 +157,7 @@ export class Growth {
 
   private noteNext(thread: number): void {
     const next = this.graph.next[thread];
+    if (next.asserted) this.subject.trees[thread].markReached(next);
     if (next.doubt || next.ending) this.subject.note(next, thread + 1, this.graph, this.start, this.tally);
   }
 }

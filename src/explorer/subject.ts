@@ -1,15 +1,17 @@
 // A program as the explorer runs it, and what is noted where its bodies end.
 import { countAllocation, type Budget } from '../ir/budget.js';
-import type { Program } from '../ir/program.js';
-import { exportedRegisters } from '../ir/walk.js';
+import { buildCfg } from '../ir/cfg.js';
+import type { Position, Program } from '../ir/program.js';
+import { bodiesOf, exportedRegisters } from '../ir/walk.js';
 import { allows, type AxiomaticModel } from '../models/execution/consistency.js';
 import { rebuild } from '../models/execution/rebuild.js';
-import type { Witness } from '../models/model.js';
+import { HANG, type Witness } from '../models/model.js';
 import { compileAxioms, type CompiledAxioms } from './axioms/compile.js';
 import { Graph, type Event } from './graph/graph.js';
 import { leadingTo, witnessOf } from './graph/witness.js';
+import { Hangs, type Standstill } from './hangs.js';
 import type { Reductions } from './reductions.js';
-import type { Tally } from './tally.js';
+import type { FoundFailure, Tally } from './tally.js';
 import { runAlone, type AloneRun } from './threads/alone.js';
 import { Memory } from './threads/memory.js';
 import type { Datum, Step } from './threads/step.js';
@@ -20,6 +22,8 @@ import { Forest, RunTree } from './threads/tree.js';
 export interface Setting {
   /** Scalar registers of the final block, whose values at its end are listed. */
   readonly observed?: readonly string[];
+  /** Whether a hang is a failure. */
+  readonly hangs?: boolean;
   /** Iterations after which a loop that goes on is cut. */
   readonly iterations: number;
   readonly reductions: Reductions;
@@ -33,6 +37,12 @@ const MOST_FINAL_ROOTS = 20_000;
 /** Asking the axioms about a whole execution costs about this many steps. */
 const CONFIRMING = 2000;
 
+const failureOf = (witness: Witness, threads: readonly (readonly Event[])[]): FoundFailure => ({
+  witness,
+  weakness: threads.flat().filter(({ isWeak }) => isWeak).length,
+  lengths: threads.map(({ length }) => length),
+});
+
 export class Subject {
   readonly axioms: CompiledAxioms;
   readonly forest: Forest;
@@ -44,7 +54,9 @@ export class Subject {
   private readonly hasEveryStart: boolean;
   private readonly roots: Step[] = [];
   private readonly memory: Memory;
+  private readonly init: RunTree;
   private readonly final: RunTree;
+  private readonly hangs: Hangs | undefined;
   /** For each register that the final block takes over: its name, its thread, and its place among that thread's outputs. */
   private readonly inputs: (readonly [name: string, thread: number, output: number])[];
   private readonly finalRoots = new Map<string, Step>();
@@ -54,6 +66,7 @@ export class Subject {
     private readonly model: AxiomaticModel,
     private readonly setting: Setting,
     budget: Budget,
+    lowered: Program,
   ) {
     const { observed = [], iterations, reductions, mostKept } = setting;
     this.axioms = compileAxioms(model);
@@ -75,12 +88,17 @@ export class Subject {
       );
       this.roots.push(twin === NO_TWIN ? this.trees[t].root() : this.roots[twin]);
     });
+    const hangs = (this.hangs = setting.hangs
+      ? new Hangs(lowered, model, forest, lowered !== program)
+      : undefined);
+    if (hangs)
+      this.trees.forEach((tree, t) => (tree.mayHangAt ??= (end, from) => hangs.mayHangAt(t, end, from)));
     this.final = new RunTree(program.final, observed, true, forest);
     this.inputs = program.final.registers.flatMap(({ name, from }) => {
       const thread = program.threads.findIndex((each) => each.name === from?.thread);
       return from ? [[name, thread, this.trees[thread].facts.outputs.indexOf(from.register)] as const] : [];
     });
-    const init = new RunTree(program.init, [], true, forest);
+    const init = (this.init = new RunTree(program.init, [], true, forest));
     this.hasEveryStart = runAlone(
       init,
       init.root(),
@@ -99,8 +117,12 @@ export class Subject {
       (cell) => start.written?.get(cell) ?? this.declared(cell),
     );
     this.note(start.end, 0, graph, start, tally);
+    if (this.hangs?.mayHangAlone(start.end)) this.noteHang(graph, undefined, start, tally);
     if (start.end.ending?.kind !== 'finished') return undefined;
-    this.roots.forEach((root, t) => this.note(root, t + 1, graph, start, tally));
+    this.roots.forEach((root, t) => {
+      this.trees[t].markReached(root);
+      this.note(root, t + 1, graph, start, tally);
+    });
     return tally.failure ? undefined : graph;
   }
 
@@ -114,22 +136,51 @@ export class Subject {
     const threads = leadingTo(graph, body - 1);
     const witness = this.witness(threads, step, body, graph, start);
     if (!this.isConfirmed(graph, () => witness)) return;
-    const weakness = threads.flat().filter(({ isWeak }) => isWeak).length;
-    tally.failure = { witness, weakness, lengths: threads.map(({ length }) => length) };
+    tally.failure = failureOf(witness, threads);
+  }
+
+  /** Twins share their marks, but not their positions. */
+  assertionsReached(): Position[] {
+    const bodies = bodiesOf(this.program);
+    const trees = [this.init, ...this.trees, this.final];
+    return trees.flatMap(({ reached, facts }, body) => {
+      if (!reached.includes(1)) return [];
+      const isTwin = trees.indexOf(trees[body]) < body;
+      const { nodes } = isTwin ? buildCfg(bodies[body].statements) : facts.cfg;
+      return nodes.flatMap(({ position }, node) => (reached[node] ? [position] : []));
+    });
   }
 
   /** No thread can go on. Gives whether this is a complete execution. */
   conclude(graph: Graph, start: AloneRun, tally: Tally): boolean {
     const { next } = graph;
-    for (let t = 0; t < next.length; t++) if (next[t].ending?.kind !== 'finished') return false;
+    for (let t = 0; t < next.length; t++) {
+      if (next[t].ending?.kind === 'finished') continue;
+      const standstill = this.hangs?.standstillIn(graph);
+      if (standstill) this.noteHang(standstill, undefined, start, tally);
+      return false;
+    }
     const body = graph.threads.length + 1;
     const visit = ({ end }: AloneRun): void => {
       if (end.doubt || end.ending?.kind !== 'finished') this.note(end, body, graph, start, tally);
+      if (this.hangs?.mayHangAlone(end)) this.noteHang(graph, end, start, tally);
       if (this.setting.observed) this.observe(end, graph, start, tally);
     };
     if (!runAlone(this.final, this.finalRoot(graph), (cell) => graph.lastDatum(cell), visit))
       tally.doubts.add('unknown-value');
     return true;
+  }
+
+  /** `finalEnd` is for a final block that may be stuck. */
+  private noteHang(
+    { threads, next }: Standstill,
+    finalEnd: Step | undefined,
+    start: AloneRun,
+    tally: Tally,
+  ): void {
+    if (tally.failure) return;
+    const witness = witnessOf(threads, [start.end, ...next, finalEnd], HANG, this.memory);
+    if (this.hangs?.isConfirmed(witness)) tally.failure = failureOf(witness, threads);
   }
 
   private observe(end: Step, graph: Graph, start: AloneRun, tally: Tally): void {

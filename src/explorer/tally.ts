@@ -34,6 +34,8 @@ export interface Tally {
   readonly doubts: Set<Doubt>;
   /** By thread and node, the marks of the stores that have any: see `trust.ts`. */
   readonly marks: Map<string, number>;
+  /** The keys of the positions of the assertions that were evaluated. */
+  readonly reached: Set<string>;
 }
 
 export const emptyTally = (): Tally => ({
@@ -46,6 +48,7 @@ export const emptyTally = (): Tally => ({
   iterations: 0,
   doubts: new Set(),
   marks: new Map(),
+  reached: new Set(),
 });
 
 export function addTo(whole: Tally, part: Tally): void {
@@ -57,6 +60,7 @@ export function addTo(whole: Tally, part: Tally): void {
   whole.hasCutLoop ||= part.hasCutLoop;
   for (const [key, state] of part.states) whole.states.set(key, state);
   for (const [key, bound] of part.cuts) whole.cuts.set(key, bound);
+  for (const key of part.reached) whole.reached.add(key);
   for (const doubt of part.doubts) whole.doubts.add(doubt);
   for (const [store, marks] of part.marks) whole.marks.set(store, marks | (whole.marks.get(store) ?? 0));
 }

@@ -15,3 +15,5 @@ export interface Parsed {
   /** Whether `NDEBUG` has removed any assertion. */
   readonly hasDisabledAssertions?: boolean;
 }
+
+export const positionKey = ({ file, line, column }: Position): string => `${line}:${column}:${file}`;

@@ -49,6 +49,10 @@ export class Exploration {
     return [...(this.sweeps.at(-1)?.tally.states.values() ?? [])];
   }
 
+  get reached(): string[] {
+    return this.sweeps.flatMap(({ tally }) => [...tally.reached]);
+  }
+
   /** Whether another turn could give a pass. */
   isPromising({ proof = Infinity, bounded = Infinity }: Omit<Allowance, 'effort'>): boolean {
     const isOpen = (sweep: Sweep, i: number): boolean =>
@@ -105,7 +109,12 @@ export class Exploration {
     const reductions = this.task.options.shortcuts === false ? NO_REDUCTIONS : ALL_REDUCTIONS;
     return new Sweep(this.task, {
       unroll,
-      setting: { observed: this.question.observed, iterations: LONG_LOOP, reductions },
+      setting: {
+        observed: this.question.observed,
+        hangs: this.question.hangs,
+        iterations: LONG_LOOP,
+        reductions,
+      },
     });
   }
 
@@ -126,6 +135,7 @@ export class Exploration {
       kind: 'pass',
       bounds,
       states: [...states.values()],
+      reached: [...this.reached, ...sweep.tally.reached],
       explored: { executions, upToSymmetry: sweep.explorer.hasTwins },
     };
   }

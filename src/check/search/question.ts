@@ -30,6 +30,8 @@ export interface Pass {
   /** For `observed`: each distinct tuple once, in any order. */
   readonly states: readonly (readonly bigint[])[];
   readonly explored?: Explored;
+  /** The keys of the positions of the assertions that were evaluated, if the search knows them. */
+  readonly reached?: readonly string[];
 }
 
 export interface Failure {

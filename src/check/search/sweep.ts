@@ -52,7 +52,9 @@ function randomBelow(): (below: number) => number {
 
 export function explorerFor(task: Task, { unroll, setting }: SweepPlan): Explorer {
   const program = unroll === undefined ? task.lowered : task.unrolled(unroll);
-  return task.budget.within(() => new Explorer(program, task.model.axioms, setting, task.budget));
+  return task.budget.within(
+    () => new Explorer(program, task.model.axioms, setting, task.budget, task.lowered),
+  );
 }
 
 export class Sweep {

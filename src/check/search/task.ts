@@ -60,7 +60,7 @@ export class Task {
   private stage = 'translating';
 
   constructor(
-    private readonly program: Program,
+    readonly program: Program,
     readonly model: Model,
     options: CheckOptions,
     readonly tools: Tools,

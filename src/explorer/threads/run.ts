@@ -15,6 +15,8 @@ import {
 } from './step.js';
 
 export const STUCK: Ending = { kind: 'stuck' };
+export const WAITING: Ending = { kind: 'stuck', cause: 'wait' };
+export const ENDLESS: Ending = { kind: 'stuck', cause: 'endless' };
 
 export class Run implements Scope {
   readonly registers: Content[];
@@ -29,11 +31,14 @@ export class Run implements Scope {
   latest: Step | undefined = undefined;
   private choices: Choices | undefined = undefined;
   private doubt: Doubt | undefined = undefined;
+  private asserted: number[] | undefined = undefined;
 
   constructor(
     private readonly facts: BodyFacts,
     /** Init and the final block run alone, so nothing needs the order of their steps. */
     readonly isAlone: boolean,
+    /** For each node, whether it is an assertion that some execution has evaluated. */
+    private readonly reached: Uint8Array,
   ) {
     this.registers = new Array<Content>(facts.operands.slots).fill(ZERO);
   }
@@ -93,6 +98,11 @@ export class Run implements Scope {
     this.doubt ??= doubt;
   }
 
+  /** A tree also grows by values that no execution has, so this counts only once the next step is come to. */
+  noteAssertion(): void {
+    if (!this.reached[this.node]) (this.asserted ??= []).push(this.node);
+  }
+
   /** Notes the value of a choice, for the witness. */
   record(value: bigint): void {
     this.choices = { value, earlier: this.choices };
@@ -130,6 +140,8 @@ export class Run implements Scope {
     const step = new Step(kind, label, this.node, this.last);
     step.choices = this.choices;
     step.doubt = this.doubt;
+    step.asserted = this.asserted;
+    this.asserted = undefined;
     step.isApproximate = this.isApproximate;
     step.isInLoop = this.turns.length > 0;
     if (this.latest) this.latest.next = step;

@@ -12,7 +12,7 @@ import { merged } from './expressions.js';
 import type { Instruction, Surroundings } from './instruction.js';
 import { allBits, type Memory } from './memory.js';
 import { mayOvertake } from './preserved.js';
-import { STUCK, type Run } from './run.js';
+import { ENDLESS, STUCK, WAITING, type Run } from './run.js';
 import { NO_STEPS, type Step } from './step.js';
 
 /** A choice among more values than this gives one value whose bits are unknown. */
@@ -56,7 +56,7 @@ export class StatementCompiler implements Surroundings {
           return run.end(STUCK);
         };
       case 'skip':
-        return (run) => run.end(STUCK);
+        return (run) => run.end(ENDLESS);
       case 'exit':
         return this.exit();
     }
@@ -89,16 +89,20 @@ export class StatementCompiler implements Surroundings {
           this.test(action.condition),
           this.facts.operands.compile(action.condition),
         ];
+        const waiting = action.condition.kind === 'constant' ? ENDLESS : WAITING;
         return (run) => {
           if (holds(run)) return next;
           const tested = run.isAlone || next === undefined ? NO_STEPS : sources(run);
           if (tested.length && mayOvertake(tested, run.last, next, this)) run.raise('overtaken-test');
-          return run.end(STUCK);
+          return run.end(action.waitsFor === undefined ? STUCK : waiting);
         };
       }
       case 'assert': {
         const holds = this.test(action.condition);
-        return (run) => (holds(run) ? next : run.end({ kind: 'failed' }));
+        return (run) => {
+          run.noteAssertion();
+          return holds(run) ? next : run.end({ kind: 'failed' });
+        };
       }
       case 'refuse':
         return (run) => run.end({ kind: 'failed' });

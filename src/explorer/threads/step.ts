@@ -31,8 +31,11 @@ export type Ending =
   | { readonly kind: 'cut'; readonly bound: Bound }
   /** In a loop that goes on. */
   | { readonly kind: 'loop-cut' }
-  /** At a false `assume`, or at the end of a wait. If that has only read, `since` is the index of its first event. */
-  | { readonly kind: 'stuck'; readonly since?: number };
+  /**
+   * At a false `assume`, unless it has a cause: a `wait` of the program, a `circle` that is left out, or an `endless`
+   * loop or wait that no write could end. If a circle has only read, `since` is the index of its first event.
+   */
+  | { readonly kind: 'stuck'; readonly cause?: 'wait' | 'circle' | 'endless'; readonly since?: number };
 
 export interface Choices {
   readonly value: bigint;
@@ -85,10 +88,10 @@ export class Step {
   suspension: Suspension | undefined = undefined;
   ending: Ending | undefined = undefined;
 
-  /** The continuations of a read or a choice are a list, each with the code of the value that leads to it. */
+  /** The continuations of a read or a choice are a list, each with the value that leads to it. */
   firstChild: Step | undefined = undefined;
   sibling: Step | undefined = undefined;
-  code = 0;
+  given: Datum | undefined = undefined;
 
   /** It completes a read-modify-write, so no other thread may go first. */
   isUrgent = false;
@@ -108,6 +111,8 @@ export class Step {
   /** Holds once the thread has come to this step. */
   doubt: Doubt | undefined = undefined;
   choices: Choices | undefined = undefined;
+  /** The nodes of the assertions on the way here, until they have been marked as reached. */
+  asserted: number[] | undefined = undefined;
   /** For a write, once asked: the indices of the reads that are preserved before it. */
   preservedReads: readonly number[] | undefined = undefined;
 

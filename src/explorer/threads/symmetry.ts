@@ -38,7 +38,7 @@ export function twinsIn(program: Program): number[] {
   return program.threads.map((thread, t) => {
     const outline = outlines[t];
     if (outline === undefined || outlines.indexOf(outline) === outlines.lastIndexOf(outline)) return NO_TWIN;
-    const shape = shapeOf(thread);
+    const shape = `${thread.isDaemon} ${shapeOf(thread)}`;
     const twin = last.get(shape) ?? NO_TWIN;
     last.set(shape, t);
     return twin;

@@ -9,7 +9,7 @@ import type { Instruction } from './instruction.js';
 import { beginIteration } from './loops.js';
 import type { Memory } from './memory.js';
 import { preservedReads } from './preserved.js';
-import { Run, STUCK } from './run.js';
+import { ENDLESS, Run, STUCK } from './run.js';
 import { StatementCompiler } from './statements.js';
 import { NO_STEPS, Step, type Datum, type Given } from './step.js';
 import { circleAt } from './waits/circles.js';
@@ -69,6 +69,10 @@ export class RunTree implements WaitRules {
   readonly allowsDeadWrites: boolean;
   /** For each store: whether a wait has trusted it, and whether a graph has shown that none may. */
   readonly marks: Uint8Array;
+  /** For each assertion, whether some execution has evaluated it. */
+  readonly reached: Uint8Array;
+  /** Where hangs are looked for: an end for which this holds must be gone to, like any other step. */
+  mayHangAt: ((end: Step, from: Step) => boolean) | undefined = undefined;
   private readonly compiler: StatementCompiler;
   private readonly instructions: (Instruction | undefined)[];
   private readonly run: Run;
@@ -84,7 +88,8 @@ export class RunTree implements WaitRules {
     this.marks = new Uint8Array(this.facts.cfg.nodes.length);
     this.compiler = new StatementCompiler(this.facts, forest.memory, forest.axioms);
     this.instructions = this.facts.cfg.nodes.map(() => undefined);
-    this.run = new Run(this.facts, isAlone);
+    this.reached = new Uint8Array(this.facts.cfg.nodes.length);
+    this.run = new Run(this.facts, isAlone, this.reached);
   }
 
   /** The first event or the end, where these registers start with these values. */
@@ -97,9 +102,13 @@ export class RunTree implements WaitRules {
 
   /** The event or the end that comes next, if a read or a choice takes `datum`. */
   after(step: Step, datum: Datum): Step {
-    for (let child = step.firstChild; child; child = child.sibling)
-      if (child.code === datum.code) return child;
+    for (let child = step.firstChild; child; child = child.sibling) if (child.given === datum) return child;
     return this.grow(step, datum);
+  }
+
+  markReached(step: Step): void {
+    for (const node of step.asserted ?? []) this.reached[node] = 1;
+    step.asserted = undefined;
   }
 
   isStuckWith(read: Step, datum: Datum): boolean {
@@ -123,7 +132,9 @@ export class RunTree implements WaitRules {
     const child = this.stretch({ step, datum });
     let last = child;
     while (last.next) last = last.next;
-    child.code = datum.code;
+    child.given = datum;
+    if (child.isStuck && this.mayHangAt?.(child, step)) child.isStuck = false;
+    if (child.isStuck) this.markReached(child);
     const saved = last.suspension?.contents.length ?? 0;
     this.forest.attach(step, child, last.position - step.position + Math.ceil(saved / REGISTERS_TO_A_STEP));
     return child;
@@ -133,7 +144,12 @@ export class RunTree implements WaitRules {
   private stretch(given: Given | undefined): Step {
     const stop = this.runOn(given);
     const { first = stop } = this.run;
-    const wait = given && this.forest.options.waits && !stop.doubt && this.waitAt(stop, given);
+    // With no other thread, a circle can hide nothing.
+    const seesWaits = this.forest.options.waits || this.run.isAlone;
+    const wait = given && seesWaits && !stop.doubt && this.waitAt(stop, given);
+    // No graph has the steps of a wait, or of a body that runs alone.
+    if (wait || this.run.isAlone)
+      for (let step: Step | undefined = first; step; step = step.next) this.markReached(step);
     if (!wait) return first;
     for (const { node } of wait.rewrites) this.marks[node] |= TRUSTED.rewrite;
     for (const { node } of wait.deadWrites) this.marks[node] |= TRUSTED.dead;
@@ -141,7 +157,12 @@ export class RunTree implements WaitRules {
     while (written && written.kind !== 'write' && written !== wait.start) written = written.previous;
     // The wait began no later than `given`, so the writes of this stretch go with it.
     const end = new Step('end', 0, stop.node, given.step);
-    end.ending = written === wait.start ? { kind: 'stuck', since: wait.start.index } : STUCK;
+    end.ending = {
+      kind: 'stuck',
+      cause: 'circle',
+      since: written === wait.start ? wait.start.index : undefined,
+    };
+    end.choices = given.step.choices;
     end.isStuck = true;
     return end;
   }
@@ -179,7 +200,7 @@ export class RunTree implements WaitRules {
     }
     const turn = this.facts.loops.enter(run.node, run.turns);
     if (!turn) return undefined;
-    if (!beginIteration(turn, run.liveContents(), run.events, run.isAlone)) return run.end(STUCK);
+    if (!beginIteration(turn, run.liveContents(), run.events, run.isAlone)) return run.end(ENDLESS);
     this.forest.iterations = Math.max(this.forest.iterations, turn.spent);
     return turn.spent > this.forest.options.iterations ? this.cut() : undefined;
   }

@@ -23,7 +23,7 @@ export interface Stuck {
 export type Fate = Stuck | { readonly kind: 'finished' | 'moves' | 'assumed' };
 
 /** Nodes after which a body that has not come round to an earlier state is taken to be moving. */
-const LONGEST_CIRCLE = 2_000_000;
+const LONGEST_CIRCLE = 500_000;
 
 export class SettledRun {
   /** By address, what cells held before the body changed them, and what they hold now. */
@@ -66,7 +66,7 @@ export class SettledRun {
     const { run } = this;
     const head = this.heads.get(run.node);
     if (++this.steps > LONGEST_CIRCLE) return true;
-    if (head === undefined || this.hasChangedMemory) return false;
+    if (head === undefined) return false;
     const live = this.registers.filter((_, register) => this.liveness.isLive(head, register));
     const values = live.map(({ name }) => run.registers.valuesOf(name));
     const state = [head, run.reservation?.cell, ...values, ...this.changes].join(' ');
