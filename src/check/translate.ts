@@ -18,9 +18,15 @@ export class Translator {
   private readonly task: Task;
   private cachedCore: Program | undefined;
 
-  constructor(input: Input, model: Model, options: TranslateOptions, tools: Tools = {}) {
+  constructor(
+    input: Input,
+    model: Model,
+    private readonly options: TranslateOptions,
+    tools: Tools = {},
+  ) {
     this.task = new Task(input.program, model, options, tools);
-    this.program = this.task.budget.within(() => model.translate(this.task.lowered, this.task.bounds()));
+    const subject = this.task.subject({ hangs: options.strict });
+    this.program = this.task.budget.within(() => model.translate(subject, this.task.bounds()));
   }
 
   /** `fileName` is what the text will be saved as. With `run`, TypeScript replays it. */
@@ -41,7 +47,10 @@ export class Translator {
         return (await import('../emit/typescript/emit.js')).emitTypeScript.bind(null, this.core());
       case 'dimacs': {
         const { task } = this;
-        const core = task.model.search.kind === 'contexts' ? task.core(task.unrolled()) : this.core();
+        const core =
+          task.model.search.kind === 'contexts'
+            ? task.core(task.unrolled(task.unroll, { hangs: this.options.strict }))
+            : this.core();
         return () => formulaOf(core, task.searchOptions({ contexts: task.options.contexts }));
       }
     }

@@ -1,6 +1,6 @@
 // What an engine does. It takes core programs (see `toCore`) and knows only sequential consistency.
 import type { Budget } from '../ir/budget.js';
-import type { Bound, Program } from '../ir/program.js';
+import type { Bound, Position, Program } from '../ir/program.js';
 import type { Run } from '../ir/run.js';
 
 export interface SearchOptions {
@@ -15,6 +15,11 @@ export interface SearchOptions {
   readonly effort?: number;
   /** For the symbolic engine: give up, too, if the circuit needs more gates than this. */
   readonly gates?: number;
+  /**
+   * For the explicit engine: count as `stalls` whether some run may reach states from which the program neither ends
+   * nor changes memory, except by steps that begin at these positions. It may suspect that wrongly, but never miss it.
+   */
+  readonly mayUndoChanges?: (position: Position) => boolean;
   readonly budget: Budget;
 }
 

@@ -3,8 +3,14 @@ import type { Node } from './cfg.js';
 import { not } from './expressions.js';
 import type { Statement } from './program.js';
 
+/** By node, statements to run before it, and after it if it is an action. */
+export interface Additions {
+  readonly before: ReadonlyMap<number, readonly Statement[]>;
+  readonly after: ReadonlyMap<number, readonly Statement[]>;
+}
+
 /** Keeps the nodes' order, in which each atomic block must be in one piece and end with its `leave`. */
-export function flatten(nodes: readonly Node[], entry: number): Statement[] {
+export function flatten(nodes: readonly Node[], entry: number, additions?: Additions): Statement[] {
   const targets = new Set<number>();
   const END = nodes.length;
   const jump = (to: number, { position }: Node): Statement => {
@@ -17,7 +23,7 @@ export function flatten(nodes: readonly Node[], entry: number): Statement[] {
       to === undefined || to === id + 1 ? [] : [jump(to, node)];
     switch (node.kind) {
       case 'action':
-        return [node.action, ...onwards(next[0])];
+        return [node.action, ...(additions?.after.get(id) ?? []), ...onwards(next[0])];
       case 'branch': {
         const taken = next[0] === id + 1 ? 1 : 0;
         const condition = taken ? not(node.condition) : node.condition;
@@ -41,6 +47,7 @@ export function flatten(nodes: readonly Node[], entry: number): Statement[] {
   nodes.forEach(({ kind, atomic, position }, id) => {
     if (!atomic) block = body;
     if (targets.has(id)) block.push({ kind: 'label', name: `L${id}`, position });
+    if (additions) block.push(...(additions.before.get(id) ?? []));
     if (kind === 'enter') body.push({ kind: 'atomic', body: (block = []), position });
     if (kind === 'leave') block = body;
     block.push(...translated[id]);

@@ -75,7 +75,7 @@ export class Deepening {
   }
 
   private get program(): Program {
-    return (this.cachedProgram ??= this.task.unrolled());
+    return (this.cachedProgram ??= this.task.unrolled(this.task.unroll, this.question));
   }
 
   private get covering(): number {
@@ -113,14 +113,14 @@ export class Deepening {
 
   private async within(contexts: number, effort?: Effort): Promise<Finding> {
     const { task } = this;
-    const { observed, haste } = this.question;
+    const { observed, haste, hangs } = this.question;
     task.engineName = task.translationEngine;
     const known = this.passes.get(contexts);
     if (known) return known;
     task.enter(`${contexts} context${contexts === 1 ? '' : 's'}`);
     const mayCover = task.options.complete === true || observed !== undefined || task.route !== 'translation';
     const covers = mayCover && contexts >= this.covering;
-    const result = await this.search({ observed, contexts, covers, schedulePrefix: [], ...effort });
+    const result = await this.search({ observed, hangs, contexts, covers, schedulePrefix: [], ...effort });
     this.conflicts += result.conflicts;
     if (result.kind !== 'pass') return result;
     this.restrictions ??= haste

@@ -5,6 +5,7 @@ import { LIMITS } from '../../ir/limits.js';
 import type { Program } from '../../ir/program.js';
 import { bodiesOf, forEachStatement } from '../../ir/walk.js';
 import { hasStoreBuffers } from '../../models/model.js';
+import { LoopingSearch } from './looping.js';
 import { DEFAULT_BUFFER } from './options.js';
 import type { Question } from './question.js';
 import type { Answer, Task } from './task.js';
@@ -38,32 +39,30 @@ export function guessesMuch(program: Program): boolean {
  * The loops of a store-buffer graph are not the source's, so for the symbolic engine the source is
  * unrolled first, unless its buffers are then too large for a graph.
  */
-function coreFor(task: Task, buffer: number): Program {
+function searchFor(task: Task, question: Question, buffer: number): Pick<LoopingSearch, 'ask'> {
   if (task.engineName === 'symbolic' && hasStoreBuffers(task.model)) {
-    const core = task.core(task.unrolled(), { buffer });
-    if (!core.threads.some(({ statements }) => hasBackwardEdge(buildCfg(statements)))) return core;
+    const core = task.core(task.unrolled(task.unroll, question), { buffer });
+    if (!core.threads.some(({ statements }) => hasBackwardEdge(buildCfg(statements))))
+      return { ask: (given) => task.ask(core, question, given) };
   }
-  return task.core(task.lowered, { buffer });
+  return new LoopingSearch(task, question, { buffer });
 }
 
 async function withBuffer(task: Task, question: Question, buffer: number, effort?: number): Promise<Answer> {
   const { contexts, engine } = task.options;
-  let core = coreFor(task, buffer);
+  const search = searchFor(task, question, buffer);
   task.enter('searching');
   // A proof with no bound on contexts is both stronger and, where it is small, quicker.
   const unbounded =
     contexts !== undefined && task.engineName === 'explicit' && !question.haste
-      ? await task.ask(core, question, { effort: 10 * SPARE_EFFORT })
+      ? await search.ask({ effort: 10 * SPARE_EFFORT })
       : undefined;
   const answer =
-    unbounded && holdsWithin(unbounded, contexts)
-      ? unbounded
-      : await task.ask(core, question, { contexts, effort });
+    unbounded && holdsWithin(unbounded, contexts) ? unbounded : await search.ask({ contexts, effort });
   if (engine !== undefined || question.haste || task.engineName !== 'explicit' || !cutBy(answer, 'choice'))
     return answer;
   task.engineName = 'symbolic';
-  if (hasStoreBuffers(task.model)) core = coreFor(task, buffer);
-  return task.ask(core, question, { contexts, effort });
+  return searchFor(task, question, buffer).ask({ contexts, effort });
 }
 
 /** Where an unfenced loop fills the store buffer, tries longer buffers for as long as that is cheap. */

@@ -15,6 +15,8 @@ export interface TranslateOptions extends AtomicsMapping {
   readonly unroll?: number;
   /** For tso and pso: stores that an unfenced loop may buffer. Default: 4, and more if that is cheap. */
   readonly buffer?: number;
+  /** A hang is a violation, and fails an assertion in a translation. A pass in which no assertion was reached is `unknown`. */
+  readonly strict?: boolean;
   /** Seconds. */
   readonly timeout?: number;
 }
@@ -28,8 +30,6 @@ export interface CheckOptions extends TranslateOptions {
   readonly shortcuts?: boolean;
   /** False does not look for hangs. */
   readonly hangs?: boolean;
-  /** A hang is a violation, and a pass in which no assertion was reached is `unknown`. */
-  readonly strict?: boolean;
   /** The name or path of a SAT solver to run instead of the embedded one. */
   readonly solver?: string;
 }

@@ -6,7 +6,7 @@ import type { Splitter } from './splitter.js';
 import type { Task } from './task.js';
 import { standInForUninitialised } from './uninitialised.js';
 
-export interface Part extends Pick<Question, 'observed'> {
+export interface Part extends Pick<Question, 'observed' | 'hangs'> {
   readonly contexts: number;
   /** Whether `contexts` covers every run, and so is no bound. */
   readonly covers: boolean;
@@ -31,7 +31,7 @@ async function searchProgram(task: Task, unrolled: Program, part: Part): Promise
   return { ...finding, bounds, conflicts };
 }
 
-/** `unrolled` is the task's. */
+/** `unrolled` is the task's, for this part's question. */
 export async function searchPart(task: Task, unrolled: Program, part: Part): Promise<PartResult> {
   const standIn = part.covers || part.observed ? undefined : standInForUninitialised(unrolled);
   if (standIn) {

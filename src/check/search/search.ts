@@ -8,6 +8,7 @@ import { sc } from '../../models/sc/model.js';
 import { Deepening } from './contexts.js';
 import { Exploration, type Allowance } from './exploration.js';
 import { guessesMuch, searchInterleavings } from './interleavings.js';
+import { LoopingSearch } from './looping.js';
 import type { Failure, Finding, Pass, Question } from './question.js';
 import type { Task } from './task.js';
 
@@ -31,7 +32,7 @@ export async function failureUnderSc(task: Task, question: Question = {}): Promi
   try {
     task.enter('trying sequential consistency');
     task.engineName = 'explicit';
-    const answer = await task.ask(task.core(task.lowered, {}, sc), question, { effort: SC_EFFORT }, sc);
+    const answer = await new LoopingSearch(task, question, {}, sc).ask({ effort: SC_EFFORT });
     return answer.kind === 'failure' ? { kind: 'failure', bounds: [], witness: answer.witness } : undefined;
   } catch (error) {
     if (error instanceof OutOfResources) return undefined;
@@ -98,7 +99,7 @@ async function byContexts(task: Task, method: ContextSearch, question: Question)
   const { contexts, unroll, engine } = task.options;
   const mayHaveMissed =
     (contexts ?? unroll ?? engine) === undefined && (!isExplored || exploration.hasUnrolled);
-  const failure = mayHaveMissed ? await failureUnderSc(task) : undefined;
+  const failure = mayHaveMissed ? await failureUnderSc(task, question) : undefined;
   if (failure) task.engineName = 'explicit';
   return failure ?? finding;
 }
@@ -133,7 +134,8 @@ async function byInterleavings(task: Task, question: Question): Promise<Finding>
   return first.kind === 'pass' ? first : searchInterleavings(task, question);
 }
 
-export function search(task: Task, question: Question): Promise<Finding> {
+export function search(task: Task, asked: Question): Promise<Finding> {
+  const question = task.mayHang ? asked : { ...asked, hangs: false };
   const method = task.model.search;
   return method.kind === 'contexts' ? byContexts(task, method, question) : byInterleavings(task, question);
 }

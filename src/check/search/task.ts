@@ -4,11 +4,13 @@ import { explicitEngine } from '../../engines/explicit/engine.js';
 import { symbolicEngine } from '../../engines/symbolic/engine.js';
 import { Budget } from '../../ir/budget.js';
 import { toCore } from '../../ir/passes/core.js';
+import { findSites, type Sites } from '../../ir/passes/hangs/sites.js';
+import { unwatched, watchForHangs } from '../../ir/passes/hangs/watch.js';
 import { reduceSpinLoops } from '../../ir/passes/spin-loops.js';
 import { unrollLoops } from '../../ir/passes/unroll.js';
 import type { Bound, Program } from '../../ir/program.js';
 import { replay } from '../../ir/run.js';
-import type { Model, TranslationBounds } from '../../models/model.js';
+import { HANG, type Model, type TranslationBounds } from '../../models/model.js';
 import {
   DEFAULT_BUFFER,
   DEFAULT_UNROLL,
@@ -57,6 +59,8 @@ export class Task {
   engineName: EngineName;
   finished: readonly Bound[] = [];
   private cachedLowered: Program | undefined;
+  private cachedSites: Sites | undefined;
+  private readonly watched = new Map<number | undefined, Program>();
   private stage = 'translating';
 
   constructor(
@@ -79,6 +83,27 @@ export class Task {
 
   get lowered(): Program {
     return (this.cachedLowered ??= this.budget.within(() => this.model.lower(this.program, this.options)));
+  }
+
+  /** A stored context translation goes round its loops on guesses that are yet to be checked, so it has no hangs. */
+  get mayHang(): boolean {
+    return !this.program.bounds.some(({ name }) => name === 'contexts');
+  }
+
+  get hangSites(): Sites {
+    return (this.cachedSites ??= this.mayHang
+      ? this.budget.within(() => findSites(this.lowered))
+      : new Map());
+  }
+
+  /** The lowered program, in which a hang fails if that is asked. Give `unroll` if it will be unrolled that often. */
+  subject({ hangs }: Pick<Question, 'hangs'>, unroll?: number): Program {
+    if (!hangs) return this.lowered;
+    const watched =
+      this.watched.get(unroll) ??
+      this.budget.within(() => watchForHangs(this.lowered, this.hangSites, unroll, this.budget));
+    this.watched.set(unroll, watched);
+    return watched;
   }
 
   get defaultContexts(): number {
@@ -113,9 +138,10 @@ export class Task {
     this.budget.checkpoint();
   }
 
-  /** The lowered program without loops, whose runs are runs of the lowered program. */
-  unrolled(iterations = this.unroll): Program {
-    return this.budget.within(() => unrollLoops(reduceSpinLoops(this.lowered), iterations, this.budget));
+  /** The subject without loops, whose runs are runs of the subject. */
+  unrolled(iterations = this.unroll, question: Pick<Question, 'hangs'> = {}): Program {
+    const subject = this.subject(question, iterations);
+    return this.budget.within(() => unrollLoops(reduceSpinLoops(subject), iterations, this.budget));
   }
 
   bounds(given: Partial<TranslationBounds> = {}): TranslationBounds {
@@ -153,7 +179,11 @@ export class Task {
       return { kind: 'pass', bounds: cuts, states, statistics };
     }
     const { run } = outcome;
-    const witness = this.budget.within(() => model.readBack(this.lowered, replay(core, run), run.initial));
+    const witness = this.budget.within(() => {
+      const { replayed, isHang } = unwatched(replay(core, run));
+      const read = model.readBack(this.lowered, replayed, run.initial);
+      return isHang ? { ...read, failingBody: HANG } : read;
+    });
     const contexts = run.schedule.filter((thread, i) => thread !== run.schedule[i - 1]).length;
     return { kind: 'failure', bounds: core.bounds, witness, statistics: { ...statistics, contexts } };
   }

@@ -46,16 +46,17 @@ export function standInForUninitialised(original: Program): StandIn | undefined 
 }
 
 /**
- * Each such read must have a register to watch. And no `assume` may test a loaded value: it orders
+ * Each such read must have a register to watch. And no `assume` of a thread may test a loaded value: it orders
  * nothing, so a read past it could be reachable only thanks to a store that the watch cuts off.
  */
 function isWatchable(program: Program, mayReadJunk: (statement: Statement) => boolean): boolean {
   let watchable = true;
-  for (const { statements } of bodiesOf(program)) {
+  for (const body of bodiesOf(program)) {
+    const isAlone = body === program.init || body === program.final;
     let status: string | undefined;
-    forEachStatement(statements, (statement) => {
+    forEachStatement(body.statements, (statement) => {
       if (mayReadJunk(statement) && !('target' in statement && statement.target)) watchable = false;
-      const condition = statement.kind === 'assume' ? statement.condition : undefined;
+      const condition = statement.kind === 'assume' && !isAlone ? statement.condition : undefined;
       if (
         condition &&
         condition.kind !== 'constant' &&

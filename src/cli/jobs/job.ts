@@ -130,7 +130,9 @@ async function performWith(job: Job, tools: Tools): Promise<ResultOf<Job>> {
     import('../../check/search/parts.js'),
   ]);
   const task = new Task(job.program, model, job.options, tools);
-  return job.kind === 'stint' ? explore(job, task) : searchPart(task, task.unrolled(), job.part);
+  return job.kind === 'stint'
+    ? explore(job, task)
+    : searchPart(task, task.unrolled(task.unroll, job.part), job.part);
 }
 
 /** `sharers` is how many jobs share this machine's memory. */

@@ -19,11 +19,14 @@ export class BreadthFirst {
   private readonly ends: number[] = [];
   private readonly chosen: number[] = [];
   private readonly advances: boolean[] = [];
+  private readonly advancesAtAll: boolean[] = [];
 
   constructor(
     private readonly space: Space,
     private readonly usesPersistentSets: boolean,
     allowance: Allowance,
+    /** Takes the numbers of the states that lead to no later one, and by no step that advances. */
+    private readonly suspects?: number[],
   ) {
     this.visited = new TupleTable(space.words, allowance);
     this.state = allowance.words(space.words);
@@ -38,6 +41,10 @@ export class BreadthFirst {
     return this.expanded === this.visited.size;
   }
 
+  stateAt(number: number): Int32Array {
+    return this.visited.read(number, this.state);
+  }
+
   /** Goes on until it is complete, has more than `states` states, or has found a path to a failure. */
   advance(states: number): Path | undefined {
     const { space, visited, state } = this;
@@ -47,11 +54,13 @@ export class BreadthFirst {
       let count = 0;
       for (successors.clear(); count < most && successors.size < BATCH; count++) {
         const start = successors.size;
-        const number = this.expanded + count;
+        const [number, { endings }] = [this.expanded + count, space];
         if (space.expand(visited.read(number, state))) return { table: visited, last: number };
         const threads = this.usesPersistentSets
           ? smallestPersistentSet(successors, successors.size - start)
           : EVERY_THREAD;
+        if (this.suspects)
+          this.advancesAtAll[count] = space.endings > endings || successors.advances.includes(1);
         this.ends[count] = successors.size;
         this.chosen[count] = threads;
         this.advances[count] = threads !== EVERY_THREAD && sumOver(threads, successors.advances) > 0;
@@ -69,7 +78,8 @@ export class BreadthFirst {
       // The other threads may be put off only on a way that cannot go round for ever: one that leaves a
       // part of the code for good, or else leads to a state that will be expanded later than this one.
       const isProgress = this.visit(start, ends[i], chosen[i]) || advances[i];
-      if (!isProgress && chosen[i] !== EVERY_THREAD) this.visit(start, ends[i], ~chosen[i]);
+      if (isProgress || (chosen[i] !== EVERY_THREAD && this.visit(start, ends[i], ~chosen[i]))) continue;
+      if (this.suspects && !this.advancesAtAll[i]) this.suspects.push(this.expanded);
     }
   }
 

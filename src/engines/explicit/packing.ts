@@ -91,6 +91,16 @@ export class Packing {
     if (cells[field + LAZY] !== 0) writeBits(state, cells[field + OFFSET] - 1, 1, 1);
   }
 
+  /** Whether memory is the same in `state` and in the state at `start` of `others`. */
+  hasSameCells(state: Int32Array, others: Int32Array, start: number): boolean {
+    const end = this.regions[0].pointOffset;
+    for (let at = this.reservedBits; at < end; at += 16) {
+      const bits = Math.min(16, end - at);
+      if (readBits(state, at, bits) !== readBits(others, 32 * start + at, bits)) return false;
+    }
+    return true;
+  }
+
   /** Sets the bits in `mask` that hold the cell. */
   markCell(mask: Int32Array, cell: number): void {
     const { cells } = this;

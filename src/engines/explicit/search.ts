@@ -6,6 +6,7 @@ import { BreadthFirst } from './breadth-first.js';
 import type { Compiled } from './compile/compile.js';
 import { RandomWalks } from './random-walks.js';
 import { Space, type SpaceOptions } from './space.js';
+import { Stalls } from './stalls.js';
 import { runAlong, type Path } from './trace.js';
 
 export type Outcome = (Failure | FinalStates | GaveUp) & Statistics;
@@ -30,6 +31,7 @@ function distinct(bounds: readonly Bound[]): Bound[] {
 export class Search {
   readonly space: Space;
   private readonly breadthFirst: BreadthFirst;
+  private readonly suspects: number[] = [];
 
   constructor(
     compiled: Compiled,
@@ -38,7 +40,12 @@ export class Search {
     const { reduction, contexts, allowance } = options;
     this.space = new Space(compiled, options);
     // A persistent set reorders steps, which can take more contexts.
-    this.breadthFirst = new BreadthFirst(this.space, reduction && contexts === undefined, allowance);
+    this.breadthFirst = new BreadthFirst(
+      this.space,
+      reduction && contexts === undefined,
+      allowance,
+      options.mayUndoChanges && this.suspects,
+    );
   }
 
   /** Gives up past `effort` states. */
@@ -60,7 +67,21 @@ export class Search {
     if (path) return { kind: 'failure', run: runAlong(path, space), statistics };
     if (!breadthFirst.isComplete) return { kind: 'gave-up', statistics };
     const cuts = distinct([...space.compiled.program.bounds, ...space.cuts]);
-    return { kind: 'pass', cuts, states: this.finalStates(), statistics };
+    return {
+      kind: 'pass',
+      cuts,
+      states: this.finalStates(),
+      statistics: { ...statistics, ...this.stalls() },
+    };
+  }
+
+  private stalls(): { stalls?: number } {
+    const { mayUndoChanges, allowance } = this.options;
+    if (!mayUndoChanges) return {};
+    const stalls = new Stalls(this.space, mayUndoChanges, allowance);
+    return {
+      stalls: Number(this.suspects.some((number) => stalls.mayStallAt(this.breadthFirst.stateAt(number)))),
+    };
   }
 
   private findFailure(effort: number): Path | undefined {

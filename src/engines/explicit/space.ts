@@ -1,6 +1,7 @@
 // The state space of a program: its first state, and all that can follow any state.
 import type { Budget } from '../../ir/budget.js';
 import type { Bound } from '../../ir/program.js';
+import type { SearchOptions } from '../engine.js';
 import type { Compiled } from './compile/compile.js';
 import { CHOICE_BOUND } from './compile/domains.js';
 import { estimateByAnalysis, estimateByTypes } from './compile/estimates.js';
@@ -19,7 +20,7 @@ import { Successors, type Move } from './successors.js';
 /** Steps between checkpoints, each counted once for every word of a state. */
 const WORK_BETWEEN_CHECKPOINTS = 32_768;
 
-export interface SpaceOptions {
+export interface SpaceOptions extends Pick<SearchOptions, 'mayUndoChanges'> {
   readonly reduction: boolean;
   /** Whether to pack states by a value analysis and to cache steps, which pays only in a large search. */
   readonly isTuned: boolean;
@@ -31,6 +32,7 @@ export interface SpaceOptions {
 export class Space {
   readonly words: number;
   readonly initial: Int32Array;
+  readonly packing: Packing;
   readonly stepper: Stepper;
   readonly successors: Successors;
   /** The codes of the observed registers wherever the final block has ended. */
@@ -38,6 +40,8 @@ export class Space {
   /** The bounds that have cut a run. */
   readonly cuts = new Set<Bound>();
   steps = 0;
+  /** How often the final block has ended. */
+  endings = 0;
   /** Called now and then, however many ways one step has. It may throw. */
   onCheckpoint: () => void;
 
@@ -56,7 +60,7 @@ export class Space {
     this.contextsCut = { name: 'contexts', limit: contexts ?? Infinity };
     this.onCheckpoint = () => budget.checkpoint();
     const estimates = isTuned ? estimateByAnalysis(compiled, budget) : estimateByTypes(compiled.cells);
-    const packing = new Packing(compiled, estimates, this.contexts?.bits ?? 0, allowance);
+    const packing = (this.packing = new Packing(compiled, estimates, this.contexts?.bits ?? 0, allowance));
     this.conflicts =
       reduction && threads > 1
         ? new FutureAccesses(compiled, estimates, allowance, budget)
@@ -111,8 +115,10 @@ export class Space {
       if (runtime.cut !== NO_CUT) this.cuts.add(this.compiled.bounds[runtime.cut]);
       if (runtime.hasSampled) this.cuts.add(CHOICE_BOUND);
       if (end === FAILED) return way;
-      if (isFinal) this.finalStates.add(stepper.observed, 0);
-      else if (isNews) this.addSuccessor(body, way, end);
+      if (isFinal) {
+        this.finalStates.add(stepper.observed, 0);
+        this.endings++;
+      } else if (isNews) this.addSuccessor(body, way, end);
     } while (runtime.nextWay());
     return -1;
   }

@@ -21,23 +21,26 @@ interface Path {
   readonly hasEffect: boolean;
 }
 
-/** Whether a store-exclusive can follow `start` before a load-exclusive does. */
-export function usesReservationFrom(cfg: Cfg, start: number): boolean {
+/** Whether a store-exclusive can follow `start` before a load-exclusive does, `within` these nodes if given. */
+export function usesReservationFrom(cfg: Cfg, start: number, within?: ReadonlySet<number>): boolean {
   const reached = new Set([start]);
   for (const id of reached) {
     const node = cfg.nodes[id];
     if (node.kind === 'action' && node.action.kind === 'store-exclusive') return true;
     if (node.kind === 'action' && node.action.kind === 'load' && node.action.exclusive) continue;
-    for (const next of node.next) reached.add(next);
+    for (const next of node.next) if (within?.has(next) ?? true) reached.add(next);
   }
   return false;
 }
 
-class SpinAnalysis {
-  private readonly constants: Constants;
-  private readonly known: readonly (Known | undefined)[];
-  private readonly liveness: Liveness;
-  private readonly predecessors: readonly (readonly number[])[];
+const isTooLargeForFacts = ({ nodes }: Cfg, { registers }: Body): boolean =>
+  nodes.length * registers.length > MOST_FACTS;
+
+export class SpinAnalysis {
+  readonly constants: Constants;
+  readonly known: readonly (Known | undefined)[];
+  readonly liveness: Liveness;
+  readonly predecessors: readonly (readonly number[])[];
 
   constructor(
     private readonly cfg: Cfg,
@@ -45,7 +48,7 @@ class SpinAnalysis {
     liveAtExit: readonly string[],
   ) {
     this.constants = new Constants(body.registers);
-    this.known = this.constants.analyse(cfg);
+    this.known = isTooLargeForFacts(cfg, body) ? [] : this.constants.analyse(cfg);
     this.liveness = analyseLiveness(cfg, body.registers, liveAtExit);
     this.predecessors = predecessorsOf(cfg);
   }
@@ -202,7 +205,7 @@ const blockSecondVisits: Reduction = ({ head, parts }, { nodes }, analysis, edit
 
 function reduce(body: Body, liveAtExit: readonly string[], reduction: Reduction): Body {
   const cfg = buildCfg(body.statements);
-  if (!hasBackwardEdge(cfg) || cfg.nodes.length * body.registers.length > MOST_FACTS) return body;
+  if (!hasBackwardEdge(cfg) || isTooLargeForFacts(cfg, body)) return body;
   const [analysis, editor] = [new SpinAnalysis(cfg, body, liveAtExit), new Editor(cfg)];
   for (const loop of loopsOf(orderLoops(cfg))) reduction(loop, cfg, analysis, editor);
   return editor.changed ? editor.finish(body) : body;

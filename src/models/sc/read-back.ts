@@ -16,12 +16,16 @@ export const NOTES = {
   forwarded: 'forwarded',
 } as const;
 
-/** The first step of a translation. It drops the program's own notes, which could pass for ours. */
+/**
+ * The first step of a translation. It drops the program's own notes, which could pass for ours. A wait becomes an
+ * `assume`, since the last read before it may no longer be the source's.
+ */
 export function markChoices(program: Program): Program {
   return expandStatements(program, (statement, code) => {
     const { kind } = statement;
     if (kind === 'choose' || kind === 'either' || kind === 'store-exclusive') code.note(NOTES.choice);
-    if (kind !== 'note') code.append([statement]);
+    if (kind === 'assume') code.assume(statement.condition);
+    else if (kind !== 'note') code.append([statement]);
   });
 }
 

@@ -25,7 +25,7 @@ const buffered = <Name extends BufferedModel>(name: Name): CommonFacts<Name> => 
   lower: (program) => lower(program, name),
   translate(lowered, bounds) {
     const { program, threads } = translateThreads(lowered, name, bounds);
-    return { ...program, threads: threads.map(threadOf) };
+    return { ...program, threads: threads.map((each, t) => ({ ...program.threads[t], ...threadOf(each) })) };
   },
   readBack,
 });
