@@ -3,11 +3,11 @@
 import type { Program } from '../ir/program.js';
 import { exportedRegisters } from '../ir/walk.js';
 import { allows, type AxiomaticModel } from '../models/execution/consistency.js';
-import { rebuildHang } from '../models/execution/hang.js';
+import { isAnyStarved, rebuildHang, type Spin } from '../models/execution/hang.js';
 import { FalseWitness } from '../models/execution/rebuild.js';
 import type { Witness } from '../models/model.js';
 import type { Event, Graph } from './graph/graph.js';
-import { Lookahead, type Spin } from './threads/lookahead.js';
+import { Lookahead } from './threads/lookahead.js';
 import type { Step } from './threads/step.js';
 import { Forest, RunTree } from './threads/tree.js';
 
@@ -90,10 +90,8 @@ export class Hangs {
       if (prospect === 'gets-away') return undefined;
       if (prospect !== 'finishes') spins.set(t, prospect);
     }
-    const all = [...spins.values()];
-    const isStarved = (spin: Spin): boolean =>
-      all.some((other) => other !== spin && [...other.disturbs].some((cell) => spin.reads.has(cell)));
-    if ([...spins.keys()].every((t) => threads[t].isDaemon) || all.some(isStarved)) return undefined;
+    if ([...spins.keys()].every((t) => threads[t].isDaemon) || isAnyStarved([...spins.values()]))
+      return undefined;
     return { threads: graph.threads.map((events, t) => events.slice(0, next[t].index)), next };
   }
 

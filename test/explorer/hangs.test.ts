@@ -37,6 +37,11 @@ const HANGS: [string, string, number[]][] = [
   ['a loop that rewrites', 'thread a { do { x = 1; } while (y == 0); }', [1]],
   ['a back-off that saturates', 'thread a { int d = 1; while (x == 0) d = min(2 * d, 4); }', [1]],
   ['polling under a lock', `${LOCK} thread a { int r; do { lock(); r = x; unlock(); } while (!r); }`, [1]],
+  [
+    'two that poll under a lock',
+    `${LOCK} thread t(i in 0..2) { int r; do { lock(); r = x; unlock(); } while (!r); }`,
+    [1, 2],
+  ],
   ['an endless loop', 'thread a { x = 1; while (true) {} }', [1]],
   ['a loop on an old value', 'thread a { x = 1; } thread b { int r = x; while (r == 0) {} }', [2]],
   [
@@ -60,6 +65,8 @@ const PASSES: [string, string][] = [
   ['a weak CAS', 'thread t(i in 0..2) { int r; do { r = x; } while (!cas_weak(x, r, r + 1)); }'],
   ['a time-out', 'thread a { while (x == 0) { either {} or { break; } } }'],
   ['a mutex', `${LOCK} thread t(i in 0..3) { lock(); unlock(); }`],
+  ['work without end', `${LOCK} thread t(i in 0..2) { while (true) { lock(); unlock(); } }`],
+  ['an exit after a time-out', 'thread a { while (x == 0) { either {} or { assume(false); } } }'],
   ['a daemon', 'daemon thread a { await (x == 1); } thread b { y = 1; }'],
   ['an assumption', 'thread a { await (x == 1); } thread b { assume(y == 1); }'],
   ['a cut', 'thread a { await (x == 1); } thread b { cut("size", 1); }'],

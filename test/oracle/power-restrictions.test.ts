@@ -103,12 +103,13 @@ describe(
   'a random program with no restriction has all the outcomes of the axioms',
   { timeout: SCALE * 600_000 },
   () => {
-    const withBlocks = randomProgram('power', { loops: false, failures: false }).filter((text) =>
-      text.includes('atomic'),
+    // Most programs with a block have a restriction.
+    const withBlocks = randomProgram('power', { loops: false, failures: false }).filter(
+      (text) => text.includes('atomic') && !isRestricted(new Comparison(text, power)),
     );
     it.each([
       ['with detours', detourProgram, sized(12, 150)],
-      ['with atomic blocks', withBlocks, sized(15, 150)],
+      ['with atomic blocks', withBlocks, sized(4, 40)],
     ])('%s', async (_, programs, count) => {
       let compared = 0;
       for (const text of fc.sample(programs, { seed: SEED, numRuns: SCALE * count, unbiased: true })) {

@@ -1,6 +1,6 @@
 // What is known of a body before it runs.
 import { analyseLiveness, type Liveness } from '../../ir/analyses/liveness.js';
-import { buildCfg, predecessorsOf, type Cfg } from '../../ir/cfg.js';
+import { buildCfg, predecessorsOf, type Cfg, type Node } from '../../ir/cfg.js';
 import { acquires } from '../../ir/orders.js';
 import { usesReservationFrom } from '../../ir/passes/spin-loops.js';
 import type { Access, Body } from '../../ir/program.js';
@@ -17,6 +17,7 @@ export class BodyFacts {
   readonly mayWrite: Uint8Array;
   private readonly liveness: Liveness;
   private readonly live: (readonly number[] | undefined)[] = [];
+  private finishing: Set<number> | undefined;
   private readonly reserving = new Map<number, boolean>();
 
   /** `outputs` are the registers that are read after it has ended. */
@@ -38,6 +39,22 @@ export class BodyFacts {
       this.mayWrite[node] = 1;
       for (const earlier of predecessors[node]) writing.add(earlier);
     }
+  }
+
+  /** Whether any path leads from the node to the body's end. */
+  mayFinish(node: number): boolean {
+    if (!this.finishing) {
+      const { nodes } = this.cfg;
+      const predecessors = predecessorsOf(this.cfg);
+      const leadsTo = (from: Node, to: number): boolean =>
+        from.kind !== 'branch' ||
+        from.condition.kind !== 'constant' ||
+        from.next[from.condition.value ? 0 : 1] === to;
+      const found = (this.finishing = new Set([nodes.length - 1]));
+      for (const to of found)
+        for (const from of predecessors[to]) if (leadsTo(nodes[from], to)) found.add(from);
+    }
+    return this.finishing.has(node);
   }
 
   /** Whether it is a branch with two ways to go. */

@@ -1,5 +1,6 @@
 // A quick look at what a thread would do from where it has stopped, if memory stayed as it is. It runs the program
 // with its loops whole, and no reduction. Only its "gets away" is exact: the certificate settles the rest.
+import type { Spin } from '../../models/execution/hang.js';
 import type { Datum, Step } from './step.js';
 import type { RunTree } from './tree.js';
 
@@ -7,12 +8,6 @@ import type { RunTree } from './tree.js';
 const FARTHEST = 200;
 /** A change that lasts for this many events is taken to be for good. A loop with such a one is no wait, and is cut. */
 const LONGEST_CHANGE = 48;
-
-/** Of a thread that may be stuck: the cells that it reads, and those that it changes and puts back. */
-export interface Spin {
-  readonly reads: Set<number>;
-  readonly disturbs: Set<number>;
-}
 
 export type Prospect = Spin | 'finishes' | 'gets-away';
 
@@ -49,7 +44,8 @@ export class Lookahead {
   }
 
   prospectFrom(from: Step, settled: (cell: number) => Datum): Prospect {
-    const spin: Spin = { reads: new Set(), disturbs: new Set() };
+    const { facts } = this.tree;
+    const spin = { reads: new Set<number>(), disturbs: new Set<number>() };
     const pending: Way[] = [{ step: this.counterpart(from), changes: NO_CHANGES, age: 0 }];
     let [mayBeStuck, finishes] = [false, false];
     for (let next = 0; next < pending.length; next++) {
@@ -61,7 +57,10 @@ export class Lookahead {
       const goOn = (to: Step, now = changes): number =>
         pending.push({ step: to, changes: now, age: now.size ? age + 1 : 0 });
       if (ending) {
-        if (ending.kind === 'stuck' && !ending.cause) continue;
+        if (ending.kind === 'stuck' && !ending.cause) {
+          if (facts.cfg.nodes[step.node].next.length) continue;
+          return 'gets-away';
+        }
         if (changes.size || (ending.kind !== 'finished' && ending.kind !== 'stuck')) return 'gets-away';
         if (ending.kind === 'finished') finishes = true;
         else mayBeStuck = true;
@@ -70,6 +69,8 @@ export class Lookahead {
         if (stored.value === settled(cell).value) now.delete(cell);
         else now.set(cell, stored);
         if (now.has(cell)) spin.disturbs.add(cell);
+        // Work that is meant to go on for ever is no hang.
+        if (now.size && !facts.mayFinish(step.node)) return 'gets-away';
         goOn(step.next, now);
       } else if (step.options) for (const option of step.options) goOn(this.tree.after(step, option));
       else {

@@ -13,6 +13,20 @@ export interface Hang {
   readonly stuck: readonly Stuck[];
 }
 
+/** Of a thread that goes round in a circle: the cells that it reads, and those that it changes and puts back. */
+export interface Spin {
+  readonly reads: Iterable<number>;
+  readonly disturbs: ReadonlySet<number>;
+}
+
+/** Whether one only looks at the wrong moments, as it does at a lock that another keeps giving back and taking. */
+export const isAnyStarved = (spins: readonly Spin[]): boolean =>
+  spins.some((spin) =>
+    [...spin.reads].some(
+      (cell) => !spin.disturbs.has(cell) && spins.some(({ disturbs }) => disturbs.has(cell)),
+    ),
+  );
+
 /** The ways on that are tried for each body, and the values for each range of a choice. */
 const MOST_WAYS = 256;
 const MOST_VALUES = 4;
@@ -70,10 +84,12 @@ export function rebuildHang(lowered: Program, witness: Witness): Hang {
   const stuck = fates.filter((fate) => fate.kind === 'stuck');
   if (stuck.every(({ body }) => body > 0 && lowered.threads.at(body - 1)?.isDaemon))
     throw new FalseWitness('every thread that must finish does');
-  for (const { body, reads } of stuck) {
-    const cells = reads.map((id) => execution.events[id]).filter(isMemory);
-    if (stuck.some((other) => other.body !== body && cells.some(({ cell }) => other.disturbs.has(cell))))
-      throw new FalseWitness(`body ${body} is only starved`);
-  }
+  const cellsOf = (reads: readonly number[]): number[] =>
+    reads
+      .map((id) => execution.events[id])
+      .filter(isMemory)
+      .map(({ cell }) => cell);
+  if (isAnyStarved(stuck.map(({ reads, disturbs }) => ({ reads: cellsOf(reads), disturbs }))))
+    throw new FalseWitness('a thread is only starved');
   return { execution, stuck };
 }

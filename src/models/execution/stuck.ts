@@ -3,6 +3,7 @@
 import { analyseLiveness, type Liveness } from '../../ir/analyses/liveness.js';
 import type { Node } from '../../ir/cfg.js';
 import type { Position, Register } from '../../ir/program.js';
+import { isDeadEnd } from '../../ir/walk.js';
 import type { BodyRun, Ending } from './body-run.js';
 import type { Event } from './events.js';
 
@@ -81,7 +82,8 @@ export class SettledRun {
     const { position } = run.node;
     const action = run.node.kind === 'action' ? run.node.action : undefined;
     const wait = kind === 'blocked' && action?.kind === 'assume' ? action : undefined;
-    if (wait && wait.waitsFor === undefined) return { kind: 'assumed' };
+    // One that is simply false is how a program exits.
+    if (wait && wait.waitsFor === undefined) return { kind: isDeadEnd(wait) ? 'moves' : 'assumed' };
     if (this.hasChangedMemory) return { kind: 'moves' };
     if (kind === 'finished') return { kind };
     const stuck = { kind: 'stuck', body, position, reads: [], disturbs: this.disturbs } as const;
