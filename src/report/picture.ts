@@ -1,7 +1,7 @@
 // What a drawing of an execution holds: the accesses of the trace, and the edges between those.
 import type { ViolationResult } from '../check/result.js';
 import type { AccessEvent, CycleEdge, Edge } from '../check/violation/violation.js';
-import { mainSteps } from './focus.js';
+import { guiltyEvents, mainSteps } from './focus.js';
 import { grouped, lineLabel, printable } from './phrases.js';
 
 /** More than this cannot be taken in at a glance. */
@@ -80,7 +80,8 @@ function arrowsOf(
 }
 
 export function pictureOf(violation: ViolationResult): Picture {
-  const { trace, execution, cycle, file } = violation;
+  const { trace, execution, file } = violation;
+  const guilty = guiltyEvents(violation);
   const ids = new Set([...mainSteps(violation, MOST_STEPS)].flatMap((i) => trace[i].events));
   const accesses = execution.events.filter((event) => event.kind !== 'fence').filter(({ id }) => ids.has(id));
   const hasSource = new Set(execution.rf.map(([, read]) => read));
@@ -95,7 +96,7 @@ export function pictureOf(violation: ViolationResult): Picture {
       thread: printable(thread),
       title: printable(`${kind === 'read' ? 'R' : 'W'} ${location} = ${value}`),
       subtitle: printable([line, ...remarks].join(', ')),
-      isOnCycle: cycle.some(({ from }) => from === id),
+      isOnCycle: guilty.has(id),
     };
   });
   return {

@@ -3,8 +3,8 @@ import picocolors from 'picocolors';
 import type { Change, FixResult, Repaired, Repair } from '../check/repair/result.js';
 import type { PassResult } from '../check/result.js';
 import type { Paint } from './columns.js';
-import { counted, detailOf, grouped, listed, printable, unicodeEscape, UNPRINTABLE } from './phrases.js';
-import { renderResults, type TerminalOptions } from './terminal.js';
+import { counted, detailOf, findingsIn, grouped, listed, printable, unicodeEscape, UNPRINTABLE } from './phrases.js';
+import { assertionWarningLines, renderResults, type TerminalOptions } from './terminal.js';
 
 type Sources = ReadonlyMap<string, string>;
 
@@ -102,23 +102,28 @@ export function renderFix(result: FixResult, sources: Sources, options: Terminal
   const [file, under] = [paint.bold(printable(result.file)), `under ${listed(result.models)}`];
   const good = (text: string): string => paint.bold(paint.green(text));
   const text = (...lines: string[]): string => `${lines.join('\n')}\n`;
+  const warnings = (checks: readonly PassResult[]): string[] => [
+    ...(findingsIn(checks).length ? ['`check` shows the hang, and `fix --strict` repairs it if a reordering is its cause.'] : []),
+    ...assertionWarningLines(checks, paint, options.width),
+  ];
   switch (result.verdict) {
     case 'unknown':
       return text(
-        `${file}: ${paint.bold(paint.yellow('unknown'))} ${under}: ${result.reason} before any repairs were verified`,
+        `${file}: ${paint.bold(paint.yellow('unknown'))} ${under}: ${result.reason}, so no repairs were verified`,
       );
     case 'unmendable': {
       const { violation } = result;
-      const reason = violation.cycle.length
-        ? 'it fails even with one before every access'
-        : 'it fails under sequential consistency too';
+      const { kind } = violation.failure;
+      const does = kind === 'hang' ? 'hangs' : 'fails';
+      let reason = `it ${does} ${violation.cycle.length ? 'even with one before every access' : 'under sequential consistency too'}`;
+      if (kind === 'race') reason = 'nothing orders these accesses, and they cannot be made atomic';
       return (
         renderResults([violation], options) +
         text('', `${paint.bold(paint.red('No fence can help'))}: ${reason}.`)
       );
     }
     case 'nothing-to-mend':
-      return text(...coverage(`${file}: ${good('nothing to repair')} ${under}`, result.checks));
+      return text(...coverage(`${file}: ${good('nothing to repair')} ${under}`, result.checks), ...warnings(result.checks));
     case 'mended':
       return text(
         `${file}: ${good('repaired')} ${under} by ${counted(result.repairs.length, 'repair')}`,
@@ -126,6 +131,7 @@ export function renderFix(result: FixResult, sources: Sources, options: Terminal
         '',
         ...coverage('Checked again', result.checks),
         ...remarks(result),
+        ...warnings(result.checks),
       );
   }
 }

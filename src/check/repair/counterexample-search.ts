@@ -1,6 +1,6 @@
 // Looks for the next counterexample under one model, with little effort. Proof is left to the last check.
 import type { Program } from '../../ir/program.js';
-import type { Model, Witness } from '../../models/model.js';
+import { HANG, RACE, type Model, type Witness } from '../../models/model.js';
 import { byName } from '../check.js';
 import type { Bounds, EngineName } from '../result.js';
 import type { CheckOptions } from '../search/options.js';
@@ -8,7 +8,7 @@ import type { Question } from '../search/question.js';
 import { search } from '../search/search.js';
 import { Task } from '../search/task.js';
 import type { Tools } from '../tools.js';
-import { certify } from '../violation/certify.js';
+import { certify, certifyHang, certifyRace } from '../violation/certify.js';
 
 /** A certified failure, and how it was found. */
 export interface Found {
@@ -43,11 +43,12 @@ export class CounterexampleSearch {
   ): Promise<Found | undefined> {
     const { model } = this;
     const task = new Task(program, model, options, this.tools);
-    const finding = await search(task, question);
+    const finding = await search(task, { ...question, hangs: options.strict && options.hangs !== false });
     if (finding.kind !== 'failure') return undefined;
     const { witness } = finding;
     const bounds = byName(finding.bounds);
-    certify(task.lowered, witness, model);
+    const certificate = { [HANG]: certifyHang, [RACE]: certifyRace }[witness.failingBody] ?? certify;
+    certificate(task.lowered, witness, model);
     if ('contexts' in bounds) this.fewestContexts = bounds.contexts;
     return { model, witness, engine: task.engineName, bounds };
   }

@@ -9,6 +9,7 @@ import { FORMAT_VERSION } from '../result.js';
 import { explainViolation } from '../violation/explain.js';
 import { choicesOf, repairsOf } from './sites/describe.js';
 import { RepairLoop, type Job, type UnrepairableFailure, type Verified } from './loop.js';
+import { withPlainSites } from './sites/plain.js';
 import { probe, type Reparse } from './sites/probe.js';
 import type { FixResult, Repaired, Unrepairable } from './result.js';
 import { instructionsFor } from './synthesis/prices.js';
@@ -79,7 +80,7 @@ function unrepairable(
     model: model.name,
     verdict: 'violation',
   } as const;
-  return { verdict: 'unmendable', violation: { ...head, bounds, engine, seconds, ...violation } };
+  return { verdict: 'unmendable', violation: { ...head, bounds, engine, seconds, warnings: [], ...violation } };
 }
 
 /** Finds one set of repairs for all of `models`. The timeout is for the whole of the work. */
@@ -109,7 +110,10 @@ export function fixInput(
     try {
       const job = { input, dialect: await dialectOf(input), models, options, tools, reparse, budget };
       requireFences(job);
-      const outcome = await new RepairLoop(job, await probe(input, job.dialect, reparse)).run();
+      const probed = await probe(input, job.dialect, reparse);
+      const template = models.some(({ hasRaces }) => hasRaces) ? withPlainSites(probed, job.dialect) : probed;
+      const outcome = await new RepairLoop(job, template).run();
+      if ('reason' in outcome) return { ...head, ...outcome, seconds: seconds() };
       const body = 'plan' in outcome ? repaired(job, outcome, tools) : unrepairable(job, outcome, seconds());
       return { ...head, ...body, seconds: seconds() };
     } catch (thrown) {

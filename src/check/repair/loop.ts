@@ -1,6 +1,6 @@
 // Finds a counterexample, takes the cheapest plan that rules out all those so far, and goes round again
 // until the repaired text passes a full check.
-import { OutOfResources, type Budget } from '../../ir/budget.js';
+import type { Budget } from '../../ir/budget.js';
 import { InputError } from '../../ir/diagnostic.js';
 import type { Program } from '../../ir/program.js';
 import type { AtomicsMapping, Model } from '../../models/model.js';
@@ -9,6 +9,7 @@ import type { Input } from '../input.js';
 import type { CheckOptions } from '../search/options.js';
 import type { Tools } from '../tools.js';
 import type { PassResult } from '../result.js';
+import type { Unfinished } from './result.js';
 import { choicesOf } from './sites/describe.js';
 import { CounterexampleSearch } from './counterexample-search.js';
 import { compilationsOf, distinct, type Compilation } from './synthesis/compilations.js';
@@ -18,7 +19,7 @@ import { Planner } from './synthesis/planner.js';
 import { candidatesAt } from './synthesis/candidates.js';
 import { parseEdited, type Reparse } from './sites/probe.js';
 import { withAdvice } from './sites/sites.js';
-import { instantiate, isWritten, withoutSites, type Plan, type Template } from './sites/template.js';
+import { fusionsOf, instantiate, isWritten, withoutSites, type Plan, type Template } from './sites/template.js';
 import { write, type Dialect } from './text/edit-site.js';
 
 export interface Job {
@@ -54,7 +55,10 @@ function bothPasses(first: PassResult | undefined, second: PassResult): PassResu
   const bounds = { ...first.bounds };
   for (const [name, limit] of Object.entries(second.bounds))
     bounds[name] = Math.min(limit, bounds[name] ?? limit);
-  return { ...(second.verdict === 'safe' ? first : second), bounds, seconds: first.seconds + second.seconds };
+  // A hang under one mapping is a hang.
+  const hanging = [first, second].find(({ warnings }) => warnings?.some(({ kind }) => kind === 'hang'));
+  const shown = second.verdict === 'safe' ? first : second;
+  return { ...shown, bounds, seconds: first.seconds + second.seconds, warnings: (hanging ?? shown).warnings };
 }
 
 export class RepairLoop {
@@ -71,15 +75,15 @@ export class RepairLoop {
     this.planner = this.newPlanner();
   }
 
-  async run(): Promise<Verified | UnrepairableFailure> {
+  async run(): Promise<Verified | UnrepairableFailure | Unfinished> {
     for (;;) {
       const outcome = (await this.nextCounterexample()) ?? (await this.verify());
       if (outcome === MISWRITTEN) this.giveAdvice(withoutSites(this.job.input.program), []);
-      else if ('plan' in outcome) return outcome;
+      else if ('plan' in outcome || 'reason' in outcome) return outcome;
       else {
         const unrepairable = this.ruleOut(outcome);
         if (unrepairable)
-          return { found: unrepairable.found, program: instantiate(this.template, new Map()) };
+          return { found: unrepairable.found, program: instantiate(this.template, unrepairable.found.fusions) };
       }
     }
   }
@@ -122,7 +126,7 @@ export class RepairLoop {
         program,
         this.optionsWith(compilation.chosen),
       );
-      if (found) return { ...found, compilation };
+      if (found) return { ...found, compilation, fusions: fusionsOf(plan) };
     }
     return undefined;
   }
@@ -144,7 +148,7 @@ export class RepairLoop {
   }
 
   /** Checks the user's own text with the repairs written in, or where some are advice, the program. */
-  private async verify(): Promise<Verified | Failure | typeof MISWRITTEN> {
+  private async verify(): Promise<Verified | Failure | Unfinished | typeof MISWRITTEN> {
     const { input, tools } = this.job;
     const plan = namedPlan(this.planner);
     const program = instantiate(this.template, plan);
@@ -155,11 +159,10 @@ export class RepairLoop {
     for (const [compilation] of distinct(real, () => subject.program)) {
       const { model, chosen } = compilation;
       const result = await checkModel(subject, model, this.optionsWith(chosen), tools);
-      if (result.verdict === 'unknown')
-        throw new OutOfResources(result.reason.includes('time') ? 'time' : 'memory');
+      if (result.verdict === 'unknown') return { verdict: 'unknown', reason: result.reason };
       if (result.verdict === 'violation') {
         const found = await this.searchUnder(model).repeat(program, this.optionsWith(chosen));
-        if (found) return { ...found, compilation };
+        if (found) return { ...found, compilation, fusions: fusionsOf(plan) };
         if (this.template.sites.some(({ editSite }) => editSite)) return MISWRITTEN;
         throw new Error('a violation was not found a second time');
       }

@@ -2,6 +2,7 @@
 import type { Event, MemoryEvent } from '../../models/execution/events.js';
 import type { Blame } from './account.js';
 import type { Link } from './cycle.js';
+import { gapsBetween, gapsInWords } from './synchronisation.js';
 import type { Story } from './trace.js';
 
 /** Such as ", in spite of the lwsync at line 5". */
@@ -41,8 +42,26 @@ function alsoLoose(links: readonly Link[], story: Story): string {
   return clauses.length ? ` In ${clauses.join('; in ')}.` : '';
 }
 
+/** In a language nothing is reordered: an access sees no more than synchronisation makes it. */
+function lackOfSynchronisation({ cycle, loose, execution }: Blame, { wording }: Story): string {
+  const [missed, ...others] = cycle.filter(({ relation }) => relation === 'fr' || relation === 'co');
+  const { from, to } = missed;
+  const what = `${wording.access(from)} ${from.kind === 'read' ? 'does not see' : 'is overwritten by'} ${wording.access(to)}`;
+  const gaps = others.length ? undefined : gapsBetween(to, from, execution);
+  if (gaps?.length) return `In ${wording.thread(from)}, ${what}. Synchronisation is missing: ${gapsInWords(gaps, wording)}.`;
+  const pairs = (loose.length ? loose : cycle.filter(({ relation }) => relation === 'po')).map(
+    (link) => `in ${wording.thread(link.from)}, ${wording.access(link.from)} and ${wording.access(link.to)}`,
+  );
+  return (
+    `In ${wording.thread(from)}, ${what}. Acquire and release cannot prevent that. ` +
+    `It takes seq_cst on both of these accesses, or a seq_cst fence between them: ${pairs.join('; ')}.`
+  );
+}
+
 /** For an execution that has a cycle. */
-export function causeOf({ cycle, loose }: Blame, story: Story): string {
+export function causeOf(blame: Blame, story: Story): string {
+  if (blame.axioms.synchronisesWith) return lackOfSynchronisation(blame, story);
+  const { cycle, loose } = blame;
   const times = new Map<Event, number>(story.order.map((event, time) => [event, time]));
   const timeOf = (event: MemoryEvent): number => times.get(event) ?? 0;
   const runsBackwards = ({ from, to }: Link): boolean => timeOf(to) < timeOf(from);

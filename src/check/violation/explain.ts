@@ -1,10 +1,11 @@
 // From a witness to a certified violation that a person can read.
-import { HANG } from '../../models/model.js';
+import { HANG, RACE } from '../../models/model.js';
 import { blameIn, storyOf, violationOf, type Evidence } from './account.js';
 import { causeOf } from './cause.js';
 import { certify } from './certify.js';
 import { explainHang } from './hang.js';
 import { failureAt, withoutGuards } from './lifetimes.js';
+import { explainRace } from './race.js';
 import { leadingTo, stepsWorthShowing } from './slice.js';
 import type { Violation } from './violation.js';
 import { Wording } from './wording.js';
@@ -45,5 +46,7 @@ function explainFailure(evidence: Evidence): Violation {
 
 /** Certifies the witness first, and throws as `certify` does. */
 export function explainViolation(evidence: Evidence): Violation {
-  return evidence.witness.failingBody === HANG ? explainHang(evidence) : explainFailure(evidence);
+  const { failingBody } = evidence.witness;
+  if (failingBody === HANG) return explainHang(evidence);
+  return failingBody === RACE ? explainRace(evidence) : explainFailure(evidence);
 }

@@ -15,6 +15,8 @@ export interface LateUse {
   readonly state: bigint;
   /** The access that `access` stands for, if the thread got as far. */
   readonly twin?: MemoryEvent;
+  /** It may have come first, but nothing orders the two. */
+  readonly isRace?: true;
 }
 
 export interface Unguarded {
@@ -23,7 +25,8 @@ export interface Unguarded {
   readonly lateUse?: LateUse;
 }
 
-export function withoutGuards({ shared }: Program, execution: Execution): Unguarded {
+/** With the two accesses of a `race`, only those can be the late use. */
+export function withoutGuards({ shared }: Program, execution: Execution, race: readonly MemoryEvent[] = []): Unguarded {
   if (!shared.some(({ guards }) => guards)) return { execution };
   const { events, readsFrom, coherence } = execution;
   const layout = new Layout(shared);
@@ -70,11 +73,16 @@ export function withoutGuards({ shared }: Program, execution: Execution): Unguar
   };
   const found = accesses.flatMap((event, i) => (event.kind === 'read' && lateUseIn(event, i)) || []);
   const failure = events.findLast(({ kind }) => kind === 'failure');
-  const late = found.find(({ access }) => failure?.data.includes(access.id)) ?? found.at(0);
+  const racingEnds = race.flatMap((end, i): LateUse[] => {
+    const start = ending.get(end) ?? end;
+    const guard = start.kind === 'write' && isDead(start.value) && guardAt(start);
+    return guard ? [{ access: race[1 - i], end, object: guard.object, state: start.value, isRace: true }] : [];
+  });
+  const late = race.length ? racingEnds.at(0) : (found.find(({ access }) => failure?.data.includes(access.id)) ?? found.at(0));
 
   const isOwn = (event: Event): boolean => !isMemory(event) || !(guardAt(event) || ending.has(event));
   const kept = new Set(
-    [...accesses.filter(isOwn), late?.access].flatMap((event) => (event ? [event, sourceOf(event)] : [])),
+    [...accesses.filter(isOwn), late?.access, ...race].flatMap((event) => (event ? [event, sourceOf(event)] : [])),
   );
   kept.add(late?.end);
   return { execution: restricted(execution, (event) => !isMemory(event) || kept.has(event)), lateUse: late };

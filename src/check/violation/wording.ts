@@ -38,11 +38,11 @@ export class Wording {
 
   /** The step's text and note, if it is a free or the access that comes after it. */
   lifetimeStep(event: MemoryEvent): [text?: string, note?: string] {
-    const { access, end, object, state } = this.lateUse ?? {};
+    const { access, end, object, state, isRace } = this.lateUse ?? {};
     if (event === end) return [state === FREED ? `frees ${object}` : `${object} ends`];
     if (event !== access) return [];
     const since = `after ${state === FREED ? 'the free' : 'its end'}${end ? '' : ' during set-up'}`;
-    return [this.cellOf(event).variable.guards && `uses ${this.location(event)}`, since];
+    return [this.cellOf(event).variable.guards && `uses ${this.location(event)}`, isRace ? undefined : since];
   }
 
   value(event: MemoryEvent): string {

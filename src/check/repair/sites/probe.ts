@@ -96,12 +96,12 @@ async function probeWith(
     probe.every(({ statement }, i) => statement.kind === own[i].statement.kind);
   if (!probes.every(isAlike)) return undefined;
 
-  const standIns = new Set<Fence>();
+  const standIns = new Map<Fence, []>();
   const copies = new Map(editSites.map((editSite) => [editSite, [] as (Access | Fence)[]]));
   own.forEach(({ statement, inThread }, i) => {
     const spelt = probes.map((probe) => strengthOf(probe[i].statement));
     const editSite = (statement.kind === 'fence' ? gaps : orders).read(strengthOf(statement), spelt);
-    if (editSite && statement.kind === 'fence') standIns.add(statement);
+    if (editSite && statement.kind === 'fence') standIns.set(statement, []);
     if (editSite && inThread) copies.get(editSite)?.push(statement);
   });
   const sites = [...copies].flatMap(([editSite, statements]): Site[] =>

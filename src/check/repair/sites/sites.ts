@@ -1,12 +1,16 @@
 // Which sites are worth trying, and those that can only be described.
 import { allowsOrder, asAtomic, isPortable } from '../../../ir/orders.js';
-import type { Access, Barrier, Fence, Position, Program, Statement } from '../../../ir/program.js';
+import { PORTABLE_ORDERS, type Access, type Barrier, type Fence, type Position, type Program, type Statement } from '../../../ir/program.js';
 import { blocksOf, isAccess, mapBodies, rewrite } from '../../../ir/walk.js';
 import { PORTABLE_FENCES } from '../text/edit-site.js';
 import { isAtLeast } from './strengths.js';
 import type { Site, Template } from './template.js';
 
 export const keyOf = ({ file, line, column }: Position): string => `${line}:${column}:${file}`;
+
+/** The same for each copy of one access in the text. */
+export const accessKeyOf = ({ kind, place, position }: Access): string =>
+  [kind, keyOf(position), place.kind === 'variable' && place.name].join();
 
 /** A new fence can be any fence. An order must suit every copy of its access, and weaken none. */
 export function strengthsOf(
@@ -15,7 +19,8 @@ export function strengthsOf(
 ): readonly Barrier[] {
   const accesses = statements.filter(isAccess);
   if (!accesses.length) return fences;
-  return PORTABLE_FENCES.filter(
+  const isPlain = accesses.some(({ order }) => order === 'plain');
+  return (isPlain ? PORTABLE_ORDERS : PORTABLE_FENCES).filter(
     (order) =>
       accesses.every(
         (each) =>
@@ -62,19 +67,17 @@ export function distinctFences(program: Program, sites: readonly Site[]): Site[]
  */
 export function withAdvice(template: Template, fences: readonly Barrier[]): Template {
   const written = new Set<Statement>(template.sites.flatMap(({ statements }) => statements));
-  const standIns = new Set(template.standIns);
+  const standIns = new Map(template.standIns);
   const groups = new Map<string, (Access | Fence)[]>();
   const advise = (statement: Statement): Statement[] => {
     if (!isAccess(statement) || written.has(statement)) return [statement];
-    const { kind, place, position } = statement;
+    const { position } = statement;
     const fence: Fence | undefined =
       fences === PORTABLE_FENCES ? undefined : { kind: 'fence', barrier: fences[0], position };
     if (!fence && statement.order === 'seq_cst') return [statement];
-    const key = fence
-      ? keyOf(position)
-      : [kind, keyOf(position), place.kind === 'variable' && place.name].join();
+    const key = fence ? keyOf(position) : accessKeyOf(statement);
     if (!groups.get(key)?.push(fence ?? statement)) groups.set(key, [fence ?? statement]);
-    if (fence) standIns.add(fence);
+    if (fence) standIns.set(fence, []);
     return fence ? [fence, statement] : [statement];
   };
   const { init, final } = template.program;

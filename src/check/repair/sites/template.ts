@@ -32,17 +32,25 @@ export function upgraded(plan: Plan, upgrades: Iterable<Upgrade>): Plan {
 
 export interface Template {
   readonly program: Program;
-  /** The fences that are only there to mark a place. */
-  readonly standIns: ReadonlySet<Statement>;
+  /**
+   * What is only there for a plan to use, with what the input has in its place: nothing for a fence, and a
+   * plain load and store for a read-modify-write.
+   */
+  readonly standIns: ReadonlyMap<Statement, readonly Statement[]>;
   readonly sites: readonly Site[];
 }
 
-export const withoutSites = (program: Program): Template => ({ program, standIns: new Set(), sites: [] });
+export const withoutSites = (program: Program): Template => ({ program, standIns: new Map(), sites: [] });
 
 /** What to put for a fence or an access. `was` is the template's statement, where the plan has changed it. */
 export type Substitute = (statement: Access | Fence, was: Access | Fence | undefined) => Statement[];
 
-/** Every plan gives a program with the same reads, writes and choices, so a witness of one suits all. */
+/** Whether using the site joins a plain load and store into one read-modify-write. */
+export const isFusion = ({ statements: [first] }: Site): boolean => first.kind === 'rmw' && first.order === 'plain';
+
+export const fusionsOf = (plan: Plan): Plan => new Map([...plan.keys()].filter(isFusion).map((site) => [site, 'relaxed']));
+
+/** Plans with the same fusions give programs with the same reads, writes and choices, so a witness of one suits all. */
 export function instantiate(
   { program, standIns }: Template,
   plan: Plan,
@@ -57,7 +65,7 @@ export function instantiate(
     statements: rewrite(body.statements, (each) => {
       if (!isOrdering(each)) return each;
       const repair = changed.get(each);
-      return repair ? substitute(repair, each) : standIns.has(each) ? [] : substitute(each, undefined);
+      return repair ? substitute(repair, each) : (standIns.get(each) ?? substitute(each, undefined));
     }),
   }));
 }

@@ -4,8 +4,11 @@ import type { Budget } from '../../../ir/budget.js';
 import { allows } from '../../../models/execution/consistency.js';
 import type { Execution } from '../../../models/execution/events.js';
 import { components } from '../../../models/execution/graph.js';
-import { rebuild } from '../../../models/execution/rebuild.js';
+import { rebuildHang } from '../../../models/execution/hang.js';
+import { findRace } from '../../../models/execution/races.js';
+import { FalseWitness, rebuild } from '../../../models/execution/rebuild.js';
 import { unfold } from '../../../models/execution/relation.js';
+import { HANG, RACE } from '../../../models/model.js';
 import { SC_AXIOMS } from '../../../models/sc/axioms.js';
 import { leadingTo } from '../../violation/slice.js';
 import type { Found } from '../counterexample-search.js';
@@ -15,6 +18,7 @@ import { keyOf } from '../sites/sites.js';
 import { isAtLeast } from '../sites/strengths.js';
 import {
   instantiate,
+  isFusion,
   upgraded,
   type Plan,
   type Site,
@@ -24,6 +28,8 @@ import {
 
 export interface Failure extends Found {
   readonly compilation: Compilation;
+  /** The weakest plan that the witness suits. */
+  readonly fusions: Plan;
 }
 
 export interface Setting {
@@ -38,7 +44,7 @@ const isIn = (plan: Plan, { site, strength }: Candidate): boolean => {
 };
 
 export class Counterexample {
-  /** Those on a cycle that SC forbids. No other can make a difference. */
+  /** Those that can make a difference. */
   private readonly sites: readonly Site[];
   private readonly answers = new Map<string, boolean>();
 
@@ -47,18 +53,20 @@ export class Counterexample {
     private readonly setting: Setting,
   ) {
     const { template, candidates } = setting;
-    const execution = this.executionUnder(upgraded(new Map(), candidates));
+    const fitting = candidates.filter(({ site }) => !isFusion(site) || found.fusions.has(site));
+    const execution = this.executionUnder(upgraded(new Map(), fitting));
     const component = components(unfold(SC_AXIOMS.happensBefore, execution));
-    const cyclic = new Set(
-      execution.events.flatMap(({ id, position }) => (component[id] ? [keyOf(position)] : [])),
-    );
-    this.sites = template.sites.filter(({ statements }) =>
-      statements.some(({ position }) => cyclic.has(keyOf(position))),
+    // A race needs no cycle that SC forbids.
+    const relevant = execution.events.filter(({ id }) => this.isRace || component[id]);
+    const places = new Set(relevant.map(({ position }) => keyOf(position)));
+    this.sites = template.sites.filter(
+      (site) => isFusion(site) || site.statements.some(({ position }) => places.has(keyOf(position))),
     );
   }
 
+  /** Whether no order could help, even at a site that the template lacks. */
   get happensUnderSc(): boolean {
-    return allows(SC_AXIOMS, this.executionUnder(new Map()));
+    return !this.isRace && allows(SC_AXIOMS, this.executionUnder(this.found.fusions));
   }
 
   survives(plan: Plan): boolean {
@@ -66,17 +74,27 @@ export class Counterexample {
     let answer = this.answers.get(key);
     if (answer === undefined) {
       this.setting.budget.checkpoint();
-      this.answers.set(key, (answer = allows(this.found.model.axioms, this.executionUnder(plan))));
+      this.answers.set(key, (answer = this.survivesChanged(plan, this.found.compilation.promised)));
     }
     return answer;
   }
 
   survivesChanged(
     plan: Plan,
-    substitute: Substitute,
+    substitute: Substitute | undefined,
     adjust = (execution: Execution): Execution => execution,
   ): boolean {
-    return allows(this.found.model.axioms, adjust(this.executionUnder(plan, substitute)));
+    const { model, fusions } = this.found;
+    try {
+      const execution = adjust(this.executionUnder(plan, substitute));
+      const { length } = this.setting.template.program.threads;
+      return allows(model.axioms, execution) && (!this.isRace || !!findRace(execution, model.axioms, length));
+    } catch (error) {
+      // If the failure is still there with other fusions, the next search finds it again.
+      const isRefitted = this.sites.some((site) => isFusion(site) && plan.has(site) !== fusions.has(site));
+      if (error instanceof FalseWitness && isRefitted) return false;
+      throw error;
+    }
   }
 
   /**
@@ -101,16 +119,17 @@ export class Counterexample {
     return candidates.filter((candidate) => !isIn(grown, candidate));
   }
 
+  private get isRace(): boolean {
+    return this.found.witness.failingBody === RACE;
+  }
+
   private executionUnder(plan: Plan, substitute = this.found.compilation.promised): Execution {
     const { model, witness, compilation } = this.found;
-    const { template } = this.setting;
-    const { execution } = rebuild(
-      model.lower(instantiate(template, plan, substitute), compilation.mapping),
-      witness,
-    );
+    const lowered = model.lower(instantiate(this.setting.template, plan, substitute), compilation.mapping);
+    if (witness.failingBody === HANG) return rebuildHang(lowered, witness).execution;
+    const { execution, ending } = rebuild(lowered, witness);
+    if (!this.isRace && !('message' in ending)) throw new FalseWitness('nothing fails');
     const failure = execution.events.findLast(({ body }) => body === witness.failingBody);
-    return failure && failure.body <= template.program.threads.length
-      ? leadingTo([failure], execution)
-      : execution;
+    return failure && failure.body <= lowered.threads.length ? leadingTo([failure], execution) : execution;
   }
 }

@@ -1,5 +1,6 @@
-// Repairs in C and C++: fences between statements, and the orders that calls spell out.
+// Repairs in C and C++: fences between statements, the orders that calls spell out, and atomic calls for plain accesses.
 import { PORTABLE_ORDERS, type Barrier, type Order } from '../../../ir/program.js';
+import { plainEditSites, type AtomicCalls } from './c-plain.js';
 import { replacing, type SourceText } from './edits.js';
 import { PORTABLE_FENCES, type Dialect, type EditSite } from './edit-site.js';
 import { argumentsOf, blockOf, forEachSequence, isWord, readPieces, spanOf, type Piece } from './outline.js';
@@ -87,8 +88,7 @@ function editSitesAmong(pieces: readonly Piece[], style: FenceStyle, prefix: str
   return found.flat();
 }
 
-function editSitesIn(source: SourceText): EditSite[] {
-  const prefix = prefixFor(source.text);
+function editSitesIn(source: SourceText, prefix: string): EditSite[] {
   const style: FenceStyle = {
     source,
     spell: (barrier) => spellFence(prefix, barrier),
@@ -104,13 +104,29 @@ function editSitesIn(source: SourceText): EditSite[] {
   ];
 }
 
-/** The first source is the input itself. */
-export function cDialect(sources: readonly SourceText[]): Dialect {
-  const prefix = prefixFor(sources[0].text);
+/** The standard's functions take only atomic objects, and these take any. */
+const BUILT_INS: AtomicCalls = {
+  name: (operation) => `__atomic_${operation}${operation.includes('_') ? '' : '_n'}`,
+  order: (strength) => spellOrder('__ATOMIC_', strength),
+};
+
+function dialectWith(sources: readonly SourceText[], prefixOf: (text: string) => string, calls: AtomicCalls): Dialect {
+  const prefix = prefixOf(sources[0].text);
   return {
     fences: PORTABLE_FENCES,
-    editSites: sources.flatMap(editSitesIn),
+    editSites: sources.flatMap((source) => editSitesIn(source, prefixOf(source.text))),
+    plainEditSite: plainEditSites(sources, calls),
     spellFence: (barrier) => spellFence(prefix, barrier),
     spellOrder: (order) => spellOrder(prefix, order),
   };
 }
+
+/** The first source is the input itself. */
+export const cDialect = (sources: readonly SourceText[]): Dialect => dialectWith(sources, prefixFor, BUILT_INS);
+
+/** In a litmus test it is the access that is atomic or not, whatever the object's type. */
+export const cLitmusDialect = (source: SourceText): Dialect =>
+  dialectWith([source], () => 'memory_order_', {
+    name: (operation) => `atomic_${operation}_explicit`,
+    order: (strength) => spellOrder('memory_order_', strength),
+  });

@@ -1,5 +1,5 @@
 // The places in a program's text where a repair can be written.
-import type { Barrier, Order, PortableOrder } from '../../../ir/program.js';
+import type { Access, Barrier, Order, PortableOrder } from '../../../ir/program.js';
 import { EditedText, type Edit, type SourceText } from './edits.js';
 
 export interface Choice {
@@ -30,6 +30,8 @@ export interface Dialect {
   /** From the weakest. */
   readonly fences: readonly Barrier[];
   readonly editSites: readonly EditSite[];
+  /** The edit site that makes a plain access atomic, where none of `editSites` does. It is one object for all copies. */
+  readonly plainEditSite?: (access: Access) => EditSite | undefined;
   readonly spellFence: (barrier: Barrier) => string;
   readonly spellOrder: (order: Barrier) => string;
 }
