@@ -3,7 +3,16 @@ import picocolors from 'picocolors';
 import type { Change, FixResult, Repaired, Repair } from '../check/repair/result.js';
 import type { PassResult } from '../check/result.js';
 import type { Paint } from './columns.js';
-import { counted, detailOf, findingsIn, grouped, listed, printable, unicodeEscape, UNPRINTABLE } from './phrases.js';
+import {
+  counted,
+  detailOf,
+  findingsIn,
+  grouped,
+  listed,
+  printable,
+  unicodeEscape,
+  UNPRINTABLE,
+} from './phrases.js';
 import { assertionWarningLines, renderResults, type TerminalOptions } from './terminal.js';
 
 type Sources = ReadonlyMap<string, string>;
@@ -103,7 +112,9 @@ export function renderFix(result: FixResult, sources: Sources, options: Terminal
   const good = (text: string): string => paint.bold(paint.green(text));
   const text = (...lines: string[]): string => `${lines.join('\n')}\n`;
   const warnings = (checks: readonly PassResult[]): string[] => [
-    ...(findingsIn(checks).length ? ['`check` shows the hang, and `fix --strict` repairs it if a reordering is its cause.'] : []),
+    ...(findingsIn(checks).length
+      ? ['`check` shows the hang, and `fix --strict` repairs it if a reordering is its cause.']
+      : []),
     ...assertionWarningLines(checks, paint, options.width),
   ];
   switch (result.verdict) {
@@ -123,7 +134,10 @@ export function renderFix(result: FixResult, sources: Sources, options: Terminal
       );
     }
     case 'nothing-to-mend':
-      return text(...coverage(`${file}: ${good('nothing to repair')} ${under}`, result.checks), ...warnings(result.checks));
+      return text(
+        ...coverage(`${file}: ${good('nothing to repair')} ${under}`, result.checks),
+        ...warnings(result.checks),
+      );
     case 'mended':
       return text(
         `${file}: ${good('repaired')} ${under} by ${counted(result.repairs.length, 'repair')}`,

@@ -80,7 +80,10 @@ function unrepairable(
     model: model.name,
     verdict: 'violation',
   } as const;
-  return { verdict: 'unmendable', violation: { ...head, bounds, engine, seconds, warnings: [], ...violation } };
+  return {
+    verdict: 'unmendable',
+    violation: { ...head, bounds, engine, seconds, warnings: [], ...violation },
+  };
 }
 
 /** Finds one set of repairs for all of `models`. The timeout is for the whole of the work. */

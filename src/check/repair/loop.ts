@@ -19,7 +19,14 @@ import { Planner } from './synthesis/planner.js';
 import { candidatesAt } from './synthesis/candidates.js';
 import { parseEdited, type Reparse } from './sites/probe.js';
 import { withAdvice } from './sites/sites.js';
-import { fusionsOf, instantiate, isWritten, withoutSites, type Plan, type Template } from './sites/template.js';
+import {
+  fusionsOf,
+  instantiate,
+  isWritten,
+  withoutSites,
+  type Plan,
+  type Template,
+} from './sites/template.js';
 import { write, type Dialect } from './text/edit-site.js';
 
 export interface Job {
@@ -83,7 +90,10 @@ export class RepairLoop {
       else {
         const unrepairable = this.ruleOut(outcome);
         if (unrepairable)
-          return { found: unrepairable.found, program: instantiate(this.template, unrepairable.found.fusions) };
+          return {
+            found: unrepairable.found,
+            program: instantiate(this.template, unrepairable.found.fusions),
+          };
       }
     }
   }

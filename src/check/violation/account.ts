@@ -73,8 +73,12 @@ export function storyOf(
   { lowered, model }: Evidence,
   { execution, cycle, axioms }: Blame,
   wording: Wording,
-  shown: ReadonlySet<number>,
+  relevant: ReadonlySet<number>,
 ): Story {
+  const { queues } = wording;
+  const isTold = (id: number): boolean =>
+    !queues.has(execution.events[id]) || queues.steps.has(id) || cycle.some(({ from }) => from.id === id);
+  const shown = new Set([...relevant].filter(isTold));
   const order = schedule(execution, axioms, cycle, lowered.threads.length + 1);
   return { execution, shown, order, wording, hasBuffers: hasStoreBuffers(model) };
 }

@@ -48,7 +48,8 @@ function lackOfSynchronisation({ cycle, loose, execution }: Blame, { wording }: 
   const { from, to } = missed;
   const what = `${wording.access(from)} ${from.kind === 'read' ? 'does not see' : 'is overwritten by'} ${wording.access(to)}`;
   const gaps = others.length ? undefined : gapsBetween(to, from, execution);
-  if (gaps?.length) return `In ${wording.thread(from)}, ${what}. Synchronisation is missing: ${gapsInWords(gaps, wording)}.`;
+  if (gaps?.length)
+    return `In ${wording.thread(from)}, ${what}. Synchronisation is missing: ${gapsInWords(gaps, wording)}.`;
   const pairs = (loose.length ? loose : cycle.filter(({ relation }) => relation === 'po')).map(
     (link) => `in ${wording.thread(link.from)}, ${wording.access(link.from)} and ${wording.access(link.to)}`,
   );

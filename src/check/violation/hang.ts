@@ -1,4 +1,5 @@
 // Explains a hang: who waits where and for what, who has left it so, and whether a reordering is to blame.
+import { CREATION } from '../../ir/waits.js';
 import { isMemory, type Execution, type MemoryEvent } from '../../models/execution/events.js';
 import type { Stuck } from '../../models/execution/stuck.js';
 import { rankOf } from '../../models/execution/vocabulary.js';
@@ -34,25 +35,41 @@ function originOf(read: MemoryEvent, execution: Execution): MemoryEvent | undefi
   return repeats.find((write) => !isWriteBack(write));
 }
 
-/** Such as "locked stays 1, as t0 left it at line 4 before it finished". */
-function obstacle(read: MemoryEvent, stuck: readonly Stuck[], { execution, wording }: Story): string {
+/** Such as "locked stays 1, as t0 left it at line 4". */
+function obstacle(read: MemoryEvent, { execution, wording }: Story): string {
   const state = `${wording.location(read)} stays ${wording.value(read)}`;
   const origin = originOf(read, execution);
   if (!origin) return `${state}, since no thread changes it`;
-  const where = wording.line(origin.position);
-  if (origin.body === read.body) return `${state}, as it left it itself at ${where}`;
-  const fate = stuck.some(({ body }) => body === origin.body) ? 'got stuck' : 'finished';
-  return `${state}, as ${wording.thread(origin)} left it at ${where} before it ${fate}`;
+  return `${state}, as ${origin.body === read.body ? 'it' : wording.thread(origin)} left it at ${wording.line(origin.position)}`;
 }
 
-function predicament(one: Stuck, stuck: readonly Stuck[], story: Story): string {
+/** The last wake-up by another thread that found nobody, if there was one. */
+function missedWakeUp({ body }: Stuck, { wording, order }: Story): string {
+  const miss = order.findLast((each) => each.body !== body && wording.queues.steps.get(each.id) === 'miss');
+  const early = miss && `: the one by ${wording.thread(miss)} at ${wording.line(miss.position)} came too early`;
+  return `, but none is to come${early ?? ''}`;
+}
+
+/** Who has what a wait is for. */
+function holder(one: Stuck, read: MemoryEvent, story: Story): string {
+  const { execution, wording } = story;
+  if (wording.queues.has(read)) return missedWakeUp(one, story);
+  const origin = originOf(read, execution);
+  if (!origin) return '';
+  const [who, where] = [origin.body === read.body ? 'it' : wording.thread(origin), wording.line(origin.position)];
+  const deed = /mutex|lock/.test(one.waitsFor ?? '') ? `has held since ${where}` : `was the last to change, at ${where}`;
+  return ` (${wording.location(read)}), which ${who} ${deed}`;
+}
+
+function predicament(one: Stuck, story: Story): string {
   const { execution, wording } = story;
   const reads = one.reads.map((id) => execution.events[id]).filter(isMemory);
-  const cells = [...new Map(reads.map((read) => [read.cell, read])).values()].slice(-MOST_CELLS);
-  const where = wording.line(one.position);
-  const what = one.waitsFor === undefined ? `spins at ${where}` : `waits at ${where} for ${one.waitsFor}`;
-  const obstacles = cells.map((read) => obstacle(read, stuck, story)).join('; ');
-  return `${wording.thread(one)} ${what}${obstacles && `: ${obstacles}`}.`;
+  const [who, where] = [wording.thread(one), wording.line(one.position)];
+  if (one.waitsFor !== undefined)
+    return `${who} waits at ${where} for ${one.waitsFor}${reads.length ? holder(one, reads[0], story) : ''}.`;
+  const cells = [...new Map(reads.map((read) => [read.cell, read])).values()].filter((read) => !wording.queues.has(read));
+  const obstacles = cells.slice(-MOST_CELLS).map((read) => obstacle(read, story));
+  return `${who} spins at ${where}${obstacles.length ? `: ${obstacles.join('; ')}` : ''}.`;
 }
 
 /** It follows all that its thread has done. */
@@ -66,16 +83,14 @@ export function explainHang(evidence: Evidence): Violation {
   const hang = certifyHang(lowered, witness, model);
   const { execution } = withoutGuards(lowered, hang.execution);
   const accesses = execution.events.filter(isMemory);
-  const mustFinish = ({ body }: Stuck): boolean => !(body > 0 && lowered.threads.at(body - 1)?.isDaemon);
-  const hasBegun = ({ body, reads }: Stuck): boolean =>
-    accesses.some((each) => each.body === body && !reads.includes(each.id));
-  const stuck = hang.stuck.filter((each) => mustFinish(each) || hasBegun(each));
+  const stuck = hang.stuck.filter(({ waitsFor }) => waitsFor !== CREATION);
 
-  // An earlier thread often only waits to join a later one.
-  const suspects = stuck.filter(mustFinish).reverse();
+  // A thread that waits for another to finish is seldom the one to look at.
+  const isJoining = ({ waitsFor = '' }: Stuck): number => Number(waitsFor.endsWith(' to finish'));
+  const suspects = stuck.toSorted((a, b) => isJoining(a) - isJoining(b));
   const blame = blameIn(execution, suspects[0].body, model);
-  const victim =
-    suspects.find(({ body }) => blame.cycle.some(({ from }) => from.body === body)) ?? suspects[0];
+  const isOnCycle = (each: Stuck): boolean => !isJoining(each) && blame.cycle.some(({ from }) => from.body === each.body);
+  const victim = suspects.find(isOnCycle) ?? suspects[0];
   const others = stuck.filter((each) => each !== victim);
 
   // The thread that should have ended the wait has no step that the wait depends on, so all threads are told.
@@ -87,7 +102,7 @@ export function explainHang(evidence: Evidence): Violation {
   );
   for (const { reads } of hang.stuck.filter((each) => !stuck.includes(each)))
     for (const id of reads) shown.delete(id);
-  const wording = new Wording(lowered, victim.position.file);
+  const wording = new Wording(lowered, execution, victim.position.file);
   const story = storyOf(evidence, blame, wording, shown);
   const why = blame.cycle.length ? causeOf(blame, story) : NO_ORDERING_PROBLEM;
   return {
@@ -95,7 +110,7 @@ export function explainHang(evidence: Evidence): Violation {
       kind: 'hang',
       message: `hang: ${wording.thread(victim)} ${doing(victim)}`,
       endings: [...others, victim].map((each) => endingOf(each, execution)),
-      cause: [...[victim, ...others].map((each) => predicament(each, stuck, story)), why].join(' '),
+      cause: [...[victim, ...others].map((each) => predicament(each, story)), why].join(' '),
     }),
     stuck: stuck.map(({ body, position, waitsFor }) => ({
       thread: wording.thread({ body }),

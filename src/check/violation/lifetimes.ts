@@ -26,7 +26,11 @@ export interface Unguarded {
 }
 
 /** With the two accesses of a `race`, only those can be the late use. */
-export function withoutGuards({ shared }: Program, execution: Execution, race: readonly MemoryEvent[] = []): Unguarded {
+export function withoutGuards(
+  { shared }: Program,
+  execution: Execution,
+  race: readonly MemoryEvent[] = [],
+): Unguarded {
   if (!shared.some(({ guards }) => guards)) return { execution };
   const { events, readsFrom, coherence } = execution;
   const layout = new Layout(shared);
@@ -76,13 +80,19 @@ export function withoutGuards({ shared }: Program, execution: Execution, race: r
   const racingEnds = race.flatMap((end, i): LateUse[] => {
     const start = ending.get(end) ?? end;
     const guard = start.kind === 'write' && isDead(start.value) && guardAt(start);
-    return guard ? [{ access: race[1 - i], end, object: guard.object, state: start.value, isRace: true }] : [];
+    return guard
+      ? [{ access: race[1 - i], end, object: guard.object, state: start.value, isRace: true }]
+      : [];
   });
-  const late = race.length ? racingEnds.at(0) : (found.find(({ access }) => failure?.data.includes(access.id)) ?? found.at(0));
+  const late = race.length
+    ? racingEnds.at(0)
+    : (found.find(({ access }) => failure?.data.includes(access.id)) ?? found.at(0));
 
   const isOwn = (event: Event): boolean => !isMemory(event) || !(guardAt(event) || ending.has(event));
   const kept = new Set(
-    [...accesses.filter(isOwn), late?.access, ...race].flatMap((event) => (event ? [event, sourceOf(event)] : [])),
+    [...accesses.filter(isOwn), late?.access, ...race].flatMap((event) =>
+      event ? [event, sourceOf(event)] : [],
+    ),
   );
   kept.add(late?.end);
   return { execution: restricted(execution, (event) => !isMemory(event) || kept.has(event)), lateUse: late };

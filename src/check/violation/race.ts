@@ -12,15 +12,28 @@ export function explainRace(evidence: Evidence): Violation {
   const { lowered, witness, model } = evidence;
   const race = certifyRace(lowered, witness, model);
   const { first, second } = race;
-  const { execution, lateUse } = withoutGuards(lowered, leadingTo([first, second], race.execution), [first, second]);
+  const { execution, lateUse } = withoutGuards(lowered, leadingTo([first, second], race.execution), [
+    first,
+    second,
+  ]);
   const gaps = gapsBetween(first, second, execution) ?? [];
   const blame = blameIn(execution, second.body, model);
-  const essential = [first, second, ...gaps.flatMap(({ write, read }) => [write, read]), ...blame.cycle.map(({ from }) => from)];
-  const shown = stepsWorthShowing([first.id, second.id], essential.map(({ id }) => id), execution);
-  const wording = new Wording(lowered, second.position.file, lateUse);
+  const essential = [
+    first,
+    second,
+    ...gaps.flatMap(({ write, read }) => [write, read]),
+    ...blame.cycle.map(({ from }) => from),
+  ];
+  const shown = stepsWorthShowing(
+    [first.id, second.id],
+    essential.map(({ id }) => id),
+    execution,
+  );
+  const wording = new Wording(lowered, execution, second.position.file, lateUse);
   const by = (access: MemoryEvent): string => `${wording.access(access)} in ${wording.thread(access)}`;
   const plain = [first, second].filter(({ order }) => order === 'plain');
-  const which = plain.length > 1 ? 'neither is atomic' : `the ${plain[0] === first ? 'first' : 'second'} is not atomic`;
+  const which =
+    plain.length > 1 ? 'neither is atomic' : `the ${plain[0] === first ? 'first' : 'second'} is not atomic`;
   const why = gaps.length
     ? `Synchronisation is missing: ${gapsInWords(gaps, wording)}.`
     : 'No acquire or release can help, since the threads do not communicate between the two: they need a lock, or atomic accesses.';
@@ -29,7 +42,12 @@ export function explainRace(evidence: Evidence): Violation {
     ...violationOf(evidence, blame, storyOf(evidence, blame, wording, shown), {
       kind: 'race',
       message: `data race on ${wording.location(second)} with ${wording.line(first.position)}`,
-      endings: [{ event: { kind: 'failure', id: second.id + 1, body, position, data: [], pick: [] }, text: `races with ${wording.line(first.position)}` }],
+      endings: [
+        {
+          event: { kind: 'failure', id: second.id + 1, body, position, data: [], pick: [] },
+          text: `races with ${wording.line(first.position)}`,
+        },
+      ],
       cause: `Nothing orders ${by(first)} and ${by(second)}, and ${which}. ${why}`,
     }),
     race: { first: wording.published(first), second: wording.published(second) },

@@ -51,7 +51,7 @@ class Teller {
     const { wording, hasBuffers } = this.story;
     const overtaken = this.catchUp(event);
     const early = overtaken && `early: before ${wording.line(overtaken.position)}`;
-    const [special, late] = wording.lifetimeStep(event);
+    const [special, late] = wording.specialStep(event);
     const note = [late, early, this.remark(event) ?? (write && this.remark(write))]
       .filter(Boolean)
       .join('; ');
@@ -60,7 +60,7 @@ class Teller {
       this.tell(
         'update',
         [event, write],
-        `${wording.location(event)}: ${wording.value(event)} → ${wording.value(write)}`,
+        special ?? `${wording.location(event)}: ${wording.value(event)} → ${wording.value(write)}`,
         note,
       );
     else if (event.kind === 'read') this.tell('load', [event], special ?? `reads ${assignment}`, note);
@@ -112,7 +112,7 @@ class Teller {
 
   private assignment(event: MemoryEvent): string {
     const { wording } = this.story;
-    return wording.lifetimeStep(event)[0] ?? `${wording.location(event)} = ${wording.value(event)}`;
+    return wording.specialStep(event)[0] ?? `${wording.location(event)} = ${wording.value(event)}`;
   }
 
   private tell(kind: Step['kind'], events: readonly MemoryEvent[], text: string, note?: string): void {

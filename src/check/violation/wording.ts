@@ -4,18 +4,21 @@ import { cellName, Layout, type Cell } from '../../ir/layout.js';
 import { FREED } from '../../ir/lifetimes.js';
 import { Names } from '../../ir/names.js';
 import type { Position, Program } from '../../ir/program.js';
-import type { Event, MemoryEvent } from '../../models/execution/events.js';
+import type { Event, Execution, MemoryEvent } from '../../models/execution/events.js';
 import type { LateUse } from './lifetimes.js';
 import type { AccessEvent } from './violation.js';
+import { QUEUE_STEPS, WaitQueues } from './wait-queues.js';
 
 export class Wording {
   /** By body. */
   readonly threads: readonly string[];
+  readonly queues: WaitQueues;
   private readonly layout: Layout;
 
   /** Lines of `homeFile` need no file name. */
   constructor(
     program: Program,
+    execution: Execution,
     private readonly homeFile: string,
     private readonly lateUse?: LateUse,
   ) {
@@ -23,6 +26,7 @@ export class Wording {
     const names = new Names(own);
     this.threads = [names.fresh('init'), ...own, names.fresh('final')];
     this.layout = new Layout(program.shared);
+    this.queues = new WaitQueues(this.layout, execution);
   }
 
   thread({ body }: Pick<Event, 'body'>): string {
@@ -36,8 +40,10 @@ export class Wording {
     return cellName({ variable: { ...variable, name: guards?.variable ?? variable.name }, index });
   }
 
-  /** The step's text and note, if it is a free or the access that comes after it. */
-  lifetimeStep(event: MemoryEvent): [text?: string, note?: string] {
+  /** The step's text and note, if it is a free, the access that comes after it, or part of a wait queue. */
+  specialStep(event: MemoryEvent): [text?: string, note?: string] {
+    const step = this.queues.steps.get(event.id);
+    if (this.queues.has(event)) return [step ? QUEUE_STEPS[step] : 'uses the wait queue'];
     const { access, end, object, state, isRace } = this.lateUse ?? {};
     if (event === end) return [state === FREED ? `frees ${object}` : `${object} ends`];
     if (event !== access) return [];
@@ -61,6 +67,10 @@ export class Wording {
     const { end, object, state } = this.lateUse ?? {};
     if (event === end)
       return `the ${state === FREED ? 'free' : 'end'} of ${object} at ${this.line(event.position)}`;
+    if (this.queues.has(event)) {
+      const step = this.queues.steps.get(event.id);
+      return `the ${step ? (step === 'sleep' ? 'wait' : 'wake-up') : 'use of the wait queue'} at ${this.line(event.position)}`;
+    }
     const what = this.cellOf(event).variable.guards
       ? 'use of'
       : event.kind === 'write'

@@ -1,8 +1,24 @@
 // Sites that make plain accesses atomic, for a model in which they can race. They are found by position and not by
 // probing, since a front end may fold plain accesses and must keep atomic ones.
 import { constant } from '../../../ir/expressions.js';
-import type { Access, BinaryOperator, Expr, Load, Rmw, RmwOperation, Statement, Store } from '../../../ir/program.js';
-import { forEachRegister, isAccess, mapBlocks, mapBodies, mapChildren, operandsOf } from '../../../ir/walk.js';
+import type {
+  Access,
+  BinaryOperator,
+  Expr,
+  Load,
+  Rmw,
+  RmwOperation,
+  Statement,
+  Store,
+} from '../../../ir/program.js';
+import {
+  forEachRegister,
+  isAccess,
+  mapBlocks,
+  mapBodies,
+  mapChildren,
+  operandsOf,
+} from '../../../ir/walk.js';
 import type { Dialect, EditSite } from '../text/edit-site.js';
 import { accessKeyOf, keyOf, strengthsOf } from './sites.js';
 import type { Template } from './template.js';
@@ -19,7 +35,8 @@ const uncast = (expr: Expr): Expr => (expr.kind === 'cast' ? uncast(expr.operand
 
 function mentions(statement: Statement, name: string): boolean {
   let found = false;
-  for (const operand of operandsOf(statement)) forEachRegister(operand, (each) => (found ||= each.name === name));
+  for (const operand of operandsOf(statement))
+    forEachRegister(operand, (each) => (found ||= each.name === name));
   return found;
 }
 
@@ -53,17 +70,23 @@ class PlainSites {
     for (let at = 0; at < statements.length; at++) {
       const statement = statements[at];
       const isPlain = isAccess(statement) && statement.order === 'plain' && !this.known.has(statement);
-      const update = isPlain && statement.kind === 'load' ? this.update(statement, statements, at) : undefined;
+      const update =
+        isPlain && statement.kind === 'load' ? this.update(statement, statements, at) : undefined;
       if (update) at += update.length;
       else if (isPlain) this.add(statement);
-      result.push(...(update ?? [statement.kind === 'atomic' ? statement : mapBlocks(statement, (each) => this.block(each))]));
+      result.push(
+        ...(update ?? [
+          statement.kind === 'atomic' ? statement : mapBlocks(statement, (each) => this.block(each)),
+        ]),
+      );
     }
     return result;
   }
 
   /** What takes the place of the load at `at`, its store, and the checks of a lifetime between the two. */
   private update(load: Load, statements: readonly Statement[], at: number): Statement[] | undefined {
-    const isHere = (each: Statement | undefined): each is Statement => !!each && keyOf(each.position) === keyOf(load.position);
+    const isHere = (each: Statement | undefined): each is Statement =>
+      !!each && keyOf(each.position) === keyOf(load.position);
     let end = at + 1;
     while (isHere(statements.at(end)) && !mentions(statements[end], load.target.name)) end++;
     const store = statements.at(end);
@@ -94,6 +117,10 @@ export function withPlainSites(template: Template, { plainEditSite, fences }: Di
   const copies = new Map<EditSite, Access[]>();
   for (const { editSite, statements } of finder.groups.values())
     if (editSite) copies.set(editSite, [...(copies.get(editSite) ?? []), ...statements]);
-  const sites = [...copies].map(([editSite, statements]) => ({ editSite, statements, strengths: strengthsOf(statements, fences) }));
+  const sites = [...copies].map(([editSite, statements]) => ({
+    editSite,
+    statements,
+    strengths: strengthsOf(statements, fences),
+  }));
   return { program, standIns: finder.standIns, sites: [...template.sites, ...sites] };
 }

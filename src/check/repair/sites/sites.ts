@@ -1,6 +1,14 @@
 // Which sites are worth trying, and those that can only be described.
 import { allowsOrder, asAtomic, isPortable } from '../../../ir/orders.js';
-import { PORTABLE_ORDERS, type Access, type Barrier, type Fence, type Position, type Program, type Statement } from '../../../ir/program.js';
+import {
+  PORTABLE_ORDERS,
+  type Access,
+  type Barrier,
+  type Fence,
+  type Position,
+  type Program,
+  type Statement,
+} from '../../../ir/program.js';
 import { blocksOf, isAccess, mapBodies, rewrite } from '../../../ir/walk.js';
 import { PORTABLE_FENCES } from '../text/edit-site.js';
 import { isAtLeast } from './strengths.js';

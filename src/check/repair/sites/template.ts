@@ -46,9 +46,11 @@ export const withoutSites = (program: Program): Template => ({ program, standIns
 export type Substitute = (statement: Access | Fence, was: Access | Fence | undefined) => Statement[];
 
 /** Whether using the site joins a plain load and store into one read-modify-write. */
-export const isFusion = ({ statements: [first] }: Site): boolean => first.kind === 'rmw' && first.order === 'plain';
+export const isFusion = ({ statements: [first] }: Site): boolean =>
+  first.kind === 'rmw' && first.order === 'plain';
 
-export const fusionsOf = (plan: Plan): Plan => new Map([...plan.keys()].filter(isFusion).map((site) => [site, 'relaxed']));
+export const fusionsOf = (plan: Plan): Plan =>
+  new Map([...plan.keys()].filter(isFusion).map((site) => [site, 'relaxed']));
 
 /** Plans with the same fusions give programs with the same reads, writes and choices, so a witness of one suits all. */
 export function instantiate(

@@ -30,7 +30,8 @@ export function instructionsFor(
   const instructions: Instruction[] = [];
   const add = (name: Barrier | Order, price = 0): void => void (price && instructions.push({ name, price }));
   forEachStatement(model.lower(program, mapping).threads[0].statements, (each) => {
-    if (each.kind === 'fence') add(each.barrier, hasRaces ? LANGUAGE.fence[each.barrier] : set?.barriers[each.barrier]?.price);
+    if (each.kind === 'fence')
+      add(each.barrier, hasRaces ? LANGUAGE.fence[each.barrier] : set?.barriers[each.barrier]?.price);
     else if (isAccess(each)) add(each.order, (hasRaces ? LANGUAGE.access : set?.orderPrices)?.[each.order]);
   });
   return instructions;

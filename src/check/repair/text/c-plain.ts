@@ -40,12 +40,14 @@ const KEYWORDS = /^(?:if|while|for|switch|else|do|return|case|sizeof)$/;
 
 const isName = (piece: Piece | undefined): boolean => isWord(piece) && !KEYWORDS.test(piece?.text ?? '');
 const isSelector = (text: string): boolean => text === '.' || text === '->' || text === '::';
-const textAt = (sequence: readonly Piece[], index: number): string => (sequence[index] as Piece | undefined)?.text ?? '';
+const textAt = (sequence: readonly Piece[], index: number): string =>
+  (sequence[index] as Piece | undefined)?.text ?? '';
 
 /** Where the expression such as `a.b[i]->c` starts that ends at `last`. */
 function postfixStart(sequence: readonly Piece[], last: number): number {
   const [text, before] = [textAt(sequence, last), textAt(sequence, last - 1)];
-  if (last > 0 && (text === '[' || (text === '(' && isName(sequence[last - 1])))) return postfixStart(sequence, last - 1);
+  if (last > 0 && (text === '[' || (text === '(' && isName(sequence[last - 1]))))
+    return postfixStart(sequence, last - 1);
   return last > 1 && isSelector(before) ? postfixStart(sequence, last - 2) : last;
 }
 
@@ -53,9 +55,11 @@ function postfixStart(sequence: readonly Piece[], last: number): number {
 function unaryEnd(sequence: readonly Piece[], first: number): number {
   const next = textAt(sequence, first + 1);
   const isCast = sequence.at(first)?.inside?.at(-1)?.text === '*';
-  if (textAt(sequence, first) === '*' || textAt(sequence, first) === '&' || (isCast && next)) return unaryEnd(sequence, first + 1);
+  if (textAt(sequence, first) === '*' || textAt(sequence, first) === '&' || (isCast && next))
+    return unaryEnd(sequence, first + 1);
   let end = first + 1;
-  for (let text = next; /^[[(]$/.test(text) || isSelector(text); text = textAt(sequence, end)) end += isSelector(text) ? 2 : 1;
+  for (let text = next; /^[[(]$/.test(text) || isSelector(text); text = textAt(sequence, end))
+    end += isSelector(text) ? 2 : 1;
   return end;
 }
 
@@ -70,7 +74,10 @@ function assignedStart(sequence: readonly Piece[], index: number): number {
 /** Whether nothing uses the value of the pieces from `start` to just before `end`. */
 function isStatement({ sequence, brackets }: Spot, start: number, end: number): boolean {
   const isInForHead = brackets?.text === '(' && sequence.some(({ text }) => text === ';');
-  return /^(?:|;|\{|\(|:|else|do)$/.test(textAt(sequence, start - 1)) && (textAt(sequence, end) === ';' || isInForHead);
+  return (
+    /^(?:|;|\{|\(|:|else|do)$/.test(textAt(sequence, start - 1)) &&
+    (textAt(sequence, end) === ';' || isInForHead)
+  );
 }
 
 function assignment(spot: Spot, operation: (isUsed: boolean) => string | undefined): Call[] {
@@ -83,7 +90,9 @@ function assignment(spot: Spot, operation: (isUsed: boolean) => string | undefin
   if (!name || start < 0 || end === index + 1 || isName(sequence[start - 1])) return [];
   const operator = { start: sequence[index - 1].end, end: sequence[index + 1].start };
   const whole = spanOf(sequence.slice(start, end));
-  return [{ operation: name, place: sequence.slice(start, index), whole, edits: [replacing(operator, ', ')] }];
+  return [
+    { operation: name, place: sequence.slice(start, index), whole, edits: [replacing(operator, ', ')] },
+  ];
 }
 
 function update(spot: Spot, { place, operand }: Rmw): Call[] {
@@ -92,11 +101,25 @@ function update(spot: Spot, { place, operand }: Rmw): Call[] {
   const operation = UPDATES.get(operator.text);
   const isStep = !operator.text.endsWith('=');
   // The built-ins do not scale what they add to a pointer, which is a u64 here.
-  const addsOne = (): boolean => isStep && BigInt.asIntN(64, evaluate(operand, () => 0n)) ** 2n === 1n;
-  if (!operation || place.type === 'bool' || (place.type === 'u64' && /add|sub/.test(operation) && !addsOne())) return [];
+  const addsOne = (): boolean =>
+    isStep &&
+    BigInt.asIntN(
+      64,
+      evaluate(operand, () => 0n),
+    ) **
+      2n ===
+      1n;
+  if (
+    !operation ||
+    place.type === 'bool' ||
+    (place.type === 'u64' && /add|sub/.test(operation) && !addsOne())
+  )
+    return [];
   if (!isStep) return assignment(spot, (isUsed) => (isUsed ? `${operation}_fetch` : `fetch_${operation}`));
   const isPrefix = isWord(sequence.at(index + 1)) || /^[(*]$/.test(textAt(sequence, index + 1));
-  const [start, end] = isPrefix ? [index, unaryEnd(sequence, index + 1)] : [postfixStart(sequence, index - 1), index + 1];
+  const [start, end] = isPrefix
+    ? [index, unaryEnd(sequence, index + 1)]
+    : [postfixStart(sequence, index - 1), index + 1];
   const pieces = sequence.slice(start, end);
   const stepped = pieces.filter((piece) => piece !== operator);
   if (!stepped.length) return [];
@@ -105,7 +128,9 @@ function update(spot: Spot, { place, operand }: Rmw): Call[] {
       operation: isPrefix && !isStatement(spot, start, end) ? `${operation}_fetch` : `fetch_${operation}`,
       place: stepped,
       whole: spanOf(pieces),
-      edits: isPrefix ? [replacing(operator, ''), closing(spanOf(stepped), 'call', ', 1')] : [replacing(operator, ', 1')],
+      edits: isPrefix
+        ? [replacing(operator, ''), closing(spanOf(stepped), 'call', ', 1')]
+        : [replacing(operator, ', 1')],
     },
   ];
 }
@@ -114,16 +139,23 @@ function update(spot: Spot, { place, operand }: Rmw): Call[] {
 const lastNameOf = (place: Place): string | undefined =>
   place.kind === 'variable' ? /(\w+)(?:\[\d+\])*$/.exec(place.name)?.[1] : undefined;
 
-const isElement = (place: Place): boolean => place.kind === 'variable' && (!!place.index || place.name.endsWith(']'));
+const isElement = (place: Place): boolean =>
+  place.kind === 'variable' && (!!place.index || place.name.endsWith(']'));
 
-const loadOf = (place: readonly Piece[]): Call => ({ operation: 'load', place, whole: spanOf(place), edits: [] });
+const loadOf = (place: readonly Piece[]): Call => ({
+  operation: 'load',
+  place,
+  whole: spanOf(place),
+  edits: [],
+});
 
 /** All that a macro's arguments load has the macro's position, so names must tell the loads apart. */
 function loadsInAssertion(brackets: Piece, place: Place): Call[] {
   const calls: Call[] = [];
   forEachSequence([brackets], (sequence) =>
     sequence.forEach(({ text }, index) => {
-      if (place.kind === 'variable' ? text !== lastNameOf(place) : textAt(sequence, index - 1) !== '->') return;
+      if (place.kind === 'variable' ? text !== lastNameOf(place) : textAt(sequence, index - 1) !== '->')
+        return;
       let end = index + 1;
       while (isElement(place) && textAt(sequence, end) === '[') end++;
       const start = postfixStart(sequence, index);
@@ -141,9 +173,12 @@ function loads({ sequence, index }: Spot, place: Place): Call[] {
   if (!isName(sequence[index])) return [];
   // An element has the position of the start of its expression, as has a pointer that leads to it.
   const chain = sequence.slice(index, unaryEnd(sequence, index));
-  const isWhole = isSelector(textAt(sequence, index - 1)) || (text === lastNameOf(place) && !isElement(place));
+  const isWhole =
+    isSelector(textAt(sequence, index - 1)) || (text === lastNameOf(place) && !isElement(place));
   const length = isWhole ? 1 : Math.max(1, chain.findLastIndex((piece) => piece.text === '[') + 1);
-  return textAt(sequence, index + length) === '.' ? [] : [loadOf(sequence.slice(postfixStart(sequence, index), index + length))];
+  return textAt(sequence, index + length) === '.'
+    ? []
+    : [loadOf(sequence.slice(postfixStart(sequence, index), index + length))];
 }
 
 function callsFor(access: Access, spot: Spot): Call[] {
@@ -153,7 +188,11 @@ function callsFor(access: Access, spot: Spot): Call[] {
   return isAssignment ? assignment(spot, (isUsed) => (isUsed ? undefined : 'store')) : [];
 }
 
-function written({ operation, place: [first], whole, edits }: Call, strength: Barrier, calls: AtomicCalls): Edit[] {
+function written(
+  { operation, place: [first], whole, edits }: Call,
+  strength: Barrier,
+  calls: AtomicCalls,
+): Edit[] {
   const isPointer = first.text === '*';
   return [
     opening(whole, 'call', `${calls.name(operation)}(${isPointer ? '' : '&'}`),
@@ -171,7 +210,10 @@ function spotsIn({ text }: SourceText): Map<number, Spot> {
   return spots;
 }
 
-export function plainEditSites(sources: readonly SourceText[], style: AtomicCalls): (access: Access) => EditSite | undefined {
+export function plainEditSites(
+  sources: readonly SourceText[],
+  style: AtomicCalls,
+): (access: Access) => EditSite | undefined {
   const spots = new Map<SourceText, Map<number, Spot>>();
   const editSites = new Map<string, EditSite>();
   return (access) => {
@@ -182,8 +224,10 @@ export function plainEditSites(sources: readonly SourceText[], style: AtomicCall
     const calls = spot ? callsFor(access, spot) : [];
     if (!calls.length) return undefined;
     const key = JSON.stringify([source.file, calls.map(({ whole }) => whole)]);
-    const write: EditSite['write'] = ({ strength }) => calls.flatMap((call) => written(call, strength, style));
-    if (!editSites.has(key)) editSites.set(key, { kind: 'order', source, offset: calls[0].whole.start, awkwardness: 0, write });
+    const write: EditSite['write'] = ({ strength }) =>
+      calls.flatMap((call) => written(call, strength, style));
+    if (!editSites.has(key))
+      editSites.set(key, { kind: 'order', source, offset: calls[0].whole.start, awkwardness: 0, write });
     return editSites.get(key);
   };
 }

@@ -110,7 +110,11 @@ const BUILT_INS: AtomicCalls = {
   order: (strength) => spellOrder('__ATOMIC_', strength),
 };
 
-function dialectWith(sources: readonly SourceText[], prefixOf: (text: string) => string, calls: AtomicCalls): Dialect {
+function dialectWith(
+  sources: readonly SourceText[],
+  prefixOf: (text: string) => string,
+  calls: AtomicCalls,
+): Dialect {
   const prefix = prefixOf(sources[0].text);
   return {
     fences: PORTABLE_FENCES,
@@ -122,7 +126,8 @@ function dialectWith(sources: readonly SourceText[], prefixOf: (text: string) =>
 }
 
 /** The first source is the input itself. */
-export const cDialect = (sources: readonly SourceText[]): Dialect => dialectWith(sources, prefixFor, BUILT_INS);
+export const cDialect = (sources: readonly SourceText[]): Dialect =>
+  dialectWith(sources, prefixFor, BUILT_INS);
 
 /** In a litmus test it is the access that is atomic or not, whatever the object's type. */
 export const cLitmusDialect = (source: SourceText): Dialect =>

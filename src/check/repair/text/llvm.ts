@@ -7,7 +7,8 @@ const ACCESS = /^([ \t]+)(?:%\S+ = )?(?:(?:tail )?call|load|store|atomicrmw|cmpx
 const ORDERINGS =
   / (unordered|monotonic|acquire|release|acq_rel)(?: (monotonic|acquire|seq_cst))?(?=,|\s*$|\s*;)/d;
 /** An atomic access needs an integer or a pointer, and an alignment. */
-const PLAIN = /^([ \t]+(?:%\S+ = )?)(load|store)((?: volatile)? (?:i(?:8|16|32|64)|ptr|\S+\*)[ ,].*?), align \d.*$/gm;
+const PLAIN =
+  /^([ \t]+(?:%\S+ = )?)(load|store)((?: volatile)? (?:i(?:8|16|32|64)|ptr|\S+\*)[ ,].*?), align \d.*$/gm;
 const LOCATION = /^(!\d+) = (?:distinct )?!DILocation\(line: (\d+)/gm;
 
 const spellOrder = (order: Barrier | Order): string => (order === 'relaxed' ? 'monotonic' : order);
@@ -48,15 +49,24 @@ function plainEditSites(source: SourceText): (access: Access) => EditSite | unde
       inserting(index + head.length + kind.length, ' atomic'),
       inserting(index + head.length + kind.length + operands.length, ` ${spellOrder(strength)}`),
     ];
-    const editSite: EditSite = { kind: 'order', source, offset: index + text.search(/\S/), awkwardness: 0, write };
+    const editSite: EditSite = {
+      kind: 'order',
+      source,
+      offset: index + text.search(/\S/),
+      awkwardness: 0,
+      write,
+    };
     return { editSite, kind, operands, sourceLine: locations.get(/!dbg (!\d+)/.exec(text)?.[1] ?? '') };
   });
   return ({ kind, place, position: { file, line } }) => {
     const here = plain.filter(
       (each) =>
-        each.kind === kind && line === (file === source.file ? source.positionOf(each.editSite.offset).line : each.sourceLine),
+        each.kind === kind &&
+        line === (file === source.file ? source.positionOf(each.editSite.offset).line : each.sourceLine),
     );
-    const named = here.filter(({ operands }) => place.kind === 'variable' && operands.endsWith(`@${place.name}`));
+    const named = here.filter(
+      ({ operands }) => place.kind === 'variable' && operands.endsWith(`@${place.name}`),
+    );
     return [named, here].find(({ length }) => length === 1)?.[0].editSite;
   };
 }
