@@ -137,7 +137,10 @@ export function detailOf(result: CheckResult): string {
       // Only a search that has come to its end can know that an assertion is not reached.
       return `${reason}; ${warnings.some(({ kind }) => kind === 'unreached') ? 'no failure in any run' : 'no bound was finished'}`;
     }
-    case 'violation':
-      return `${result.failure.message} at ${placeInWords(result.failure.position, result.file)}`;
+    case 'violation': {
+      const { kind, message, position } = result.failure;
+      // The message of a race has both its lines.
+      return kind === 'race' ? message : `${message} at ${placeInWords(position, result.file)}`;
+    }
   }
 }

@@ -36,7 +36,12 @@ function explainFailure(evidence: Evidence): Violation {
     execution,
   );
   if (lateUse?.twin && !essential.includes(lateUse.twin)) shown.delete(lateUse.twin.id);
-  const story = storyOf(evidence, blame, new Wording(lowered, execution, failure.position.file, lateUse), shown);
+  const story = storyOf(
+    evidence,
+    blame,
+    new Wording(lowered, execution, failure.position.file, lateUse),
+    shown,
+  );
   return violationOf(evidence, blame, story, {
     message,
     endings: [{ event: failure, text: message }],

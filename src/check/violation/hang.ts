@@ -46,7 +46,8 @@ function obstacle(read: MemoryEvent, { execution, wording }: Story): string {
 /** The last wake-up by another thread that found nobody, if there was one. */
 function missedWakeUp({ body }: Stuck, { wording, order }: Story): string {
   const miss = order.findLast((each) => each.body !== body && wording.queues.steps.get(each.id) === 'miss');
-  const early = miss && `: the one by ${wording.thread(miss)} at ${wording.line(miss.position)} came too early`;
+  const early =
+    miss && `: the one by ${wording.thread(miss)} at ${wording.line(miss.position)} came too early`;
   return `, but none is to come${early ?? ''}`;
 }
 
@@ -56,8 +57,13 @@ function holder(one: Stuck, read: MemoryEvent, story: Story): string {
   if (wording.queues.has(read)) return missedWakeUp(one, story);
   const origin = originOf(read, execution);
   if (!origin) return '';
-  const [who, where] = [origin.body === read.body ? 'it' : wording.thread(origin), wording.line(origin.position)];
-  const deed = /mutex|lock/.test(one.waitsFor ?? '') ? `has held since ${where}` : `was the last to change, at ${where}`;
+  const [who, where] = [
+    origin.body === read.body ? 'it' : wording.thread(origin),
+    wording.line(origin.position),
+  ];
+  const deed = /mutex|lock/.test(one.waitsFor ?? '')
+    ? `has held since ${where}`
+    : `was the last to change, at ${where}`;
   return ` (${wording.location(read)}), which ${who} ${deed}`;
 }
 
@@ -67,7 +73,9 @@ function predicament(one: Stuck, story: Story): string {
   const [who, where] = [wording.thread(one), wording.line(one.position)];
   if (one.waitsFor !== undefined)
     return `${who} waits at ${where} for ${one.waitsFor}${reads.length ? holder(one, reads[0], story) : ''}.`;
-  const cells = [...new Map(reads.map((read) => [read.cell, read])).values()].filter((read) => !wording.queues.has(read));
+  const cells = [...new Map(reads.map((read) => [read.cell, read])).values()].filter(
+    (read) => !wording.queues.has(read),
+  );
   const obstacles = cells.slice(-MOST_CELLS).map((read) => obstacle(read, story));
   return `${who} spins at ${where}${obstacles.length ? `: ${obstacles.join('; ')}` : ''}.`;
 }
@@ -89,7 +97,8 @@ export function explainHang(evidence: Evidence): Violation {
   const isJoining = ({ waitsFor = '' }: Stuck): number => Number(waitsFor.endsWith(' to finish'));
   const suspects = stuck.toSorted((a, b) => isJoining(a) - isJoining(b));
   const blame = blameIn(execution, suspects[0].body, model);
-  const isOnCycle = (each: Stuck): boolean => !isJoining(each) && blame.cycle.some(({ from }) => from.body === each.body);
+  const isOnCycle = (each: Stuck): boolean =>
+    !isJoining(each) && blame.cycle.some(({ from }) => from.body === each.body);
   const victim = suspects.find(isOnCycle) ?? suspects[0];
   const others = stuck.filter((each) => each !== victim);
 

@@ -32,23 +32,25 @@ export function explainRace(evidence: Evidence): Violation {
   const wording = new Wording(lowered, execution, second.position.file, lateUse);
   const by = (access: MemoryEvent): string => `${wording.access(access)} in ${wording.thread(access)}`;
   const plain = [first, second].filter(({ order }) => order === 'plain');
+  const isOfLifetime = wording.isOfLifetime(first) || wording.isOfLifetime(second);
   const which =
     plain.length > 1 ? 'neither is atomic' : `the ${plain[0] === first ? 'first' : 'second'} is not atomic`;
   const why = gaps.length
     ? `Synchronisation is missing: ${gapsInWords(gaps, wording)}.`
-    : 'No acquire or release can help, since the threads do not communicate between the two: they need a lock, or atomic accesses.';
+    : `No acquire or release helps, since no value passes from one thread to the other in between: they need a lock${isOfLifetime ? ' or a join' : ', or atomic accesses'}.`;
+  const [earlier, later] = [wording.line(first.position), wording.line(second.position)];
   const { body, position } = second;
   return {
     ...violationOf(evidence, blame, storyOf(evidence, blame, wording, shown), {
       kind: 'race',
-      message: `data race on ${wording.location(second)} with ${wording.line(first.position)}`,
+      message: `data race on ${wording.location(second)} between ${earlier === later ? 'two threads at' : `${earlier} and`} ${later}`,
       endings: [
         {
           event: { kind: 'failure', id: second.id + 1, body, position, data: [], pick: [] },
-          text: `races with ${wording.line(first.position)}`,
+          text: `races with ${wording.thread(first)} at ${earlier}`,
         },
       ],
-      cause: `Nothing orders ${by(first)} and ${by(second)}, and ${which}. ${why}`,
+      cause: `Nothing orders ${by(first)} and ${by(second)}${isOfLifetime ? '' : `, and ${which}`}. ${why}`,
     }),
     race: { first: wording.published(first), second: wording.published(second) },
   };

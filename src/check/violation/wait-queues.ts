@@ -27,12 +27,18 @@ export class WaitQueues {
     const asleepAt = new Map<number, number>();
     accesses.forEach((read, i) => {
       if (read.kind !== 'read' || !OCCUPANCY.test(this.nameOf(read)) || read.value === LOCKED) return;
-      const next = accesses.slice(i + 1, i + 4).filter(({ body, value }) => body === read.body && value !== LOCKED);
+      const next = accesses
+        .slice(i + 1, i + 4)
+        .filter(({ body, value }) => body === read.body && value !== LOCKED);
       const write = next.find(({ kind, cell }) => kind === 'write' && cell === read.cell);
       if (write && write.value !== read.value) {
         this.steps.set(write.id, write.value > read.value ? 'sleep' : 'wake');
         if (write.value > read.value) asleepAt.set(read.body, read.position.line);
-      } else if (read.value === 0n && (!write || write === next[0]) && asleepAt.get(read.body) !== read.position.line) {
+      } else if (
+        read.value === 0n &&
+        (!write || write === next[0]) &&
+        asleepAt.get(read.body) !== read.position.line
+      ) {
         this.steps.set(read.id, 'miss');
       }
     });
@@ -40,7 +46,9 @@ export class WaitQueues {
 
   /** Whether the event only serves to keep a queue. */
   has(event: Event): boolean {
-    return isMemory(event) ? QUEUE.test(this.nameOf(event)) : event.kind === 'choice' && OWN_CHOICES.test(event.register ?? '');
+    return isMemory(event)
+      ? QUEUE.test(this.nameOf(event))
+      : event.kind === 'choice' && OWN_CHOICES.test(event.register ?? '');
   }
 
   private nameOf({ cell }: MemoryEvent): string {

@@ -1,7 +1,7 @@
 // Threads, cells, values and lines, as the user knows them.
 import { bitsOf } from '../../ir/integers.js';
 import { cellName, Layout, type Cell } from '../../ir/layout.js';
-import { FREED } from '../../ir/lifetimes.js';
+import { FREED, isDead } from '../../ir/lifetimes.js';
 import { Names } from '../../ir/names.js';
 import type { Position, Program } from '../../ir/program.js';
 import type { Event, Execution, MemoryEvent } from '../../models/execution/events.js';
@@ -46,6 +46,8 @@ export class Wording {
     if (this.queues.has(event)) return [step ? QUEUE_STEPS[step] : 'uses the wait queue'];
     const { access, end, object, state, isRace } = this.lateUse ?? {};
     if (event === end) return [state === FREED ? `frees ${object}` : `${object} ends`];
+    if (event !== access && this.isOfLifetime(event))
+      return [`${event.kind === 'read' ? 'uses' : 'creates'} ${this.location(event)}`];
     if (event !== access) return [];
     const since = `after ${state === FREED ? 'the free' : 'its end'}${end ? '' : ' during set-up'}`;
     return [this.cellOf(event).variable.guards && `uses ${this.location(event)}`, isRace ? undefined : since];
@@ -53,9 +55,15 @@ export class Wording {
 
   value(event: MemoryEvent): string {
     const { type, guards } = this.cellOf(event).variable;
-    if (guards || event === this.lateUse?.end) return 'dead';
+    if (event === this.lateUse?.end) return 'dead';
+    if (guards) return isDead(event.value) ? 'dead' : 'alive';
     const target = bitsOf(type) === 64 ? this.layout.cellAt(Number(event.value)) : undefined;
     return target ? `&${this.pointee(target)}` : String(event.value);
+  }
+
+  /** Whether it stands for the start or the end of an object's life, or for a use of that object. */
+  isOfLifetime(event: MemoryEvent): boolean {
+    return event === this.lateUse?.end || !!this.cellOf(event).variable.guards;
   }
 
   line({ file, line }: Position): string {
@@ -71,11 +79,8 @@ export class Wording {
       const step = this.queues.steps.get(event.id);
       return `the ${step ? (step === 'sleep' ? 'wait' : 'wake-up') : 'use of the wait queue'} at ${this.line(event.position)}`;
     }
-    const what = this.cellOf(event).variable.guards
-      ? 'use of'
-      : event.kind === 'write'
-        ? 'store to'
-        : 'load of';
+    const [write, read] = this.isOfLifetime(event) ? ['creation of', 'use of'] : ['store to', 'load of'];
+    const what = event.kind === 'write' ? write : read;
     return `the ${what} ${this.location(event)} at ${this.line(event.position)}`;
   }
 
