@@ -150,8 +150,7 @@ export class Explorer {
     const graph = subject.begin(start, tally);
     this.spent += 1 + (this.growth?.effort ?? 0);
     this.frames = [];
-    this.growth =
-      start && graph && new Growth(subject, graph, start, this.setting.reductions, tally, horizons);
+    this.growth = start && graph && new Growth(subject, graph, start, this.setting, tally, horizons);
     return this.growth;
   }
 
@@ -202,6 +201,7 @@ export class Explorer {
       if (subject.trees.indexOf(tree) === thread)
         tree.marks.forEach((marks, node) => marks && tally.marks.set(`${thread} ${node}`, marks));
     });
+    for (const [address, marks] of subject.forest.cellMarks) tally.marks.set(`cell ${address}`, marks);
     return tally;
   }
 }

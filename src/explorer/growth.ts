@@ -4,10 +4,10 @@ import { Consistency } from './graph/consistency.js';
 import { Disturbances } from './graph/disturbances.js';
 import { Event, type Graph } from './graph/graph.js';
 import { LoadBuffering } from './graph/load-buffering.js';
+import { Synchronisation } from './graph/synchronisation.js';
 import { Offers } from './offers.js';
-import type { Reductions } from './reductions.js';
 import { Scheduler, type Fork } from './scheduler.js';
-import type { Subject } from './subject.js';
+import type { Setting, Subject } from './subject.js';
 import type { Tally } from './tally.js';
 import type { AloneRun } from './threads/alone.js';
 import type { Step } from './threads/step.js';
@@ -21,6 +21,7 @@ export class Growth {
   private readonly consistency: Consistency;
   private readonly offers: Offers;
   private readonly loadBuffering: LoadBuffering;
+  private readonly synchronisation: Synchronisation | undefined;
   /** Each event that was added or deleted, and for one that was deleted the step that came after it. */
   private readonly trail: Event[] = [];
   private readonly trailSteps: (Step | undefined)[] = [];
@@ -30,13 +31,23 @@ export class Growth {
     private readonly subject: Subject,
     readonly graph: Graph,
     private readonly start: AloneRun,
-    reductions: Reductions,
+    { reductions, ignoresRaces = false }: Setting,
     private readonly tally: Tally,
     horizons: readonly number[] | undefined,
   ) {
-    this.consistency = new Consistency(graph, subject.axioms);
+    const { orders } = subject.axioms;
+    const synchronisation = (this.synchronisation =
+      orders && new Synchronisation(graph, orders, ignoresRaces));
+    this.consistency = new Consistency(graph, subject.axioms, synchronisation);
     this.disturbances = new Disturbances(graph, subject.trees);
-    this.offers = new Offers(graph, subject.trees, this.consistency, this.disturbances, reductions);
+    this.offers = new Offers(
+      graph,
+      subject.trees,
+      this.consistency,
+      this.disturbances,
+      synchronisation,
+      reductions,
+    );
     this.scheduler = new Scheduler(graph, subject.trees, this.offers, reductions.parking, horizons);
     this.loadBuffering = new LoadBuffering(graph, subject.axioms);
   }
@@ -101,6 +112,7 @@ export class Growth {
     this.add(event);
     if (source) this.disturbances.noteRead(event);
     else if (step.kind === 'write') this.disturbances.noteWrite(event);
+    this.noteRace(event);
     this.noteNext(thread);
     return revisited && !this.tally.failure ? this.revisit(revisited, event) : !this.tally.failure;
   }
@@ -141,6 +153,7 @@ export class Growth {
       this.graph.weakness++;
     }
     this.disturbances.noteRead(read);
+    this.noteRace(read);
     this.noteNext(thread);
     return !this.tally.failure;
   }
@@ -149,10 +162,16 @@ export class Growth {
     const { graph } = this;
     const { step, thread } = event;
     graph.relate(event);
+    this.synchronisation?.relate(event);
     graph.insert(event);
     graph.next[thread] = step.next ?? this.subject.trees[thread].after(step, event.datum);
     this.trail.push(event);
     this.trailSteps.push(undefined);
+  }
+
+  private noteRace(event: Event): void {
+    const rival = this.synchronisation?.rivalOf(event);
+    if (rival) this.subject.noteRace([rival, event], this.graph, this.start, this.tally);
   }
 
   private noteNext(thread: number): void {

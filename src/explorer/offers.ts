@@ -3,6 +3,7 @@ import type { Consistency, Judgement } from './graph/consistency.js';
 import type { Disturbances } from './graph/disturbances.js';
 import { Event, rankOf, type Graph } from './graph/graph.js';
 import { revisitable } from './graph/revisits.js';
+import type { Synchronisation } from './graph/synchronisation.js';
 import type { Reductions } from './reductions.js';
 import type { Step } from './threads/step.js';
 import type { RunTree } from './threads/tree.js';
@@ -19,6 +20,7 @@ export class Offers {
     private readonly trees: readonly RunTree[],
     private readonly consistency: Consistency,
     private readonly disturbances: Disturbances,
+    private readonly synchronisation: Synchronisation | undefined,
     private readonly reductions: Reductions,
   ) {}
 
@@ -26,7 +28,7 @@ export class Offers {
     const step = this.graph.next[thread];
     if (step.kind === 'read') return this.sources(thread, step);
     if (step.kind === 'choice') return this.values(thread, step);
-    const offers = this.places(thread, step, this.graph.floorOf(thread, step));
+    const offers = this.places(thread, step, this.floorOf(thread, step));
     const reads = revisitable(this.graph, thread, step);
     return reads ? offers.concat(reads) : offers;
   }
@@ -36,8 +38,8 @@ export class Offers {
     const { graph } = this;
     const step = graph.next[thread];
     const floor = Math.max(
-      graph.floorOf(thread, step),
-      graph.floorOf(read.thread, read.step),
+      this.floorOf(thread, step),
+      this.floorOf(read.thread, read.step),
       this.twinFloor(read.thread, read.step),
     );
     const isStuck =
@@ -45,15 +47,29 @@ export class Offers {
     return this.places(thread, step, isStuck ? Math.max(floor, graph.writesFor(step).length - 1) : floor);
   }
 
+  /** Whether the thread's next access must be in some graph, even if it would only wait. */
+  mayRace(thread: number): boolean {
+    return this.synchronisation !== undefined && this.synchronisation.mayRace(thread);
+  }
+
+  private floorOf(thread: number, step: Step): number {
+    return this.synchronisation
+      ? this.synchronisation.floorOf(thread, step)
+      : this.graph.floorOf(thread, step);
+  }
+
   private sources(thread: number, step: Step): Offer[] {
     const { graph } = this;
     const writes = graph.writesFor(step);
     const offers: Offer[] = [2 * (writes.length - 1)];
-    const floor = Math.max(graph.floorOf(thread, step), this.twinFloor(thread, step));
+    const floor = Math.max(this.floorOf(thread, step), this.twinFloor(thread, step));
     let mayMiss = false;
     for (let rank = writes.length - 2; rank >= floor; rank--) {
-      // A stale read is never revisited, so if it leaves its thread stuck it adds nothing.
-      const isIdle = this.reductions.parking && this.trees[thread].isStuckWith(step, writes[rank].datum);
+      // A stale read is never revisited, so if it leaves its thread stuck it adds nothing but its own races.
+      const isIdle =
+        this.reductions.parking &&
+        this.trees[thread].isStuckWith(step, writes[rank].datum) &&
+        !this.mayRace(thread);
       mayMiss ||= this.disturbances.mayMiss(thread, writes[rank + 1]);
       if (isIdle && !mayMiss) continue;
       const read = new Event(step, thread, writes[rank].datum);

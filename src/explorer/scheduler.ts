@@ -27,7 +27,7 @@ export class Scheduler {
 
   /**
    * A thread that would only wait is parked while another can write, and is then picked only if a stale value
-   * lets it pass. Threads that have only reads left go last. Gives no fork where nothing more is to be learnt.
+   * lets it pass, or its read may race. Threads that have only reads left go last. Gives no fork where nothing more is to be learnt.
    */
   next(): Fork | undefined {
     const { next } = this.graph;
@@ -43,7 +43,7 @@ export class Scheduler {
     for (let thread = 0; isAnyParked && thread < next.length; thread++) {
       if (!this.mayStep(thread) || !this.mayWrite(thread)) continue;
       const fork = this.forkOf(thread);
-      if (fork.offers.length > 1 || this.readsToWait(thread) > 1) return fork;
+      if (fork.offers.length > 1 || this.readsToWait(thread) > 1 || this.offers.mayRace(thread)) return fork;
     }
     if (reader < 0) return undefined;
     for (let thread = 0; thread < next.length; thread++) if (this.waitsInVain(thread)) return undefined;

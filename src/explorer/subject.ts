@@ -5,10 +5,10 @@ import type { Position, Program } from '../ir/program.js';
 import { bodiesOf, exportedRegisters } from '../ir/walk.js';
 import { allows, type AxiomaticModel } from '../models/execution/consistency.js';
 import { rebuild } from '../models/execution/rebuild.js';
-import { HANG, type Witness } from '../models/model.js';
+import { HANG, RACE, type Witness } from '../models/model.js';
 import { compileAxioms, type CompiledAxioms } from './axioms/compile.js';
 import { Graph, type Event } from './graph/graph.js';
-import { leadingTo, witnessOf } from './graph/witness.js';
+import { leadingTo, leadingToAny, witnessOf } from './graph/witness.js';
 import { Hangs, type Standstill } from './hangs.js';
 import type { Reductions } from './reductions.js';
 import type { FoundFailure, Tally } from './tally.js';
@@ -24,6 +24,8 @@ export interface Setting {
   readonly observed?: readonly string[];
   /** Whether a hang is a failure. */
   readonly hangs?: boolean;
+  /** Whether to go on past a data race. */
+  readonly ignoresRaces?: boolean;
   /** Iterations after which a loop that goes on is cut. */
   readonly iterations: number;
   readonly reductions: Reductions;
@@ -149,6 +151,12 @@ export class Subject {
       const { nodes } = isTwin ? buildCfg(bodies[body].statements) : facts.cfg;
       return nodes.flatMap(({ position }, node) => (reached[node] ? [position] : []));
     });
+  }
+
+  noteRace(accesses: readonly Event[], graph: Graph, start: AloneRun, tally: Tally): void {
+    const threads = leadingToAny(graph, accesses);
+    const ends = [start.end, ...threads.map(() => undefined), undefined];
+    tally.failure ??= failureOf(witnessOf(threads, ends, RACE, this.memory), threads);
   }
 
   /** No thread can go on. Gives whether this is a complete execution. */

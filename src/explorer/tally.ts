@@ -32,7 +32,7 @@ export interface Tally {
   /** The most that memory has kept any loop going. */
   iterations: number;
   readonly doubts: Set<Doubt>;
-  /** By thread and node, the marks of the stores that have any: see `trust.ts`. */
+  /** By thread and node, the marks of the stores that have any, and by address those of cells: see `trust.ts`. */
   readonly marks: Map<string, number>;
   /** The keys of the positions of the assertions that were evaluated. */
   readonly reached: Set<string>;
@@ -70,4 +70,5 @@ export const hasShortenedLoop = ({ hasCutLoop, marks }: Tally): boolean =>
   hasCutLoop || isBetrayed(marks.values(), 'rewrite');
 
 /** If so, it proves nothing, and must be done again with the reduction `deadWrites` off. */
-export const hasHiddenWrite = ({ marks }: Tally): boolean => isBetrayed(marks.values(), 'dead');
+export const hasHiddenWrite = ({ marks }: Tally): boolean =>
+  isBetrayed(marks.values(), 'dead') || isBetrayed(marks.values(), 'swap');

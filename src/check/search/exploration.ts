@@ -112,6 +112,7 @@ export class Exploration {
       setting: {
         observed: this.question.observed,
         hangs: this.question.hangs,
+        ignoresRaces: this.question.ignoresRaces,
         iterations: LONG_LOOP,
         reductions,
       },

@@ -6,6 +6,8 @@ import type { Witness } from '../../models/model.js';
 export interface Question {
   /** Whether a hang counts as a failure. Its witness has `HANG` for the failing body. */
   readonly hangs?: boolean;
+  /** Whether to go on past a data race, which is otherwise a failure with `RACE` for the failing body. */
+  readonly ignoresRaces?: boolean;
   /** If it cannot: which values can these scalar registers of the final block have at its end? */
   readonly observed?: readonly string[];
   /**

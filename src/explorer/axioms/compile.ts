@@ -1,6 +1,8 @@
 // A model's axioms in the form that the explorer asks them. Each part is built when it is first needed, and kept.
 import {
   ATOMIC,
+  COHERENCE,
+  NO_THIN_AIR,
   SC_PER_LOCATION,
   type Axiom,
   type AxiomaticModel,
@@ -17,6 +19,7 @@ import {
   type State,
 } from './automaton.js';
 import { Labels } from './labels.js';
+import { orderLabels, type OrderLabels } from './orders.js';
 import { StateSets } from './state-sets.js';
 import { storedAutomata } from './stored.js';
 
@@ -27,6 +30,10 @@ export interface Walks {
 
 export class CompiledAxioms {
   readonly labels: Labels;
+  /** For a model with data races, whose happens-before is C11's. */
+  readonly orders: OrderLabels | undefined;
+  /** Whether po and rf may form a cycle. */
+  readonly hasLoadBuffering: boolean;
   private readonly axioms: readonly Axiom[];
   private cachedAutomata: readonly Automaton[] | undefined;
   private readCycles: Walks | undefined;
@@ -34,9 +41,17 @@ export class CompiledAxioms {
   private preservedWalks: Walks | undefined;
 
   constructor(private readonly model: AxiomaticModel) {
-    // The explorer offers only what these two allow.
-    this.axioms = model.axioms.filter((axiom) => axiom !== ATOMIC && axiom !== SC_PER_LOCATION);
+    // The explorer offers only what these allow.
+    const granted = [
+      ATOMIC.name,
+      SC_PER_LOCATION.name,
+      NO_THIN_AIR.name,
+      model.synchronisesWith && COHERENCE,
+    ];
+    this.axioms = model.axioms.filter(({ name }) => !granted.includes(name));
     this.labels = new Labels(this.relations);
+    this.orders = model.synchronisesWith && orderLabels(this.labels);
+    this.hasLoadBuffering = !model.axioms.includes(NO_THIN_AIR);
   }
 
   /** That of `preserved`, and then each axiom's. */

@@ -1,8 +1,10 @@
 // Whether the axioms allow a graph that they allowed before its newest event. Any breach must pass through
 // that event, and leave it by fr or co, so only a stale read or a write that is not the last needs asking about.
 import {
+  CHANGE_OF_CELL,
   COE,
   FRE,
+  HAPPENS_BEFORE_ON_CELL,
   INTO_ADDRESS,
   INTO_DATA,
   INTO_PICK,
@@ -17,8 +19,10 @@ import {
 } from '../axioms/automaton.js';
 import type { CompiledAxioms } from '../axioms/compile.js';
 import { NO_STATES, type StateSets } from '../axioms/state-sets.js';
+import { changeOfCellBefore } from '../threads/fences.js';
 import type { Step } from '../threads/step.js';
-import { INITIAL, rankOf, type Event, type Graph } from './graph.js';
+import { INITIAL, isWithin, rankOf, type Event, type Graph } from './graph.js';
+import type { Synchronisation } from './synchronisation.js';
 
 /** `hopeless` says that the axioms also forbid every older place in coherence. */
 export type Judgement = 'sequential' | 'weak' | 'forbidden' | 'hopeless';
@@ -99,6 +103,7 @@ export class Consistency {
   constructor(
     private readonly graph: Graph,
     private readonly axioms: CompiledAxioms,
+    private readonly synchronisation: Synchronisation | undefined,
   ) {
     this.future = new Future(graph);
     this.fronts = graph.threads.map(() => new Front());
@@ -110,13 +115,15 @@ export class Consistency {
 
   /** `event` is in the graph, the last of its thread, and nothing reads it. */
   judge(event: Event): Judgement {
-    const { graph, future, fronts } = this;
+    const { graph, future, fronts, synchronisation } = this;
     const { step, thread } = event;
     const writes = graph.writesFor(step);
     if (rankOf(event) + 1 === writes.length) return 'sequential';
     // Every step of every axiom is part of SC's order, so a breach lies within one of its cycles.
     future.from(writes[rankOf(event) + 1]);
     if (future.starts[thread] > step.index) return 'sequential';
+    if (synchronisation && !synchronisation.hasSeqCstPair(future.starts)) return 'weak';
+    if (event.source) synchronisation?.relate(event);
 
     const { sets, start } = step.kind === 'read' ? this.axioms.throughRead : this.axioms.throughWrite;
     for (let t = 0; t < fronts.length; t++) {
@@ -161,6 +168,7 @@ export class Consistency {
       const states = front.states[step.position];
       const { label, previous, previousOnCell, partner, data, pick, address } = step;
       if (previous) this.arrive(thread, previous, this.sets.after(states, label, NEXT_PO));
+      if (this.synchronisation) this.changeCell(thread, step, states, this.synchronisation);
       if (data.length) this.arriveAtAll(thread, data, this.sets.after(states, label, INTO_DATA));
       if (pick.length) this.arriveAtAll(thread, pick, this.sets.after(states, label, INTO_PICK));
       if (step.cell < 0) continue;
@@ -177,6 +185,8 @@ export class Consistency {
     const { sets, graph } = this;
     const { source, step, thread } = event;
     if (source) {
+      if (this.synchronisation)
+        this.arriveAtKnown(event, sets.after(states, step.label, HAPPENS_BEFORE_ON_CELL));
       if (source.thread === INITIAL) return;
       this.arriveAt(source, sets.after(states, step.label, source.thread === thread ? RFI : RFE));
       const overtaken = source.thread === thread ? NO_STATES : sets.after(states, step.label, OVERTAKEN);
@@ -199,6 +209,26 @@ export class Consistency {
     for (let rank = event.rank - 1; rank >= 0; rank--) {
       this.arriveBefore(writes[rank], coe, fre, thread);
       if (!this.isAhead(writes[rank])) break;
+    }
+  }
+
+  private changeCell(thread: number, step: Step, states: number, { orders }: Synchronisation): void {
+    const onward = this.sets.after(states, step.label, CHANGE_OF_CELL);
+    const earlier = onward === NO_STATES ? undefined : changeOfCellBefore(step, orders);
+    if (earlier) this.arrive(thread, earlier, onward);
+  }
+
+  /** At the other threads' accesses to the cell of a read that happen before it. */
+  private arriveAtKnown(read: Event, states: number): void {
+    if (states === NO_STATES) return;
+    const { thread, known } = read;
+    const writes = this.graph.writesFor(read.step);
+    for (let rank = rankOf(read); rank >= 0; rank--) {
+      const write = writes[rank];
+      for (let reader = write.firstReader; reader; reader = reader.nextReader)
+        if (reader.thread !== thread && isWithin(reader, known, thread)) this.arriveAt(reader, states);
+      if (!this.isAhead(write)) break;
+      if (write.thread !== thread && isWithin(write, known, thread)) this.arriveAt(write, states);
     }
   }
 

@@ -6,7 +6,7 @@ import { NO_TWIN } from '../threads/symmetry.js';
 export type Clock = readonly number[];
 
 export const INITIAL = -1;
-const NO_CLOCK: Clock = [];
+export const NO_CLOCK: Clock = [];
 
 export class Event {
   /** The write that a read takes. */
@@ -21,6 +21,13 @@ export class Event {
   /** What leads to it by po and rf, and for `prefix` also from one twin to the next. Its own thread's entry is stale. */
   causes = NO_CLOCK;
   prefix = NO_CLOCK;
+  /** In a model with data races: what happens before it. Its own thread's entry is stale. */
+  known = NO_CLOCK;
+  /** What was known at its thread's last release fence, and at that thread's last release write to this cell. */
+  fenced = NO_CLOCK;
+  headed = NO_CLOCK;
+  /** For a write: what a read that acquires it comes to know. */
+  released = NO_CLOCK;
   /** Its thread has so far done just what its twin did, and written nothing. */
   isMatched = false;
   /** For a choice. */

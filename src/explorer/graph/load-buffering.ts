@@ -30,7 +30,7 @@ export class LoadBuffering {
   hasRace(thread: number): boolean {
     const { graph } = this;
     const step = graph.next[thread];
-    if (step.index === 0) return false;
+    if (step.index === 0 || !this.axioms.hasLoadBuffering) return false;
     const { causes } = graph.threads[thread][step.index - 1];
     const writes = graph.writesFor(step);
     let ordered: readonly number[] | undefined;

@@ -17,6 +17,13 @@ export function leadingTo(graph: Graph, thread: number): Event[][] {
   return graph.threads.map((events, t) => events.slice(0, t === thread ? events.length : (causes?.[t] ?? 0)));
 }
 
+/** Each thread's events that lead to one of these, or are one. */
+export function leadingToAny(graph: Graph, ends: readonly Event[]): Event[][] {
+  const countIn = (t: number): number =>
+    Math.max(...ends.map(({ thread, step, causes }) => (thread === t ? step.index + 1 : causes[t])));
+  return graph.threads.map((events, t) => events.slice(0, countIn(t)));
+}
+
 /** `ends` has the end of each body that the witness takes to its end. */
 export function witnessOf(
   threads: readonly (readonly Event[])[],

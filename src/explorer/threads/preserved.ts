@@ -54,6 +54,7 @@ export function mayOvertake(
   node: number,
   { facts, axioms }: Surroundings,
 ): boolean {
+  if (!axioms.hasLoadBuffering) return false;
   const reads = readsBehind(tested);
   const plainWrite = axioms.labels.of({ kind: 'write', order: 'relaxed', form: 'plain' });
   const waitsForThem = (label: number, previous: Step | undefined): boolean => {

@@ -56,6 +56,16 @@ export interface Suspension {
   readonly turns: readonly Turn[];
 }
 
+/** C11's fences between an event and the one before it. */
+export interface Fences {
+  readonly acquires: boolean;
+  readonly releases: boolean;
+  /** Whether one releases what that or an earlier one of them has acquired. */
+  readonly releasesAcquired: boolean;
+  /** The index of the thread's last seq_cst access or fence so far, or -1. */
+  readonly lastSeqCst: number;
+}
+
 export const NO_STEPS: readonly Step[] = [];
 export const NO_CELL = -1;
 
@@ -115,6 +125,8 @@ export class Step {
   asserted: number[] | undefined = undefined;
   /** For a write, once asked: the indices of the reads that are preserved before it. */
   preservedReads: readonly number[] | undefined = undefined;
+  /** For an event, once asked. */
+  fences: Fences | undefined = undefined;
 
   constructor(
     readonly kind: 'read' | 'write' | 'choice' | 'local' | 'end',

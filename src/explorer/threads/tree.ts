@@ -3,6 +3,7 @@ import type { Budget } from '../../ir/budget.js';
 import type { Body } from '../../ir/program.js';
 import { Fault } from '../../models/execution/registers.js';
 import type { CompiledAxioms } from '../axioms/compile.js';
+import { isAmong } from '../axioms/orders.js';
 import { BodyFacts } from './body.js';
 import { DISTURBED, TRUSTED, type Trust } from './waits/trust.js';
 import type { Instruction } from './instruction.js';
@@ -39,6 +40,8 @@ export class Forest {
   work = 0;
   /** The most that any loop has gone round. */
   iterations = 0;
+  /** In a model with data races, by address: see `trust.ts`. */
+  readonly cellMarks = new Map<number, number>();
   private size = 0;
   private readonly forks: Step[] = [];
 
@@ -47,6 +50,11 @@ export class Forest {
     readonly axioms: CompiledAxioms,
     readonly options: TreeOptions,
   ) {}
+
+  markCell({ cell }: Step, mark: number): void {
+    const { address } = this.memory.cells[cell];
+    this.cellMarks.set(address, mark | (this.cellMarks.get(address) ?? 0));
+  }
 
   attach(parent: Step, child: Step, size: number): void {
     if ((this.size += size) > (this.options.mostKept ?? MOST_KEPT)) {
@@ -115,6 +123,14 @@ export class RunTree implements WaitRules {
     return this.after(read, datum).isStuck;
   }
 
+  mayOmitSwap(write: Step): boolean {
+    const { orders } = this.forest.axioms;
+    if (!orders || this.run.isAlone) return true;
+    // A read that acquires less than its write would seem to race where the whole does not.
+    const acquires = (step: Step | undefined): boolean => !!step && isAmong(orders.acquire, step);
+    return this.allowsDeadWrites && (acquires(write.partner) || !acquires(write));
+  }
+
   isPreserved(read: Step, write: Step): boolean {
     return preservedReads(write, this.forest.axioms).includes(read.index);
   }
@@ -150,6 +166,7 @@ export class RunTree implements WaitRules {
     // No graph has the steps of a wait, or of a body that runs alone.
     if (wait || this.run.isAlone)
       for (let step: Step | undefined = first; step; step = step.next) this.markReached(step);
+    this.markCells(stop, wait ? wait.swaps : undefined);
     if (!wait) return first;
     for (const { node } of wait.rewrites) this.marks[node] |= TRUSTED.rewrite;
     for (const { node } of wait.deadWrites) this.marks[node] |= TRUSTED.dead;
@@ -163,8 +180,18 @@ export class RunTree implements WaitRules {
       since: written === wait.start ? wait.start.index : undefined,
     };
     end.choices = given.step.choices;
+    // If that was half of a read-modify-write, the circle before has shown its races.
+    if (!wait.swaps) end.partner = first.partner;
     end.isStuck = true;
     return end;
+  }
+
+  private markCells(stop: Step, swaps: readonly Step[] = NO_STEPS): void {
+    const { forest } = this;
+    const { orders } = forest.axioms;
+    if (!orders || this.run.isAlone) return;
+    if (stop.kind === 'read' && isAmong(orders.plain, stop)) forest.markCell(stop, DISTURBED.swap);
+    for (const swap of swaps) forest.markCell(swap, TRUSTED.swap);
   }
 
   private waitAt(stop: Step, given: Given): Wait | undefined {

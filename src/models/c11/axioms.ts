@@ -7,6 +7,7 @@ import type { Order } from '../../ir/program.js';
 import {
   acyclic,
   ATOMIC,
+  COHERENCE,
   irreflexive,
   NO_THIN_AIR,
   SC_PER_LOCATION,
@@ -61,12 +62,13 @@ const hb = plus(union(po, sw));
 /** Extended coherence, `(rf | co | fr)+`. */
 const eco = union(rf, seq(union(co, fr), optional(rf)));
 
-// The order of seq_cst events. `elsewhere` is `(po \ loc); hb; (po \ loc)`.
+// The order of seq_cst events, with the cycles of rc11.cat's. It leaves out each pair with a fence that happens-before
+// relates, since the pair that comes next or before in a cycle covers it. `elsewhere` is `(po \ loc); hb; (po \ loc)`.
 const elsewhere = seq(optional(po), changeOfCell, hb, changeOfCell, optional(po));
-const scb = union(po, elsewhere, seq(optional(poLoc), happensBeforeOnCell(sw)), co, fr);
+const onOneCell = seq(optional(poLoc), happensBeforeOnCell(sw), R);
 const pscBase = (step: Relation): Relation => seq(SC, optional(seq(F, hb)), step, optional(seq(hb, F)), SC);
 const pscFences = (step: Relation): Relation => seq(Fsc, hb, step, hb, Fsc);
-const psc = union(pscBase(scb), seq(Fsc, hb, Fsc), pscFences(eco));
+const psc = union(seq(SC, union(po, elsewhere, onOneCell), SC), pscBase(union(co, fr)), pscFences(eco));
 
 // An atomic block is one point in that order, and no other thread comes between its accesses to a cell.
 const overwritten = union(coe, fre);
@@ -94,7 +96,7 @@ export const C11_AXIOMS: AxiomaticModel = {
     SC_PER_LOCATION,
     ATOMIC,
     NO_THIN_AIR,
-    irreflexive('coherence', seq(hb, eco)),
+    irreflexive(COHERENCE, seq(hb, eco)),
     acyclic('seq-cst', union(psc, pscBlocks)),
     irreflexive('indivisibility', divided),
   ],

@@ -47,6 +47,9 @@ export const ATOMIC: Axiom = {
 /** A model with this axiom has no load buffering. */
 export const NO_THIN_AIR = acyclic('no-thin-air', union(po, rf, betweenBlocks(rfe)));
 
+/** In a model with data races, the name of the axiom that no access misses a write which happens before it. */
+export const COHERENCE = 'coherence';
+
 const hasAlternative = (event: Event): event is ValueEvent => event.kind === 'value' && !!event.alternative;
 
 /**

@@ -62,8 +62,8 @@ export function circleAt(end: Step, from: Step, rules: WaitRules): Wait | undefi
   const circle = end.isInLoop ? circleTo(end, facts) : undefined;
   if (!circle) return undefined;
   const { start, writes } = circle;
-  if (writes.every((write) => isFailedSwap(write, start, from, rules)))
-    return { start, rewrites: [], deadWrites: [] };
+  if (writes.every((write) => isFailedSwap(write, start, from, rules) && rules.mayOmitSwap(write)))
+    return { start, rewrites: [], deadWrites: [], swaps: writes };
   if (
     rules.allowsDeadWrites &&
     writes.every((write) => write.position < from.position && isOverwritten(write, start, facts))

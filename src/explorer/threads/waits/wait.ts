@@ -10,6 +10,8 @@ export interface Wait {
   readonly rewrites: readonly Step[];
   /** Writes that it takes to be overwritten unseen, which holds if no other thread races with their statements. */
   readonly deadWrites: readonly Step[];
+  /** Failed swaps, which hide no data race if no thread reads their cell plainly. */
+  readonly swaps?: readonly Step[];
 }
 
 export interface WaitRules {
@@ -17,6 +19,8 @@ export interface WaitRules {
   readonly allowsDeadWrites: boolean;
   /** The event or the end that comes next, if a read takes `datum`. */
   after(read: Step, datum: Datum): Step;
+  /** Whether the read of a failed swap may stand for its write as well. */
+  mayOmitSwap(write: Step): boolean;
   /** Whether the model keeps `read` ahead of `write`. */
   isPreserved(read: Step, write: Step): boolean;
 }
