@@ -135,5 +135,56 @@ const ppc: Dialect = (accesses, pick, label) => {
   return { initial: accesses.map(({ location }, i) => `r1${i}=${location}`), code, results };
 };
 
+const RISCV_SETS = ['r', 'w', 'rw'];
+const RISCV_FENCES = [
+  'fence rw,rw',
+  'fence.tso',
+  ...RISCV_SETS.flatMap((before) => RISCV_SETS.map((after) => `fence ${before},${after}`)),
+];
+
+/** Access i reads into x2`i` from the address in x1`i`. x5 to x7 are scratch, and x8 is an SC's status. */
+const riscv: Dialect = (accesses, pick, label) => {
+  const { code, results }: ThreadText = { initial: [], code: [], results: [] };
+  let source: string | undefined;
+  accesses.forEach((access, i) => {
+    const link =
+      i > 0
+        ? pickLink(pick, ['', pick(RISCV_FENCES), pick(RISCV_FENCES), 'fence rw,rw'], source, access)
+        : '';
+    const [result, cell] = [`x2${i}`, link === 'address' ? '(x7)' : `(x1${i})`];
+    if (link.startsWith('fence')) code.push(link);
+    if (link === 'address' || link === 'data') code.push(`xor x5,${source},${source}`);
+    if (link === 'address') code.push(`add x7,x1${i},x5`);
+    if (link.startsWith('control')) code.push(`bne ${source},x0,${label}${i}`, `${label}${i}:`);
+    if (link === 'control and barrier') code.push('fence.i');
+
+    const order = (): string => pick(['', '', '', '.aq', '.rl', '.aq.rl']);
+    source = results[i] = result;
+    if (access.kind === 'read') {
+      const load = pick([...times(6, 'lw'), 'lw.aq', 'lw.aq', 'lw.aq.rl', `lr.w${order()}`, 'amoor']);
+      code.push(load === 'amoor' ? `amoor.w${order()} ${result},x0,${cell}` : `${load} ${result},${cell}`);
+      return;
+    }
+    code.push(`ori x6,${link === 'data' ? 'x5' : 'x0'},${access.value}`);
+    const store = pick([
+      ...times(6, 'sw'),
+      'sw.rl',
+      'sw.rl',
+      'sw.aq.rl',
+      ...times(2, 'amo'),
+      ...times(2, 'sc'),
+    ]);
+    if (store === 'amo') code.push(`amoswap.w${order()} ${result},x6,${cell}`);
+    else if (store === 'sc') {
+      code.push(`lr.w${order()} ${result},${cell}`, `sc.w${order()} x8,x6,${cell}`);
+      source = pick([result, 'x8']);
+    } else {
+      code.push(`${store} x6,${cell}`);
+      source = results[i] = undefined;
+    }
+  });
+  return { initial: accesses.map(({ location }, i) => `x1${i}=${location}`), code, results };
+};
+
 /** By the first word of a test. */
-export const DIALECTS = { X86: intel, X86_64: att, AArch64: aarch64, PPC: ppc };
+export const DIALECTS = { X86: intel, X86_64: att, AArch64: aarch64, PPC: ppc, RISCV: riscv };

@@ -11,7 +11,13 @@ import { answersIn, X86_HERD_FLAGS } from './log.js';
 type Architecture = keyof typeof DIALECTS;
 
 const SEED = 1;
-const COUNTS: Readonly<Record<Architecture, number>> = { X86: 50, X86_64: 50, AArch64: 140, PPC: 120 };
+const COUNTS: Readonly<Record<Architecture, number>> = {
+  X86: 50,
+  X86_64: 50,
+  AArch64: 140,
+  PPC: 120,
+  RISCV: 140,
+};
 /** A larger test takes more room, and much more of herd7's time, than it is worth. */
 const MOST_OBSERVED = 6;
 /** Of threads and LSE atomics together. With more, herd7 can take minutes. */

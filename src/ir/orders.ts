@@ -8,6 +8,7 @@ import {
   type BarrierOf,
   type Order,
   type PortableOrder,
+  type RiscvOrder,
 } from './program.js';
 
 interface Meaning {
@@ -27,6 +28,12 @@ const MEANINGS: Readonly<Record<Order, Meaning>> = {
   arm_acquire_pc: { acquires: true, releases: false },
   arm_release: { acquires: false, releases: true },
   arm_acq_rel: { acquires: true, releases: true },
+  riscv_plain: { acquires: false, releases: false },
+  riscv_acquire: { acquires: true, releases: false },
+  riscv_release: { acquires: false, releases: true },
+  riscv_acq_rel: { acquires: true, releases: true },
+  riscv_acquire_sc: { acquires: true, releases: false },
+  riscv_release_sc: { acquires: false, releases: true },
 };
 
 export const ORDERS = Object.keys(MEANINGS) as readonly Order[];
@@ -45,6 +52,7 @@ export const architectureOf = (name: Barrier | Order): Architecture | undefined 
 
 export const isPortable = (name: Barrier | Order): name is PortableOrder | 'plain' => !OWNERS.has(name);
 export const isArmOrder = (order: Order): order is ArmOrder => OWNERS.get(order) === 'Arm';
+export const isRiscvOrder = (order: Order): order is RiscvOrder => OWNERS.get(order) === 'RISC-V';
 
 /** What hardware takes the order for. */
 export const asAtomic = <T extends Order>(order: T): Exclude<T, 'plain'> | 'relaxed' =>
@@ -63,7 +71,9 @@ export function failureOrderOf(order: Order): Order {
 
 /** Whether an access of this kind can have this order. */
 export function allowsOrder(kind: Access['kind'], order: Order): boolean {
-  if (order === 'seq_cst') return true;
+  if (order === 'seq_cst' || order === 'riscv_acq_rel') return true;
+  if (order === 'riscv_acquire_sc') return kind === 'load';
+  if (order === 'riscv_release_sc') return kind === 'store';
   if (order === 'plain') return kind === 'load' || kind === 'store';
   if (kind === 'load') return !releases(order);
   return kind === 'store' || kind === 'store-exclusive' ? !acquires(order) : order !== 'arm_acquire_pc';

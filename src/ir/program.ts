@@ -99,24 +99,53 @@ export const ARM_ORDERS = [
   'arm_release',
   'arm_acq_rel',
 ] as const;
+/**
+ * RISC-V's annotations: none, `.aq`, `.rl` and `.aqrl`. On an AMO, LR or SC a release stays ahead of a later
+ * acquire. On an ordinary load or store only the last two do that.
+ */
+export const RISCV_ORDERS = [
+  'riscv_plain',
+  'riscv_acquire',
+  'riscv_release',
+  'riscv_acq_rel',
+  'riscv_acquire_sc',
+  'riscv_release_sc',
+] as const;
 export type PortableOrder = (typeof PORTABLE_ORDERS)[number];
 export type ArmOrder = (typeof ARM_ORDERS)[number];
 
 export const X86_BARRIERS = ['mfence', 'sfence', 'lfence'] as const;
 export const ARM_BARRIERS = ['dmb_sy', 'dmb_ld', 'dmb_st', 'dsb_sy', 'dsb_ld', 'dsb_st', 'isb'] as const;
 export const POWER_BARRIERS = ['sync', 'lwsync', 'isync', 'eieio'] as const;
+/** `fence_r_rw` is `fence r,rw`: it keeps earlier reads ahead of later reads and writes. */
+export const RISCV_BARRIERS = [
+  'fence_r_r',
+  'fence_r_w',
+  'fence_r_rw',
+  'fence_w_r',
+  'fence_w_w',
+  'fence_w_rw',
+  'fence_rw_r',
+  'fence_rw_w',
+  'fence_rw_rw',
+  'fence_tso',
+  'fence_i',
+] as const;
 
 /** Every barrier and order that is not portable belongs to one of these. */
 export const ARCHITECTURES = {
   x86: { barriers: X86_BARRIERS, orders: [] },
   Arm: { barriers: ARM_BARRIERS, orders: ARM_ORDERS },
   POWER: { barriers: POWER_BARRIERS, orders: [] },
+  'RISC-V': { barriers: RISCV_BARRIERS, orders: RISCV_ORDERS },
 } as const;
 export type Architecture = keyof typeof ARCHITECTURES;
 export type BarrierOf<A extends Architecture> = (typeof ARCHITECTURES)[A]['barriers'][number];
 export type OrderOf<A extends Architecture> = (typeof ARCHITECTURES)[A]['orders'][number];
 
 export type ArmBarrier = BarrierOf<'Arm'>;
+export type RiscvBarrier = BarrierOf<'RISC-V'>;
+export type RiscvOrder = OrderOf<'RISC-V'>;
 export type Barrier = PortableOrder | BarrierOf<Architecture>;
 /** A `plain` load or store is not atomic, so under C11 it can race. To hardware it is relaxed. */
 export type Order = 'plain' | PortableOrder | OrderOf<Architecture>;
@@ -159,7 +188,7 @@ export interface Load extends Located {
   readonly target: RegisterRef;
   readonly place: Place;
   readonly order: Order;
-  /** Also takes the thread's one reservation (LDXR, lwarx). */
+  /** Also takes the thread's one reservation (LDXR, lwarx, LR). */
   readonly exclusive: boolean;
 }
 
@@ -170,7 +199,7 @@ export interface Store extends Located {
   readonly order: Order;
 }
 
-/** STXR or stwcx. It may always fail, and either outcome clears the reservation. */
+/** STXR, stwcx. or SC. It may always fail, and either outcome clears the reservation. */
 export interface StoreExclusive extends Located {
   readonly kind: 'store-exclusive';
   readonly succeeded: RegisterRef;
@@ -198,7 +227,7 @@ export interface Cas extends Located {
   readonly expected: Expr;
   readonly desired: Expr;
   readonly order: Order;
-  /** Equal to `order` when that is an Arm order. */
+  /** Equal to `order` when that is an architecture's own. */
   readonly failureOrder: Order;
   readonly weak: boolean;
 }

@@ -5,7 +5,7 @@ import { bytesOf, fits, type IntType } from './integers.js';
 import { endOf, Layout, lengthOf } from './layout.js';
 import { enforceLimit } from './limits.js';
 import { isComparison } from './operators.js';
-import { allowsOrder, isArmOrder } from './orders.js';
+import { allowsOrder, isPortable } from './orders.js';
 import type {
   Access,
   Body,
@@ -154,9 +154,9 @@ class BodyChecker {
     if (kind === 'cas') {
       const { expected, desired, failureOrder } = access;
       for (const value of [expected, desired]) this.hasType(value, place.type);
-      const suits = isArmOrder(order)
-        ? failureOrder === order
-        : !isArmOrder(failureOrder) && failureOrder !== 'plain' && allowsOrder('load', failureOrder);
+      const suits = isPortable(order)
+        ? isPortable(failureOrder) && failureOrder !== 'plain' && allowsOrder('load', failureOrder)
+        : failureOrder === order;
       demand(suits, `a cas with the order ${order} cannot fail with ${failureOrder}`, position);
     }
   }

@@ -19,6 +19,10 @@ export interface AtomicsMapping {
   readonly powerSync?: 'leading' | 'trailing';
   /** Whether a CAS has its barrier before its load, or only once its comparison has succeeded. Default: early. */
   readonly powerCas?: 'early' | 'late';
+  /** An AMO where the A extension has one, always LR and SC, or also AMOCAS and AMOs of any width. Default: amo. */
+  readonly riscvRmw?: 'amo' | 'exclusives' | 'amocas';
+  /** Fences, the same with none after a seq_cst store, or annotated loads and stores. Default: fences. */
+  readonly riscvOrders?: 'fences' | 'leading' | 'annotations';
 }
 
 /** What a repair must hold under, besides the mapping that `check` takes. */

@@ -6,6 +6,7 @@ import { c11 } from './c11/model.js';
 import type { InstructionSet } from './instructions/instruction-set.js';
 import type { Model } from './model.js';
 import { power } from './power/model.js';
+import { riscv } from './riscv/model.js';
 import { sc } from './sc/model.js';
 import { pso, tso } from './tso/model.js';
 
@@ -13,7 +14,7 @@ import { pso, tso } from './tso/model.js';
 export const DEFAULT_MODELS = [sc, tso, pso, armv8, power] as const;
 
 /** The types of names and aliases follow from this list. */
-export const MODELS = [...DEFAULT_MODELS, c11] as const;
+export const MODELS = [...DEFAULT_MODELS, riscv, c11] as const;
 
 const BY_NAME = new Map<string, Model>([
   ...MODELS.map((model) => [model.name, model] as const),

@@ -20,6 +20,8 @@ const mappings = fc.record({
   armAcquire: fc.constantFrom('ldar', 'ldapr'),
   powerSync: fc.constantFrom('leading', 'trailing'),
   powerCas: fc.constantFrom('early', 'late'),
+  riscvRmw: fc.constantFrom('amo', 'exclusives', 'amocas'),
+  riscvOrders: fc.constantFrom('fences', 'leading', 'annotations'),
 });
 
 describe.each(MODELS.map((model) => [model.name, model]))(

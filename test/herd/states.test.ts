@@ -4,7 +4,13 @@ import { expect, it } from 'vitest';
 import { answersIn } from '../../scripts/herd/log.js';
 import { fencepost, folderWith, jsonLines } from '../support/cli.js';
 
-const TRANSLATION_ENGINES = { x86: 'explicit', x86_64: 'explicit', aarch64: 'symbolic', ppc: 'symbolic' };
+const TRANSLATION_ENGINES = {
+  x86: 'explicit',
+  x86_64: 'explicit',
+  aarch64: 'symbolic',
+  ppc: 'symbolic',
+  riscv: 'symbolic',
+};
 const RUNS = Object.entries(TRANSLATION_ENGINES).flatMap((run) => [run, [run[0], 'graph']]);
 
 it.each(RUNS)("lists herd7's final states on %s, by the %s engine", async (architecture, engine) => {

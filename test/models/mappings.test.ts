@@ -52,29 +52,32 @@ it.each([
   },
 );
 
-it.each(['armv8', 'power'] as const)('the weakest mappings of %s give the outcomes of them all', (name) => {
-  const model = modelNamed(name);
-  const programs = randomProgram(name, {
-    atomics: 'portable',
-    loops: false,
-    failures: false,
-    atomicBlocks: false,
-  });
-  let compared = 0;
-  for (const text of fc.sample(programs, { seed: 1, numRuns: sized(10, 400), unbiased: true })) {
-    const { program } = parseFp(text, 'a.fp');
-    const statesUnder = (mappings: object[]) =>
-      new Set(
-        mappings.flatMap((mapping) =>
-          finalStates(model.lower(program, mapping), name, observedRegisters(program)),
-        ),
-      );
-    try {
-      expect(statesUnder(model.mappings.weakest(program, {})), text).toEqual(statesUnder(mappingsOf(name)));
-      compared++;
-    } catch (error) {
-      if (!(error instanceof TooManyCandidates)) throw error;
+it.each(['armv8', 'power', 'riscv'] as const)(
+  'the weakest mappings of %s give the outcomes of them all',
+  (name) => {
+    const model = modelNamed(name);
+    const programs = randomProgram(name, {
+      atomics: 'portable',
+      loops: false,
+      failures: false,
+      atomicBlocks: false,
+    });
+    let compared = 0;
+    for (const text of fc.sample(programs, { seed: 1, numRuns: sized(10, 400), unbiased: true })) {
+      const { program } = parseFp(text, 'a.fp');
+      const statesUnder = (mappings: object[]) =>
+        new Set(
+          mappings.flatMap((mapping) =>
+            finalStates(model.lower(program, mapping), name, observedRegisters(program)),
+          ),
+        );
+      try {
+        expect(statesUnder(model.mappings.weakest(program, {})), text).toEqual(statesUnder(mappingsOf(name)));
+        compared++;
+      } catch (error) {
+        if (!(error instanceof TooManyCandidates)) throw error;
+      }
     }
-  }
-  expect(compared).toBeGreaterThan(5);
-});
+    expect(compared).toBeGreaterThan(5);
+  },
+);

@@ -83,7 +83,7 @@ describe('on programs with jumps, dead ends and endless loops', { timeout: SCALE
     }),
   );
 
-  it.each(['armv8', 'power'])('%s does all that sc does, and with fences no more', (name) =>
+  it.each(['armv8', 'power', 'riscv'])('%s does all that sc does, and with fences no more', (name) =>
     forPrograms(sized(3, 15), async (program) => {
       const model = modelNamed(name);
       for (const isFenced of [true, false]) {

@@ -25,6 +25,13 @@ const DIALECTS = {
     stores: ['relaxed'],
     updates: ['relaxed'],
   },
+  riscv: {
+    barriers: ['fence_rw_rw', 'fence_r_r', 'fence_r_w', 'fence_w_r', 'fence_w_w', 'fence_tso'],
+    controlFence: 'fence_i',
+    loads: ['relaxed', 'relaxed', 'riscv_acquire', 'riscv_acquire_sc'],
+    stores: ['relaxed', 'relaxed', 'riscv_release', 'riscv_release_sc'],
+    updates: ['riscv_plain', 'riscv_plain', 'riscv_acquire', 'riscv_release', 'relaxed'],
+  },
 };
 
 function ring(model: keyof typeof DIALECTS, draw: fc.GeneratorValue) {
@@ -58,7 +65,7 @@ function ring(model: keyof typeof DIALECTS, draw: fc.GeneratorValue) {
     final { int seen0 = a.r, seen1 = b.r, seen2 = b.q, seen3 = x; }`;
 }
 
-it.each(['armv8', 'power'] as const)(
+it.each(['armv8', 'power', 'riscv'] as const)(
   '%s orders what the axioms do',
   { timeout: SCALE * 120_000 },
   async (model) => {

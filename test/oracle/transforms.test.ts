@@ -24,6 +24,8 @@ const mappings: fc.Arbitrary<AtomicsMapping> = fc.record({
   armAcquire: fc.constantFrom('ldar', 'ldapr'),
   powerSync: fc.constantFrom('leading', 'trailing'),
   powerCas: fc.constantFrom('early', 'late'),
+  riscvRmw: fc.constantFrom('amo', 'exclusives', 'amocas'),
+  riscvOrders: fc.constantFrom('fences', 'leading', 'annotations'),
 });
 
 const CASES: [model: ModelName, what: string, features: Features, engines: Engine[], programs: number][] = [
@@ -33,6 +35,8 @@ const CASES: [model: ModelName, what: string, features: Features, engines: Engin
   ['pso', 'by the symbolic engine', { maxThreads: 2, maxExtras: 0 }, SYMBOLIC, 15],
   ['armv8', 'at a covering bound', {}, SYMBOLIC, 50],
   ['armv8', 'with its own instructions', { atomics: 'native', maxThreads: 2, maxExtras: 2 }, SYMBOLIC, 40],
+  ['riscv', 'at a covering bound', {}, SYMBOLIC, 30],
+  ['riscv', 'with its own instructions', { atomics: 'native', maxThreads: 2, maxExtras: 2 }, SYMBOLIC, 40],
   ['power', 'at a covering bound', { atomicBlocks: false }, SYMBOLIC, 40],
   [
     'power',

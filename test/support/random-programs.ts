@@ -3,6 +3,7 @@
 // Weak behaviours need a cycle: each thread touches one location and then the next, and the last thread
 // closes the ring. So a program starts as such a ring, and all else is decoration on it.
 import fc from 'fast-check';
+import { RISCV_BARRIERS } from '../../src/ir/program.js';
 import type { ModelName } from '../../src/models/model.js';
 
 export interface Features {
@@ -28,6 +29,7 @@ const BARRIERS = {
   pso: ['mfence', 'sfence'],
   armv8: ['dmb_sy', 'dmb_ld', 'dmb_st', 'dmb_ld', 'dmb_st', 'isb', 'dsb_st', 'dsb_ld'],
   power: ['sync', 'lwsync', 'lwsync', 'eieio', 'isync'],
+  riscv: ['fence_rw_rw', 'fence_r_rw', 'fence_rw_w', 'fence_tso', ...RISCV_BARRIERS],
 };
 const PORTABLE_BARRIERS = ['acquire', 'release', 'acq_rel', 'seq_cst'];
 const ORDERS = {
@@ -40,6 +42,11 @@ const ORDERS = {
     load: ['arm_plain', 'arm_plain', 'arm_plain', 'arm_acquire', 'arm_acquire_pc'],
     store: ['arm_plain', 'arm_plain', 'arm_release'],
     rmw: ['arm_plain', 'arm_acquire', 'arm_release', 'arm_acq_rel'],
+  },
+  riscv: {
+    load: ['relaxed', 'relaxed', 'riscv_plain', 'riscv_acquire', 'riscv_acquire_sc', 'riscv_acq_rel'],
+    store: ['relaxed', 'riscv_release', 'relaxed', 'riscv_release_sc', 'riscv_plain', 'riscv_acq_rel'],
+    rmw: ['riscv_plain', 'riscv_acquire', 'riscv_plain', 'riscv_release', 'riscv_acq_rel'],
   },
   plain: { load: ['relaxed'], store: ['relaxed'], rmw: ['relaxed'] },
 };
@@ -142,7 +149,7 @@ function threadText(sketches: Sketch[], dialect: Dialect) {
         `${fresh()}, ok = cas(${place}, ${expected}, ${barrier % 2 ? value() : ++stored[location]}, ${rmwOrder});`,
       exclusive: () =>
         `${fresh()} = load_exclusive(${place}, ${loadOrder.replace('_pc', '')}); ` +
-        `ok = store_exclusive(m[${location}], ${value()}, ${storeOrder}); ${fresh()} = i32(ok);`,
+        `ok = store_exclusive(m[${location}], ${value()}, ${storeOrder.replace('_sc', '')}); ${fresh()} = i32(ok);`,
       spin: () => `do { ${fresh()} = load(m[${location}], ${loadOrder}); } while (${registers.at(-1)} == 0);`,
       choice: () =>
         variant % 2
@@ -182,13 +189,13 @@ function threadText(sketches: Sketch[], dialect: Dialect) {
 }
 
 function dialectOf(model: ModelName, isPortable: boolean, locations: number): Dialect {
-  const native = model === 'armv8' ? ORDERS.arm : ORDERS.plain;
+  const native = { armv8: ORDERS.arm, riscv: ORDERS.riscv }[model as string] ?? ORDERS.plain;
   return {
     orders: isPortable ? ORDERS.portable : native,
     barriers: isPortable ? PORTABLE_BARRIERS : BARRIERS[model],
     controlFence: isPortable
       ? 'acquire'
-      : ({ armv8: 'isb', power: 'isync' }[model as string] ?? BARRIERS[model][0]),
+      : ({ armv8: 'isb', power: 'isync', riscv: 'fence_i' }[model as string] ?? BARRIERS[model][0]),
     locations,
     stored: Array(locations).fill(0),
   };
@@ -200,9 +207,14 @@ function dialectOf(model: ModelName, isPortable: boolean, locations: number): Di
  */
 export function randomProgram(model: ModelName, features: Features = {}): fc.Arbitrary<string> {
   const { maxThreads = 3, maxExtras = 1, atomics, failures = !features.plain } = features;
-  const portability = atomics ? fc.constant(atomics === 'portable') : fc.constantFrom(false, false, true);
+  // A language's model has no instructions of its own.
+  const portability = !(model in BARRIERS)
+    ? fc.constant(true)
+    : atomics
+      ? fc.constant(atomics === 'portable')
+      : fc.constantFrom(false, false, true);
   return portability.chain((isPortable) => {
-    const access = accessSketch(features, !isPortable && (model === 'armv8' || model === 'power'));
+    const access = accessSketch(features, !isPortable && ['armv8', 'power', 'riscv'].includes(model));
     const thread = fc.record({
       first: access,
       extras: fc.array(access, { maxLength: maxExtras }),

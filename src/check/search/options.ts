@@ -40,6 +40,8 @@ export const CHOICES = {
   armAcquire: ['ldar', 'ldapr'],
   powerSync: ['leading', 'trailing'],
   powerCas: ['early', 'late'],
+  riscvRmw: ['amo', 'exclusives', 'amocas'],
+  riscvOrders: ['fences', 'leading', 'annotations'],
 } as const;
 
 const COUNTS = {

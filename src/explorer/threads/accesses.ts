@@ -4,7 +4,7 @@ import { constant, modified } from '../../ir/expressions.js';
 import { wrap, type IntType } from '../../ir/integers.js';
 import { lengthOf } from '../../ir/layout.js';
 import { evaluate } from '../../ir/operators.js';
-import { isArmOrder } from '../../ir/orders.js';
+import { isArmOrder, isPortable, isRiscvOrder } from '../../ir/orders.js';
 import { BAD_ADDRESS } from '../../ir/passes/pointers.js';
 import type { Access, Cas, Load, RegisterRef, Rmw, Store, StoreExclusive } from '../../ir/program.js';
 import { operandsOf, selectorOf } from '../../ir/walk.js';
@@ -104,12 +104,14 @@ class AccessCompiler {
       }
       const status = given?.datum.value ?? BigInt(isReserved);
       run.record(status);
+      let written = NO_STEPS;
       if (status) {
         const step = write(run, stored, bits, sources(run), reservation?.step);
         step.keepsValue = isAdjacent && !!step.stored && isSame(reservation.datum, step.stored);
+        written = this.owedTo(step);
       }
       run.reservation = undefined;
-      run.set(slot, status, 0n, NO_STEPS);
+      run.set(slot, status, 0n, written);
       return this.next;
     };
   }
@@ -124,8 +126,8 @@ class AccessCompiler {
         modified(operation, constant(type, old), constant(type, value(run.registers))),
         () => 0n,
       );
-      write(result, bits, merged(sources(run), operation === 'swap' ? NO_STEPS : [step]));
-      if (target) run.set(this.slotOf(target), old, oldBits, [step]);
+      const written = write(result, bits, merged(sources(run), operation === 'swap' ? NO_STEPS : [step]));
+      if (target) run.set(this.slotOf(target), old, oldBits, merged([step], this.owedTo(written)));
     });
   }
 
@@ -143,9 +145,9 @@ class AccessCompiler {
       if (isEqual) {
         const written = write(stored, bits, replacement.sources(run));
         written.pick = merged([step], compared);
-        written.isConditional = isArmOrder(order);
+        written.isConditional = !isPortable(order);
         // On Arm the result may come from memory or from the expected value. Either way the read picks it.
-        result = run.join(NO_STEPS, [step]);
+        result = run.join(this.owedTo(written), [step]);
         run.isApproximate ||= compared.length > 0 && isArmOrder(order);
       }
       if (succeeded) run.set(this.slotOf(succeeded), BigInt(isEqual), 0n, merged([result], compared));
@@ -204,6 +206,11 @@ class AccessCompiler {
       step.isUrgent = partner !== undefined;
       return step;
     };
+  }
+
+  /** On RISC-V the result of an AMO, and the status of an SC, depend on its write. */
+  private owedTo(write: Step): readonly Step[] {
+    return isRiscvOrder(this.access.order) ? [write] : NO_STEPS;
   }
 
   private slotOf({ name }: RegisterRef): number {

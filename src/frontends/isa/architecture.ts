@@ -7,7 +7,7 @@ import type { Token, Tokens } from './tokens.js';
 export interface Architecture {
   /** As a test's first line gives it. */
   readonly name: string;
-  readonly model: 'tso' | 'armv8' | 'power';
+  readonly model: 'tso' | 'armv8' | 'power' | 'riscv';
   /**
    * The registers that the initial state and the condition may name, by their names in lower case.
    * They are in the order in which herd7 prints them.

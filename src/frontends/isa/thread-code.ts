@@ -149,6 +149,10 @@ export class ThreadCode {
     return this.starts.length;
   }
 
+  hasLabel(name: string): boolean {
+    return this.labels.has(name);
+  }
+
   instructionAt(label: string, position: Position): number {
     const instruction = this.labels.get(label);
     if (instruction !== undefined) return instruction;

@@ -4,11 +4,9 @@ import { Layout } from '../../ir/layout.js';
 import type { Expr, Program } from '../../ir/program.js';
 import type { Parsed } from '../../ir/source.js';
 import { EMPTY_BODY } from '../../ir/walk.js';
-import { AARCH64 } from '../isa/aarch64/architecture.js';
 import type { Architecture } from '../isa/architecture.js';
-import { PPC } from '../isa/ppc/architecture.js';
+import { ARCHITECTURES } from '../isa/architectures.js';
 import { ThreadCode } from '../isa/thread-code.js';
-import { X86, X86_64 } from '../isa/x86/architecture.js';
 import { propagateConstants } from './constants.js';
 import { dropDeadCode } from './dead-code.js';
 import { FINAL_KEYWORDS, readColumns } from './frame/columns.js';
@@ -21,8 +19,6 @@ import { Memory, type AddressName } from './memory.js';
 import { Observations } from './observations.js';
 import { Scope } from './scope.js';
 import { ThreadBody } from './thread-body.js';
-
-const ARCHITECTURES = [X86, X86_64, AARCH64, PPC];
 
 /** `program` fails where the state of an `exists` or `~exists` is reached, or a `forall` is false. */
 export interface LitmusTest extends Parsed {

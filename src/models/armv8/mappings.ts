@@ -1,7 +1,6 @@
 // The ways in which compilers may map C11 atomics to AArch64.
-import { acquires, releases } from '../../ir/orders.js';
-import type { Fence } from '../../ir/program.js';
 import { someStatement } from '../../ir/walk.js';
+import { orderedByFences } from '../instructions/promised.js';
 import type { AtomicsMapping, Mappings } from '../model.js';
 
 export const ARM_MAPPINGS: Mappings = {
@@ -13,17 +12,11 @@ export const ARM_MAPPINGS: Mappings = {
   },
 
   // DMB ISH keeps a store ahead of a load, and so does STLR before LDAR. Only seq_cst promises that, so
-  // every other order becomes fences that do not. A seq_cst access gets them too, to stay the strongest.
+  // every other order becomes fences that do not.
   promised(statement, was) {
     if (!was) return [statement];
     if (statement.kind === 'fence')
       return [statement.barrier === 'acq_rel' ? { ...statement, barrier: 'release' } : statement];
-    const { kind, order, position } = statement;
-    const fence = (barrier: 'release' | 'acquire'): Fence => ({ kind: 'fence', barrier, position });
-    return [
-      ...(releases(order) && kind !== 'load' ? [fence('release')] : []),
-      order === 'seq_cst' ? statement : was,
-      ...(acquires(order) && !kind.startsWith('store') ? [fence('acquire')] : []),
-    ];
+    return orderedByFences(statement, was);
   },
 };

@@ -1,7 +1,6 @@
 import type { Expr, Program, Statement } from '../../ir/program.js';
 import { childrenOf, operandsOf, someStatement } from '../../ir/walk.js';
-import { countAccesses } from '../contexts/covering.js';
-import { positionsFor } from '../contexts/history.js';
+import { ONE_VIEW_SEARCH, planOneView } from '../contexts/one-view.js';
 import type { RuleSetMaker } from '../contexts/rule-set.js';
 import { readBack } from '../contexts/read-back.js';
 import { translateByContexts } from '../contexts/translate.js';
@@ -24,11 +23,7 @@ const ruleSet: RuleSetMaker = (program, _, { contexts }) => ({
   highestTick: 0,
   boundsLoops: false,
   pick,
-  // Other threads see only the last store of each context, so the stores of one can share a position.
-  plan: ({ stores, writers }) => ({
-    ...positionsFor(stores, writers.size > 1 ? contexts : Math.ceil(contexts / 2)),
-    multiCopyAtomic: true,
-  }),
+  plan: (cell) => planOneView(cell, contexts),
   start: () => (thread) => new ArmRules(thread),
 });
 
@@ -43,12 +38,5 @@ export const armv8 = defineModel({
   lower: lowerForArm,
   translate: (lowered, bounds) => translateByContexts(lowered, bounds, ruleSet),
   readBack,
-  search: {
-    kind: 'contexts',
-    coveringContexts(lowered) {
-      const { reads, writes, atomicBlocks } = countAccesses(lowered);
-      return Math.max(1, reads + writes + atomicBlocks);
-    },
-    restrictions: () => [],
-  },
+  search: ONE_VIEW_SEARCH,
 });

@@ -1,5 +1,5 @@
-// Read-modify-writes as pairs of exclusives. Compilers retry when the store fails; a failed attempt
-// has no effect, so only the last is kept.
+// Read-modify-writes as single instructions, or as pairs of exclusives. Compilers retry a pair when its store
+// fails; a failed attempt has no effect, so only the last is kept.
 import type { BodyBuilder } from '../../ir/builder.js';
 import { binary, FALSE, modified, TRUE } from '../../ir/expressions.js';
 import type { Cas, Expr, Order, RegisterRef, Rmw, Statement } from '../../ir/program.js';
@@ -7,6 +7,8 @@ import type { Cas, Expr, Order, RegisterRef, Rmw, Statement } from '../../ir/pro
 export interface ExclusivePair {
   readonly loadOrder: Order;
   readonly storeOrder: Order;
+  /** Keeps the branch that would retry, for a model in which the store's status carries a dependency. */
+  readonly branchesOnStatus?: boolean;
   /** Adds what comes just before the store, which a CAS reaches only if its comparison succeeds. */
   readonly beforeStore?: () => void;
   /** Adds what comes after the pair, or after the load of a CAS whose comparison has failed. */
@@ -26,10 +28,22 @@ export function lowerSettled(code: BodyBuilder, statement: Statement): void {
   );
 }
 
+/** It always keeps its result, since Arm's would otherwise lose its acquire. A CAS gives only the old value. */
+export function lowerToInstruction(code: BodyBuilder, access: Rmw | Cas, order: Order): void {
+  const old = code.declare('old', access.place.type);
+  if (access.kind === 'rmw') code.append([{ ...access, target: old, order }]);
+  else {
+    const { succeeded, ...cas } = access;
+    code.append([{ ...cas, target: old, order, failureOrder: order, weak: false }]);
+    if (succeeded) code.assign(succeeded, binary('==', old, access.expected));
+  }
+  if (access.target) code.assign(access.target, old);
+}
+
 export function lowerToExclusives(
   code: BodyBuilder,
   access: Rmw | Cas,
-  { loadOrder, storeOrder, beforeStore, after }: ExclusivePair,
+  { loadOrder, storeOrder, branchesOnStatus, beforeStore, after }: ExclusivePair,
 ): void {
   const { place, target } = access;
   const [old, stored] = [code.declare('old', place.type), code.declare('stored', 'bool')];
@@ -37,6 +51,7 @@ export function lowerToExclusives(
     beforeStore?.();
     code.add({ kind: 'store-exclusive', succeeded: stored, place, value, order: storeOrder });
     if (retries) code.assume(stored);
+    if (retries && branchesOnStatus) code.if(stored);
     after?.(old, 'equal');
   };
   code.add({ kind: 'load', target: old, place, order: loadOrder, exclusive: true });

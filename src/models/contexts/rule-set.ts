@@ -42,8 +42,8 @@ export interface Resolved<T> {
 /** One thread's rules. */
 export interface Rules {
   load(load: Resolved<Load>): Read & { readonly ready: Time };
-  /** Called for a store-exclusive only where it succeeds. */
-  store(store: Resolved<Store | StoreExclusive>): Event;
+  /** Called for a store-exclusive only where it succeeds. `ready` is what its status depends on, if anything. */
+  store(store: Resolved<Store | StoreExclusive>): Event & { readonly ready?: Time };
   /** Delivers its own result, and tells `wrote` of its write. A model without any leaves it out. */
   atomic?(atomic: Resolved<Rmw | Cas>, wrote: (write: Event) => void): void;
   barrier(barrier: Barrier): void;

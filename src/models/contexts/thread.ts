@@ -334,14 +334,16 @@ export class ThreadTranslator implements ThreadState {
     }
   }
 
-  /** It may always fail, and then orders nothing. Its status depends on nothing. */
+  /** It may always fail, and then orders nothing. */
   private storeExclusive(store: Resolved<StoreExclusive>): void {
-    const outcome = (status: Expr): void => this.deliver(store.access.succeeded, status, this.registers.none);
+    const outcome = (status: Expr, ready = this.registers.none): void =>
+      this.deliver(store.access.succeeded, status, ready);
     this.code.either(
       this.noted(0, () => outcome(FALSE)),
       this.noted(1, () => {
-        this.reservation?.use(store.location, this.rules.store(store).position);
-        outcome(TRUE);
+        const { position, ready } = this.rules.store(store);
+        this.reservation?.use(store.location, position);
+        outcome(TRUE, ready);
       }),
     );
     this.reservation?.clear();

@@ -2,7 +2,7 @@
 import { buildCfg, type Cfg, type Node } from '../../ir/cfg.js';
 import { bitsOf, bytesOf, wrap, type IntType, type Range } from '../../ir/integers.js';
 import { cellAddress, endOf, lengthOf, type Cell, type Layout } from '../../ir/layout.js';
-import { isArmOrder } from '../../ir/orders.js';
+import { isArmOrder, isRiscvOrder } from '../../ir/orders.js';
 import { BAD_ADDRESS, MIXED_SIZE } from '../../ir/passes/pointers.js';
 import { constant, modified } from '../../ir/expressions.js';
 import type {
@@ -147,7 +147,9 @@ export class BodyRun {
       }
       case 'store': {
         const value = registers.value(action.value);
-        return this.write(action, this.locate(action.place), value, { data: this.sources(action.value) });
+        return void this.write(action, this.locate(action.place), value, {
+          data: this.sources(action.value),
+        });
       }
       case 'store-exclusive':
         return this.storeExclusive(action);
@@ -173,16 +175,18 @@ export class BodyRun {
     this.deferred ??= { ending: { kind: 'failed', message, position }, data: this.sources(condition) };
   }
 
-  /** Its status depends on nothing, and if it fails it orders nothing. */
+  /** If it fails it orders nothing. Its status depends on nothing, but for RISC-V's, which depends on the write. */
   private storeExclusive(action: StoreExclusive): void {
     const value = this.registers.value(action.value);
     const target = this.locate(action.place);
     const { reservation } = this;
     const isReserved = reservation?.cell === cellAddress(target.cell.variable, target.cell.index);
     const succeeded = this.surroundings.choose([{ low: 0n, high: BigInt(isReserved) }]);
-    if (succeeded) this.write(action, target, value, { data: this.sources(action.value) }, reservation);
+    const written = succeeded
+      ? this.write(action, target, value, { data: this.sources(action.value) }, reservation)
+      : NONE;
     this.reservation = undefined;
-    this.registers.set(action.succeeded, succeeded, NONE);
+    this.registers.set(action.succeeded, succeeded, written);
   }
 
   private modify(action: Rmw): void {
@@ -197,8 +201,8 @@ export class BodyRun {
     const old = converted(read.value, place.type);
     const value = this.registers.value(modified(operation, constant(place.type, old), operand));
     const data = merged(this.sources(action.operand), operation === 'swap' ? NONE : [read.id]);
-    this.write(action, target, value, { data }, read);
-    if (action.target) this.registers.set(action.target, old, [read.id]);
+    const written = this.write(action, target, value, { data }, read);
+    if (action.target) this.registers.set(action.target, old, merged([read.id], written));
   }
 
   private compareAndSwap(action: Cas): void {
@@ -213,10 +217,13 @@ export class BodyRun {
     let result = read.id;
     if (succeeded) {
       const pick = merged([read.id], compared);
-      this.write(action, target, desired, { data: this.sources(action.desired), pick }, read);
-      // The two are equal, so the result may come from the expected value's register or from memory.
+      const written = this.write(action, target, desired, { data: this.sources(action.desired), pick }, read);
+      // The two are equal, so Arm's result may come from the expected value's register or from memory.
       const alternative = compared.length ? { data: [read.id], pick: NONE } : undefined;
-      result = this.add({ kind: 'value', data: compared, pick, alternative }).id;
+      const sources = written.length
+        ? { data: [read.id, ...written] }
+        : { data: compared, pick, alternative };
+      result = this.add({ kind: 'value', ...sources }).id;
     }
     if (action.succeeded) registers.set(action.succeeded, succeeded, merged([result], compared));
     if (action.target) registers.set(action.target, old, [result]);
@@ -235,13 +242,14 @@ export class BodyRun {
     });
   }
 
+  /** Gives what the instruction's result owes to the write: on RISC-V it depends on it, and elsewhere not. */
   private write(
     { order }: Access,
     { cell, address }: Target,
     value: bigint,
     sources: Partial<Sources>,
     read?: MemoryEvent,
-  ): void {
+  ): readonly number[] {
     const write = this.add({
       kind: 'write',
       cell: cellAddress(cell.variable, cell.index),
@@ -254,6 +262,7 @@ export class BodyRun {
     });
     this.idleSteps = 0;
     this.surroundings.wrote(write, cell);
+    return isRiscvOrder(order) ? [write.id] : NONE;
   }
 
   private locate(place: Place): Target {

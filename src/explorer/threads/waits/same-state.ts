@@ -9,14 +9,14 @@ export interface Replacement {
   readonly by: Step;
 }
 
-/** The reads that `sources` come from, each with whether it only picked the value. */
+/** The accesses that `sources` come from, each with whether it only picked the value. */
 export function origins(sources: readonly Step[]): Map<Step, boolean> {
   const [found, seen] = [new Map<Step, boolean>(), new Map<Step, boolean>()];
   const pending = sources.map((source): [Step, boolean] => [source, false]);
   for (const [step, isPick] of pending) {
     if (seen.get(step) === false || seen.get(step) === isPick) continue;
     seen.set(step, isPick);
-    if (step.kind === 'read') found.set(step, isPick);
+    if (step.kind === 'read' || step.kind === 'write') found.set(step, isPick);
     for (const source of step.data) pending.push([source, isPick]);
     for (const source of step.pick) pending.push([source, true]);
   }

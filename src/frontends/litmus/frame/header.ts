@@ -8,12 +8,12 @@ const INFO = /([A-Za-z][\w./-]*)[^\S\n]*=(.*)/y;
 const OTHER_TEXT = /"[^"]*"|[^\s{]+/y;
 const BRACE = /(?=\{)/y;
 /** Architectures of herd7 that have no model here. */
-const OTHERS = /^(arm|aarch32|riscv|mips|bpf|c|cpp|lisa|java|ptx|vulkan|opencl|asl)$/i;
+const OTHERS = /^(arm|aarch32|mips|bpf|c|cpp|lisa|java|ptx|vulkan|opencl|asl)$/i;
 /** Variants that mean nothing to a test that is accepted. */
 const HARMLESS_VARIANTS = new Set(['', 'mixed', 'precise', 'imprecise', 'fatal', 'handled', 'telechat']);
 
 function skipInfo(scanner: Scanner): void {
-  while (scanner.skipBlanks()) {
+  while (scanner.skipBlanks(true)) {
     if (scanner.take(BRACE)) return;
     const position = scanner.position;
     const info = scanner.take(INFO);

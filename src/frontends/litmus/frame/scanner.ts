@@ -41,13 +41,13 @@ export class Scanner {
     return match;
   }
 
-  /** Skips blanks and comments, and says whether any text is left. */
-  skipBlanks(): boolean {
+  /** Skips blanks and comments, and says whether any text is left. In prose, a comment that never closes is text. */
+  skipBlanks(isProse = false): boolean {
     for (;;) {
       BLANKS.lastIndex = this.offset;
       BLANKS.test(this.text);
       this.moveTo(BLANKS.lastIndex);
-      const end = this.endOfComment();
+      const end = this.endOfComment(isProse);
       if (end === undefined) return this.offset < this.text.length;
       this.moveTo(end);
     }
@@ -90,7 +90,7 @@ export class Scanner {
     return false;
   }
 
-  private endOfComment(): number | undefined {
+  private endOfComment(isProse: boolean): number | undefined {
     const { text, offset } = this;
     if (text[offset] !== '(' && text[offset] !== '/' && text[offset] !== '<') return undefined;
     const opener = text.slice(offset, offset + 2);
@@ -108,6 +108,7 @@ export class Scanner {
         if (depth === 0) return NESTED_COMMENT.lastIndex;
       }
     } else return undefined;
+    if (isProse) return undefined;
     throw new InputError(`this "${opener}" is never closed`, this.position);
   }
 }

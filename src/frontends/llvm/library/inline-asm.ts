@@ -1,5 +1,6 @@
 // Inline assembly that consists of barriers and hints.
 import { ARM_BARRIERS, type Barrier } from '../../../ir/program.js';
+import { riscvBarriers } from '../../isa/riscv/fences.js';
 import type { Caller } from '../state/caller.js';
 import type { Value } from '../state/values.js';
 import type { Operand } from '../syntax/module.js';
@@ -15,7 +16,8 @@ const PLAIN = new Map<string, Barrier>([
   ['sync 1', 'lwsync'],
 ]);
 /** The last is POWER's way to change a thread's priority. */
-const HINT = /^(?:|pause|yield|nop|rep nop|\.byte 0xf3, ?0x90|wfe|sevl?|or (\d+), ?\1, ?\1)$/;
+const HINT =
+  /^(?:|pause|yield|nop|rep nop|\.byte 0xf3, ?0x90|\.4byte 0x0?100000f|wfe|sevl?|or (\d+), ?\1, ?\1)$/;
 /** A locked instruction that changes nothing, on the stack or an operand. */
 const LOCKED_NO_OP = /^lock (?:add|or)[bwlq]? \$\$(?:0x)?0+, ?(?:(?:-?\w+)?\(%+[er]sp\)|\$\d)$/;
 
@@ -44,7 +46,9 @@ export function runInlineAsm(
   for (const line of lines.filter((each) => !HINT.test(each))) {
     const [instruction, option = 'sy'] = line.split(/ (.*)/);
     const barrier = PLAIN.get(line) ?? (LOCKED_NO_OP.test(line) ? 'mfence' : armBarrier(instruction, option));
-    code.add({ kind: 'fence', barrier: barrier ?? code.refuse(`the inline assembly "${line}"`) });
+    const barriers = barrier ? [barrier] : riscvBarriers(line);
+    for (const each of barriers ?? code.refuse(`the inline assembly "${line}"`))
+      code.add({ kind: 'fence', barrier: each });
   }
   if (result.kind === 'void') return undefined;
   return PASSES_THROUGH.test(constraints) && args.length === 1
