@@ -131,12 +131,20 @@ export function addSourceOptions(command: Command): Command {
         '--power-cas <when>',
         'the barrier of a CAS: before its load, or after its comparison (default: early)',
       ).choices(CHOICES.powerCas),
+    )
+    .addOption(
+      new Option('--riscv-rmw <form>', 'read-modify-writes (default: amo)').choices(CHOICES.riscvRmw),
+    )
+    .addOption(
+      new Option('--riscv-orders <form>', 'the orders of loads and stores (default: fences)').choices(
+        CHOICES.riscvOrders,
+      ),
     );
 }
 
 export function checkOptionsOf(flags: Flags): CheckOptions {
   const { contexts, unroll, buffer, timeout, complete, engine, solver } = flags;
-  const { armRmw, armAcquire, powerSync, powerCas } = flags;
+  const { armRmw, armAcquire, powerSync, powerCas, riscvRmw, riscvOrders } = flags;
   const options = {
     contexts,
     unroll,
@@ -149,6 +157,8 @@ export function checkOptionsOf(flags: Flags): CheckOptions {
     armAcquire,
     powerSync,
     powerCas,
+    riscvRmw,
+    riscvOrders,
     shortcuts: flags.shortcuts,
     hangs: flags.hangs,
     strict: flags.strict,

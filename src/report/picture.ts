@@ -88,7 +88,7 @@ export function pictureOf(violation: ViolationResult): Picture {
   const boxes = accesses.map(({ id, thread, kind, location, value, order, position }): Box => {
     const line = position.file === file ? `line ${position.line}` : lineLabel(position, file);
     const remarks = [
-      ...(order === 'relaxed' || order === 'arm_plain' ? [] : [order.replace('arm_', '')]),
+      ...(order === 'relaxed' || order.endsWith('_plain') ? [] : [order.replace(/^(arm|riscv)_/, '')]),
       ...(kind === 'read' && !hasSource.has(id) ? ['initial'] : []),
     ];
     return {

@@ -13,7 +13,7 @@ const PATTERNS = {
   'store-load': (tried, full) => [`x = 1; ${tried} r = y;`, `y = 1; ${full} r = x;`, 'a.r + b.r == 0'],
 };
 
-describe.each(MODELS.filter(({ instructions }) => instructions))('$name', (model) => {
+describe.each(MODELS.filter(({ instructions }) => instructions?.architecture))('$name', (model) => {
   const { barriers, repairFences } = model.instructions!;
   const isAllowed = (ordering: string, tried: string) => {
     const [a, b, outcome] = PATTERNS[ordering](tried, `fence(${repairFences.at(-1)});`);

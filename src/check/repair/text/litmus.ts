@@ -1,21 +1,22 @@
 // Repairs in litmus tests: a new row of the table, with a barrier in the column of each thread that needs one.
-import { AARCH64 } from '../../../frontends/isa/aarch64/architecture.js';
-import { PPC } from '../../../frontends/isa/ppc/architecture.js';
+import { ARCHITECTURES } from '../../../frontends/isa/architectures.js';
+import { spellRiscvBarrier } from '../../../frontends/isa/riscv/fences.js';
 import type { Token, Tokens } from '../../../frontends/isa/tokens.js';
-import { X86, X86_64 } from '../../../frontends/isa/x86/architecture.js';
+import { X86 } from '../../../frontends/isa/x86/architecture.js';
 import { readColumns } from '../../../frontends/litmus/frame/columns.js';
 import { readHeader } from '../../../frontends/litmus/frame/header.js';
 import { readInitialState } from '../../../frontends/litmus/frame/initial-state.js';
 import { Scanner } from '../../../frontends/litmus/frame/scanner.js';
-import type { Barrier } from '../../../ir/program.js';
+import { RISCV_BARRIERS, type Barrier } from '../../../ir/program.js';
 import { modelNamed } from '../../../models/registry.js';
 import { inserting, replacing, type Edit, type SourceText, type Span } from './edits.js';
 import type { Choices, Dialect, EditSite } from './edit-site.js';
 
-const ARM_NAMES: Partial<Record<Barrier, string>> = {
+const NAMES: Partial<Record<Barrier, string>> = {
   dmb_ld: 'DMB ISHLD',
   dmb_st: 'DMB ISHST',
   dmb_sy: 'DMB ISH',
+  ...Object.fromEntries(RISCV_BARRIERS.map((barrier) => [barrier, spellRiscvBarrier(barrier)])),
 };
 /** The barriers that a stronger one can replace. */
 const WEAK_BARRIERS: readonly (readonly [Barrier, RegExp])[] = [
@@ -26,6 +27,11 @@ const WEAK_BARRIERS: readonly (readonly [Barrier, RegExp])[] = [
   ['isync', /^isync$/i],
   ['eieio', /^eieio$/i],
   ['lwsync', /^lwsync$/i],
+  ['fence_r_r', /^fence\s+r\s*,\s*r$/i],
+  ['fence_w_w', /^fence\s+w\s*,\s*w$/i],
+  ['fence_r_rw', /^fence\s+r\s*,\s*rw$/i],
+  ['fence_rw_w', /^fence\s+rw\s*,\s*w$/i],
+  ['fence_tso', /^fence\.tso$/i],
 ];
 const ONLY_COMMENT = /^\s*(?:\(\*(?:(?!\*\)|\(\*).)*\*\)\s*|\/\/.*)?$/;
 
@@ -86,7 +92,7 @@ class Table {
 export function litmusDialect(source: SourceText): Dialect {
   const tableOf = (): ReturnType<typeof readHeader> & { tokens: Tokens } => {
     const scanner = new Scanner(source.text, source.file);
-    const header = readHeader(scanner, [X86, X86_64, AARCH64, PPC]);
+    const header = readHeader(scanner, ARCHITECTURES);
     const tokens = scanner.tokens();
     readInitialState(tokens);
     return { ...header, tokens };
@@ -95,7 +101,7 @@ export function litmusDialect(source: SourceText): Dialect {
   const fences = modelNamed(architecture.model).instructions?.repairFences;
   if (!fences) throw new Error(`${architecture.model} has no barriers`);
   const spell = (barrier: Barrier): string =>
-    ARM_NAMES[barrier] ?? (architecture === X86 ? barrier.toUpperCase() : barrier);
+    NAMES[barrier] ?? (architecture === X86 ? barrier.toUpperCase() : barrier);
   const columns = readColumns(tokens);
   const table = new Table(source, columns.length, spell);
   const semicolons = tokensIn(tableOf().tokens).flatMap((token) =>
