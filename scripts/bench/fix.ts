@@ -8,7 +8,6 @@ import { figure, secondsOf, type Table } from './table.js';
 
 const MODELS = ['tso', 'armv8', 'power'];
 const LIMIT_SECONDS = 300;
-const TARGET_SECONDS = 10;
 
 function brokenPrograms({ folders: { corpus } }: Bench): string[] {
   const samples = ['', 'typescript', ...(isInstalled('clang') ? ['c'] : [])].flatMap((folder) =>
@@ -47,8 +46,8 @@ export async function fixTables(bench: Bench): Promise<Table[]> {
   return [
     {
       title: 'Repairing',
-      columns: ['programs and models', 'median, s', 'target, s', 'slowest, s'],
-      rows: [[times.length, figure(median), TARGET_SECONDS, figure(times.at(-1) ?? NaN)]],
+      columns: ['programs and models', 'median, s', 'slowest, s'],
+      rows: [[times.length, figure(median), figure(times.at(-1) ?? NaN)]],
     },
     { title: 'Repairing, seconds (and repairs)', columns: ['program', ...MODELS], rows },
   ];

@@ -1,7 +1,8 @@
-// Runs GenMC under IMM, its one model that allows all that Arm and POWER do.
+// Runs GenMC.
 import { isInstalled, type Bench, type Run } from './measure.js';
 
 export interface GenmcOptions {
+  /** These name its model. */
   readonly flags: readonly string[];
   readonly limit: number;
 }
@@ -13,11 +14,13 @@ export async function runGenmc(
   { flags, limit }: GenmcOptions,
 ): Promise<Run | undefined> {
   if (!isInstalled('genmc')) return undefined;
-  const run = await bench.best(['genmc', '-imm', '-disable-estimation', ...flags, '--', ...compiled], {
+  const run = await bench.best(['genmc', '-disable-estimation', ...flags, '--', ...compiled], {
     limit,
   });
   if (run.timedOut) return { ...run, verdict: 'timeout' };
   const executions = Number(/complete executions explored: (\d+)/.exec(run.output)?.[1]);
   if (run.output.includes('No errors were detected')) return { ...run, verdict: 'pass', executions };
-  return /Error: (?:Safety|Attempt)/.test(run.output) ? { ...run, verdict: 'violation' } : undefined;
+  return /Error: (?:Safety|Attempt|Non-atomic race)/.test(run.output)
+    ? { ...run, verdict: 'violation' }
+    : undefined;
 }

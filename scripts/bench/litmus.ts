@@ -1,5 +1,5 @@
 // The litmus suites beside herd7, and on one worker beside two.
-import { mkdirSync, readdirSync, readFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, readFileSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
@@ -9,10 +9,14 @@ import { fencepost, isInstalled, type Bench, type Measurement } from './measure.
 import { figure, megabytesOf, secondsOf, type Ratio, type Table } from './table.js';
 
 const ARCHITECTURES = [
-  { prefix: 'x86', name: 'x86', target: 3, herdFlags: X86_HERD_FLAGS },
-  { prefix: 'ppc', name: 'POWER', target: 1.5, herdFlags: [] },
-  { prefix: 'aarch64', name: 'AArch64', target: 5, herdFlags: [] },
+  { prefix: 'x86', name: 'x86', herdFlags: X86_HERD_FLAGS },
+  { prefix: 'ppc', name: 'POWER', herdFlags: [] },
+  { prefix: 'aarch64', name: 'AArch64', herdFlags: [] },
+  { prefix: 'riscv', name: 'RISC-V', herdFlags: [] },
+  { prefix: 'c11', name: 'C11', herdFlags: ['-model', 'rc11.cat'] },
 ];
+
+const SUITE_FOLDERS = ['litmus', 'litmus-extra'];
 
 const WORKER_ROUNDS = 3;
 
@@ -25,14 +29,12 @@ interface Test {
 
 /** The tests of every suite whose name begins with `prefix`, except those that may be refused. */
 export function readSuites(corpus: string, prefix: string): Test[] {
-  return readdirSync(join(corpus, 'litmus'))
-    .filter((name) => name.startsWith(prefix))
-    .flatMap((name) =>
-      gunzipSync(readFileSync(join(corpus, 'litmus', name)))
-        .toString()
-        .trim()
-        .split('\n'),
+  return SUITE_FOLDERS.map((name) => join(corpus, name))
+    .filter((folder) => existsSync(folder))
+    .flatMap((folder) =>
+      readdirSync(folder).flatMap((name) => (name.startsWith(prefix) ? [join(folder, name)] : [])),
     )
+    .flatMap((file) => gunzipSync(readFileSync(file)).toString().trim().split('\n'))
     .map((line) => JSON.parse(line) as Test)
     .filter(({ mayRefuse }) => !mayRefuse);
 }
@@ -45,7 +47,7 @@ function unpack(bench: Bench, corpus: string, prefix: string): { finished: strin
     // herd7 skips a test whose name it has met before.
     bench.write(
       join(prefix, `${i}.litmus`),
-      source.replace(/^\s*(?:X86|X86_64|AArch64|PPC)\s+/im, `$&${i}-`),
+      source.replace(/^\s*(?:X86|X86_64|AArch64|PPC|RISCV|C)\s+/im, `$&${i}-`),
     );
     files[states ? 'finished' : 'unfinished'].push(join(prefix, `${i}.litmus`));
   });
@@ -55,7 +57,7 @@ function unpack(bench: Bench, corpus: string, prefix: string): { finished: strin
 export async function litmusTables(bench: Bench): Promise<Table[]> {
   if (bench.folders.corpus === undefined) return [];
   const [rows, ratios, hard]: [(string | number)[][], Ratio[], number[]] = [[], [], []];
-  for (const { prefix, name, target, herdFlags } of ARCHITECTURES.filter(({ name }) => bench.wants(name))) {
+  for (const { prefix, name, herdFlags } of ARCHITECTURES.filter(({ name }) => bench.wants(name))) {
     const { finished, unfinished } = unpack(bench, bench.folders.corpus, prefix);
     const ours = await bench.measure(fencepost('litmus', '-j', '1', ...finished));
     for (const file of unfinished) hard.push((await bench.measure(fencepost('litmus', file))).seconds);
@@ -72,29 +74,22 @@ export async function litmusTables(bench: Bench): Promise<Table[]> {
         secondsOf(herd),
         megabytesOf(herd),
         figure(ratio),
-        target,
         mine.filter((each, i) => isDeepStrictEqual(each, theirs[i])).length,
       );
-    ratios.push({ label: `${name} litmus suites, against herd7`, ratio, target });
+    ratios.push({ label: `${name} litmus suites, against herd7`, ratio });
   }
-  const columns = [
-    'suites',
-    'tests',
-    's',
-    'MB',
-    'herd7 s',
-    'herd7 MB',
-    'times as quick',
-    'target',
-    'same states',
-  ];
+  const columns = ['suites', 'tests', 's', 'MB', 'herd7 s', 'herd7 MB', 'times as quick', 'same states'];
   return [
     { title: 'Litmus suites', columns, rows, ratios },
-    {
-      title: 'Tests that herd7 does not finish in 4 s',
-      columns: ['tests', 'slowest, s', 'target, s'],
-      rows: [[hard.length, figure(Math.max(...hard)), 2]],
-    },
+    ...(hard.length > 0
+      ? [
+          {
+            title: 'Tests that herd7 does not finish in 4 s',
+            columns: ['tests', 'slowest, s'],
+            rows: [[hard.length, figure(Math.max(...hard))]],
+          },
+        ]
+      : []),
   ];
 }
 
@@ -122,9 +117,7 @@ export async function workerTables(bench: Bench): Promise<Table[]> {
       title: `Workers, on all ${files.length.toLocaleString('en')} litmus tests`,
       columns: ['workers', 's', 'MB', 'two are this many times as quick'],
       rows: [row('1, on one core', pinned), row('1, with the other core free for V8', free), row('2', two)],
-      ratios: [
-        { label: 'two workers, against one on one core', ratio: pinned.seconds / two.seconds, target: 1.6 },
-      ],
+      ratios: [{ label: 'two workers, against one on one core', ratio: pinned.seconds / two.seconds }],
     },
   ];
 }

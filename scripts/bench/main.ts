@@ -9,7 +9,7 @@ import { litmusTables, workerTables } from './litmus.js';
 import { Bench, type Folders } from './measure.js';
 import { plot } from './plot.js';
 import { programTables } from './programs.js';
-import { proofTables } from './proofs.js';
+import { hangTables, proofTables, splitTables } from './proofs.js';
 import { powerPaperTables, spinRaceTables, startUpTables } from './samples.js';
 import { solverTables } from './solvers.js';
 import { spinStateTables } from './spin-table.js';
@@ -21,6 +21,8 @@ const SECTIONS: Readonly<Record<string, (bench: Bench) => Table[] | Promise<Tabl
   litmus: litmusTables,
   programs: programTables,
   proofs: proofTables,
+  hangs: hangTables,
+  split: splitTables,
   samples: powerPaperTables,
   spin: spinRaceTables,
   'spin-states': spinStateTables,
@@ -38,7 +40,7 @@ const command = new Command('npm run bench --')
   .option('--genmc <folder>', 'a checkout of GenMC, likewise', absolute)
   .option(
     '--only <pattern>',
-    'in litmus, programs, proofs and fix: the rows whose names match',
+    'in litmus, programs, proofs, hangs and fix: the rows whose names match',
     (text) => new RegExp(text),
   )
   .option('--core <number>', 'the core that timed processes are held to', '0')

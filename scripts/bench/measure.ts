@@ -26,7 +26,7 @@ export interface Run extends Measurement {
 
 /** Where other projects' programs are. */
 export interface Folders {
-  /** It has `litmus/*.jsonl.gz` and `programs/`. */
+  /** It has `litmus/*.jsonl.gz`, perhaps `litmus-extra/` likewise, and `programs/`. */
   readonly corpus?: string;
   /** Checkouts of those tools. */
   readonly dat3m?: string;

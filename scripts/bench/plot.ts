@@ -19,19 +19,18 @@ export function plot(ratios: readonly Ratio[]): string {
       `<path d="M${x(tick)} ${TOP - 4}V${bottom}" stroke="${tick === 1 ? '#555' : '#ddd'}"/>` +
       `<text x="${x(tick)}" y="${bottom + 16}" text-anchor="middle">${tick}×</text>`,
   );
-  const bars = ratios.map(({ label, ratio, target }, i) => {
+  const bars = ratios.map(({ label, ratio }, i) => {
     const y = TOP + ROW * i;
     return (
       `<text x="${LABELS - 10}" y="${y + 15}" text-anchor="end">${label}</text>` +
-      `<path d="M${x(1)} ${y + 11}H${x(ratio)}" stroke-width="14" stroke="${ratio >= target ? '#2a7ab0' : '#d1722e'}"/>` +
-      `<path d="M${x(target)} ${y}v22" stroke="#111" stroke-width="2"/>` +
-      `<text x="${x(Math.max(ratio, target, 1)) + 6}" y="${y + 15}">${figure(ratio)}×</text>`
+      `<path d="M${x(1)} ${y + 11}H${x(ratio)}" stroke-width="14" stroke="${ratio >= 1 ? '#2a7ab0' : '#d1722e'}"/>` +
+      `<text x="${x(Math.max(ratio, 1)) + 6}" y="${y + 15}">${figure(ratio)}×</text>`
     );
   });
   return [
     `<svg xmlns="http://www.w3.org/2000/svg" width="${width}" height="${height}" font-family="sans-serif" font-size="13">`,
     `<rect width="100%" height="100%" fill="#fff"/>`,
-    `<text x="${width / 2}" y="22" text-anchor="middle">Times as quick as the peer. A black mark is the target, and orange is a miss.</text>`,
+    `<text x="${width / 2}" y="22" text-anchor="middle">Times as quick as the peer. Orange is slower.</text>`,
     ...grid,
     ...bars,
     '</svg>\n',

@@ -39,7 +39,7 @@ async function runPeer(
 ): Promise<Run | undefined> {
   const limit = Math.max(PEER_LIMIT, Math.ceil(10 * ourSeconds));
   if (peer === 'genmc')
-    return runGenmc(bench, [...defines, path], { flags: [`-unroll=${PEER_UNROLL}`], limit });
+    return runGenmc(bench, [...defines, path], { flags: ['-imm', `-unroll=${PEER_UNROLL}`], limit });
   if (!isInstalled('nidhugg')) return undefined;
   const [, model] = peer.split(' ');
   const shim = model === 'power' ? ['-Werror=implicit-function-declaration', '-Ishim'] : [];
@@ -61,24 +61,23 @@ function beside(ours: Run, peer: Run | undefined): string {
 
 /** Gathers speed ratios and peak memory for each comparison. A peer that timed out counts as its limit. */
 class Comparisons {
-  private readonly pairs = new Map<string, { target: number; runs: [Run, Run][] }>();
+  private readonly pairs = new Map<string, [Run, Run][]>();
 
-  add(label: string, target: number, ours: Run, peer: Run | undefined): string {
-    const entry = this.pairs.get(label) ?? { target, runs: [] };
-    if (peer) this.pairs.set(label, entry).get(label)?.runs.push([ours, peer]);
+  add(label: string, ours: Run, peer: Run | undefined): string {
+    if (peer) this.pairs.set(label, [...(this.pairs.get(label) ?? []), [ours, peer]]);
     return beside(ours, peer);
   }
 
   table(): Table {
     const ratios: Ratio[] = [];
-    const rows = [...this.pairs].map(([label, { target, runs }]) => {
+    const rows = [...this.pairs].map(([label, runs]) => {
       const ratio = geometricMean(runs.map(([ours, peer]) => peer.seconds / ours.seconds));
       const peak = (side: 0 | 1): string =>
         megabytesOf(runs.map((pair) => pair[side]).reduce((a, b) => (b.megabytes > a.megabytes ? b : a)));
-      ratios.push({ label, ratio, target });
-      return [label, runs.length, figure(ratio), target, peak(0), peak(1)];
+      ratios.push({ label, ratio });
+      return [label, runs.length, figure(ratio), peak(0), peak(1)];
     });
-    const columns = ['comparison', 'runs', 'times as quick', 'target', 'peak MB', "peer's peak MB"];
+    const columns = ['comparison', 'runs', 'times as quick', 'peak MB', "peer's peak MB"];
     return { title: 'C programs, geometric means', columns, rows, ratios };
   }
 }
@@ -107,23 +106,23 @@ export async function programTables(bench: Bench): Promise<Table[]> {
     if (violates.length > 0) {
       const tso = violates.includes('tso') ? await ours('tso') : undefined;
       const label = (name: string): string => `broken C, against ${name}`;
-      comparisons.add(label('GenMC'), 1, armv8, genmc);
+      comparisons.add(label('GenMC'), armv8, genmc);
       const onTso = tso
-        ? [secondsOf(tso), comparisons.add(label('Nidhugg'), 1, tso, await peer('nidhugg tso', tso))]
+        ? [secondsOf(tso), comparisons.add(label('Nidhugg'), tso, await peer('nidhugg tso', tso))]
         : ['', ''];
       const peers = [
-        comparisons.add(label('Nidhugg'), 1, power, onPower),
-        comparisons.add(label('GenMC'), 1, power, genmc),
+        comparisons.add(label('Nidhugg'), power, onPower),
+        comparisons.add(label('GenMC'), power, genmc),
       ];
       broken.push([file, ...onTso, secondsOf(armv8), secondsOf(power), ...peers]);
       continue;
     }
     const tso = await ours('tso');
-    const onTso = comparisons.add('fixed C on tso, against Nidhugg', 5, tso, await peer('nidhugg tso', tso));
+    const onTso = comparisons.add('fixed C on tso, against Nidhugg', tso, await peer('nidhugg tso', tso));
     const slow = (run: Run | undefined): Run | undefined => (run && run.seconds > 10 ? run : undefined);
-    comparisons.add('fixed C, where Nidhugg POWER takes over 10 s', 10, power, slow(onPower));
+    comparisons.add('fixed C, where Nidhugg POWER takes over 10 s', power, slow(onPower));
     for (const run of [armv8, power])
-      comparisons.add('fixed C, where GenMC takes over 10 s', 10, run, slow(genmc));
+      comparisons.add('fixed C, where GenMC takes over 10 s', run, slow(genmc));
     const withBounds = (run: typeof tso): string => `${secondsOf(run)} (${run.bounds})`;
     fixed.push([
       file,

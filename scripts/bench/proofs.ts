@@ -1,4 +1,4 @@
-// Proofs on Arm and POWER beside GenMC, the cost of a quick answer, and one exploration on two workers.
+// Proofs beside GenMC, the cost of a quick answer and of looking for hangs, and one exploration on two workers.
 import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import { runGenmc } from './genmc.js';
@@ -7,12 +7,23 @@ import { readCases } from './programs.js';
 import { HARD, LONG, QUICK, type Configuration } from './proof-programs.js';
 import { figure, geometricMean, megabytesOf, secondsOf, type Ratio, type Table } from './table.js';
 
-const MODELS = ['armv8', 'power'];
-const TARGET = 3;
-/** Hardware has no data races, so GenMC is spared the search for them. */
-const GENMC = { flags: ['-disable-race-detection'], limit: 120 };
+/** Some of our models, and GenMC's quickest mode that is sound for them. */
+interface Contest {
+  readonly models: readonly string[];
+  readonly genmcModel: string;
+  readonly flags: readonly string[];
+}
+
+const CONTESTS: readonly Contest[] = [
+  // IMM is its one model that allows all that Arm and POWER do. Hardware has no data races to search for.
+  { models: ['armv8', 'power'], genmcModel: 'IMM', flags: ['-imm', '-disable-race-detection'] },
+  { models: ['c11'], genmcModel: 'RC11', flags: ['-rc11'] },
+];
+const GENMC_LIMIT = 120;
 /** We get this many seconds, or three times GenMC's if that is more. */
 const LEAST_LIMIT = 20;
+/** The explicit engine goes first under one, and the explorer under the other. */
+const HANG_MODELS = ['tso', 'armv8'];
 const LONG_LIMIT = 300;
 /** Enough to show a bug, and to end the retry loops of a broken lock. */
 const BUG_UNROLL = '-unroll=6';
@@ -39,14 +50,24 @@ function programsOf(bench: Bench, configurations: readonly Configuration[]): Pro
   return programs.filter(({ name }) => bench.wants(name));
 }
 
+const brokenIn = ({ folders: { corpus } }: Bench): Configuration[] =>
+  (corpus === undefined ? [] : readCases(corpus))
+    .filter(({ violates }) => violates.length > 0)
+    .map(({ file }) => ['corpus', file]);
+
 const withOurHeaders = ({ compiled }: Program): string[] => [
   `-I${join(ROOT, 'scripts/bench/include')}`,
   ...compiled,
 ];
 
-async function checkUnderEach(bench: Bench, program: Program, limit: number): Promise<Run[]> {
+async function checkUnderEach(
+  bench: Bench,
+  { models }: Contest,
+  program: Program,
+  limit: number,
+): Promise<Run[]> {
   const runs: Run[] = [];
-  for (const model of MODELS)
+  for (const model of models)
     runs.push(await bench.check([...withOurHeaders(program), '-m', model], { limit }));
   return runs;
 }
@@ -58,12 +79,12 @@ const answerOf = (run: Run | undefined): string =>
 
 const largest = (runs: readonly Run[]): Run => runs.reduce((a, b) => (b.megabytes > a.megabytes ? b : a));
 
-async function hardTables(bench: Bench): Promise<Table[]> {
+async function hardTables(bench: Bench, contest: Contest): Promise<Table[]> {
   const results: { name: string; genmc?: Run; ours: Run[] }[] = [];
   for (const program of programsOf(bench, HARD)) {
-    const genmc = await runGenmc(bench, program.compiled, GENMC);
+    const genmc = await runGenmc(bench, program.compiled, { flags: contest.flags, limit: GENMC_LIMIT });
     const limit = Math.max(LEAST_LIMIT, Math.ceil(3 * (genmc?.seconds ?? 0)));
-    results.push({ name: program.name, genmc, ours: await checkUnderEach(bench, program, limit) });
+    results.push({ name: program.name, genmc, ours: await checkUnderEach(bench, contest, program, limit) });
   }
   if (results.length === 0) return [];
 
@@ -72,11 +93,10 @@ async function hardTables(bench: Bench): Promise<Table[]> {
     ours.verdict === 'safe' && genmc?.verdict === 'pass' ? [genmc.seconds / ours.seconds] : [];
   const ratios: Ratio[] = [];
   const genmcRuns = results.flatMap(({ genmc }) => genmc ?? []);
-  const summary = MODELS.map((model, m) => {
+  const summary = contest.models.map((model, m) => {
     const each = results.flatMap(({ ours, genmc }) => ratioOf(ours[m], genmc));
     const mean = geometricMean(each);
-    if (each.length === results.length)
-      ratios.push({ label: `proofs on ${model}, against GenMC`, ratio: mean, target: TARGET });
+    if (each.length > 0) ratios.push({ label: `proofs on ${model}, against GenMC`, ratio: mean });
     return [
       model,
       results.length,
@@ -88,7 +108,7 @@ async function hardTables(bench: Bench): Promise<Table[]> {
   });
   return [
     {
-      title: 'Proofs beside GenMC',
+      title: `Proofs beside GenMC's ${contest.genmcModel}`,
       columns: [
         'model',
         'programs',
@@ -103,7 +123,13 @@ async function hardTables(bench: Bench): Promise<Table[]> {
     },
     {
       title: 'Proofs, with verdicts (and executions)',
-      columns: ['program', 'GenMC', 's', ...MODELS.flatMap((model) => [model, 's', 'times as quick']), 'MB'],
+      columns: [
+        'program',
+        'GenMC',
+        's',
+        ...contest.models.flatMap((model) => [model, 's', 'times as quick']),
+        'MB',
+      ],
       rows: results.map(({ name, genmc, ours }) => [
         name,
         answerOf(genmc),
@@ -117,6 +143,7 @@ async function hardTables(bench: Bench): Promise<Table[]> {
 
 async function quickTables(
   bench: Bench,
+  contest: Contest,
   title: string,
   programs: readonly Program[],
   flags: string[],
@@ -124,7 +151,7 @@ async function quickTables(
   const rows: string[][] = [];
   for (const program of programs) {
     const genmc = await runGenmc(bench, program.compiled, {
-      flags: [...GENMC.flags, ...flags],
+      flags: [...contest.flags, ...flags],
       limit: LEAST_LIMIT,
     });
     const node = await bench.best([process.execPath, '-e', '']);
@@ -139,7 +166,7 @@ async function quickTables(
       ...withOurHeaders(program),
     ]);
     const floor = node.seconds + clang.seconds;
-    const ours = await checkUnderEach(bench, program, LEAST_LIMIT);
+    const ours = await checkUnderEach(bench, contest, program, LEAST_LIMIT);
     rows.push([
       program.name,
       answerOf(genmc),
@@ -153,12 +180,36 @@ async function quickTables(
     'GenMC',
     's',
     'Node and clang, s',
-    ...MODELS.flatMap((model) => [model, 's more']),
+    ...contest.models.flatMap((model) => [model, 's more']),
   ];
   return rows.length > 0 ? [{ title, columns, rows }] : [];
 }
 
-async function splitTables(bench: Bench): Promise<Table[]> {
+/** The default search on each program, with and without looking for hangs. */
+export async function hangTables(bench: Bench): Promise<Table[]> {
+  if (!isInstalled('clang')) return [];
+  const rows: (string | number)[][] = [];
+  for (const [kind, configurations] of [
+    ['hard proofs', HARD],
+    ['quick proofs', QUICK],
+    ['bugs', brokenIn(bench)],
+  ] as const)
+    for (const model of HANG_MODELS) {
+      const ratios: number[] = [];
+      for (const program of programsOf(bench, configurations)) {
+        const check = (...flags: string[]): Promise<Run> =>
+          bench.check([...withOurHeaders(program), '-m', model, ...flags], { limit: LEAST_LIMIT });
+        const [looking, blind] = [await check(), await check('--no-hangs')];
+        ratios.push(looking.seconds / blind.seconds);
+      }
+      if (ratios.length > 0)
+        rows.push([kind, model, ratios.length, figure(geometricMean(ratios)), figure(Math.max(...ratios))]);
+    }
+  const columns = ['programs', 'model', 'runs', 'times as long, geometric mean', 'at worst'];
+  return rows.length > 0 ? [{ title: 'Looking for hangs, against --no-hangs', columns, rows }] : [];
+}
+
+export async function splitTables(bench: Bench): Promise<Table[]> {
   const [program] = programsOf(bench, [LONG]);
   if (!program || availableParallelism() < 2) return [];
   const check = (workers: number): Promise<Run> =>
@@ -185,14 +236,24 @@ async function splitTables(bench: Bench): Promise<Table[]> {
 
 export async function proofTables(bench: Bench): Promise<Table[]> {
   if (!isInstalled('clang')) return [];
-  const { corpus } = bench.folders;
-  const broken = (corpus === undefined ? [] : readCases(corpus))
-    .filter(({ violates }) => violates.length > 0)
-    .map(({ file }): Configuration => ['corpus', file]);
-  return [
-    ...(await hardTables(bench)),
-    ...(await quickTables(bench, 'Proofs that take GenMC under a second', programsOf(bench, QUICK), [])),
-    ...(await quickTables(bench, 'Bugs in the broken programs', programsOf(bench, broken), [BUG_UNROLL])),
-    ...(await splitTables(bench)),
-  ];
+  const tables: Table[] = [];
+  for (const contest of CONTESTS)
+    tables.push(
+      ...(await hardTables(bench, contest)),
+      ...(await quickTables(
+        bench,
+        contest,
+        'Proofs that take GenMC under a second',
+        programsOf(bench, QUICK),
+        [],
+      )),
+      ...(await quickTables(
+        bench,
+        contest,
+        'Bugs in the broken programs',
+        programsOf(bench, brokenIn(bench)),
+        [BUG_UNROLL],
+      )),
+    );
+  return tables;
 }

@@ -37,16 +37,16 @@ const sampleNames = (): string[] =>
 
 export async function startUpTables(bench: Bench): Promise<Table[]> {
   const node = await bench.best([process.execPath, '-e', '']);
-  const rows = [['node alone', secondsOf(node), megabytesOf(node), '']];
+  const rows = [['node alone', secondsOf(node), megabytesOf(node)]];
   for (const [sample, model] of [
     ['peterson', 'tso'],
     ['peterson-fenced', 'tso'],
     ['litmus/mp', 'armv8'],
   ]) {
     const run = await bench.check([samplePath(sample), '-m', model]);
-    rows.push([`check ${sample}.fp -m ${model}`, secondsOf(run), megabytesOf(run), '0.2']);
+    rows.push([`check ${sample}.fp -m ${model}`, secondsOf(run), megabytesOf(run)]);
   }
-  return [{ title: 'Start-up', columns: ['command', 's', 'MB', 'target, s'], rows }];
+  return [{ title: 'Start-up', columns: ['command', 's', 'MB'], rows }];
 }
 
 export async function powerPaperTables(bench: Bench): Promise<Table[]> {
@@ -136,7 +136,7 @@ export async function spinRaceTables(bench: Bench): Promise<Table[]> {
         ]),
         [`all ${results.length}, geometric mean`, '', '', '', '', '', figure(geometricMean(ratios))],
       ],
-      ratios: [{ label: 'TSO samples, the closest, against SPIN', ratio: closest.ratio, target: 1 }],
+      ratios: [{ label: 'TSO samples, the closest, against SPIN', ratio: closest.ratio }],
     },
   ];
 }

@@ -5,14 +5,13 @@ export interface Table {
   readonly title: string;
   readonly columns: readonly string[];
   readonly rows: readonly (readonly (string | number)[])[];
-  /** Headline figures for the plot: how many times as quick as the peer, and the target. */
+  /** Headline figures for the plot: how many times as quick as the peer. */
   readonly ratios?: readonly Ratio[];
 }
 
 export interface Ratio {
   readonly label: string;
   readonly ratio: number;
-  readonly target: number;
 }
 
 export const figure = (value: number): string =>

@@ -13,7 +13,7 @@ export interface Answer {
 
 /** The answer to each test, in the log's order. */
 export function answersIn(log: string): Answer[] {
-  return [...log.matchAll(/^States \d+\n([^]*?)^(?:Loop )?(Ok|No)$/gm)].map(([, lines, ok]) => {
+  return [...log.matchAll(/^States \d+\n([^]*?)^(?:Loop )?(Ok|No|Undef)$/gm)].map(([, lines, ok]) => {
     const states = lines
       .replace(/[[\] ]/g, '')
       .split('\n')
