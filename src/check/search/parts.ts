@@ -1,6 +1,7 @@
 // A search with K contexts, whole or split into independent parts by who owns the first contexts.
 import type { Program } from '../../ir/program.js';
 import { cutsInDoubt } from '../../models/contexts/doubtful-cuts.js';
+import { NO_THIN_AIR } from '../../models/execution/consistency.js';
 import type { Finding, Question } from './question.js';
 import type { Splitter } from './splitter.js';
 import type { Task } from './task.js';
@@ -24,9 +25,11 @@ async function searchProgram(task: Task, unrolled: Program, part: Part): Promise
   const { statistics, ...finding } = await task.ask(core, part, { effort, gates });
   const conflicts = statistics.conflicts || 0;
   if (finding.kind === 'gave-up') return { ...finding, conflicts };
+  // No store overtakes an `assume` where program order and reads-from have no cycle.
+  const mayOvertake = !task.model.axioms.axioms.includes(NO_THIN_AIR);
   const bounds =
     finding.kind === 'pass'
-      ? [...finding.bounds, ...cutsInDoubt(unrolled, task.model.instructions)]
+      ? [...finding.bounds, ...(mayOvertake ? cutsInDoubt(unrolled, task.model.instructions) : [])]
       : translation.bounds;
   return { ...finding, bounds, conflicts };
 }
