@@ -20,7 +20,7 @@ export class LoopingSearch {
   async ask(given: Partial<SearchOptions>): Promise<Answer> {
     const { task, question } = this;
     const sites = question.hangs ? [...task.hangSites.values()] : [];
-    // A step that a wait blocks leaves no state.
+    // The engine suspects a stall wherever a wait blocks, so a first search would be wasted.
     const hasWaits = sites.some((body) => body.sites.some(({ kind }) => kind !== 'loop'));
     if (sites.length && !hasWaits && task.engineName === 'explicit' && task.options.shortcuts !== false) {
       const answer = await this.search(task.lowered, {

@@ -78,6 +78,7 @@ export class Search {
   private stalls(): { stalls?: number } {
     const { mayUndoChanges, allowance } = this.options;
     if (!mayUndoChanges) return {};
+    if (this.space.hasBlocked) return { stalls: 1 };
     const stalls = new Stalls(this.space, mayUndoChanges, allowance);
     return {
       stalls: Number(this.suspects.some((number) => stalls.mayStallAt(this.breadthFirst.stateAt(number)))),

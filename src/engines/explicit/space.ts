@@ -5,7 +5,7 @@ import type { SearchOptions } from '../engine.js';
 import type { Compiled } from './compile/compile.js';
 import { CHOICE_BOUND } from './compile/domains.js';
 import { estimateByAnalysis, estimateByTypes } from './compile/estimates.js';
-import { FAILED, UNDONE } from './compile/points.js';
+import { FAILED, STOPPED, UNDONE } from './compile/points.js';
 import { ContextBound } from './context-bound.js';
 import { NO_CUT } from './step-runtime.js';
 import { ALWAYS_CONFLICTING, EVERY_THREAD, FutureAccesses, NO_OUTLOOK, type Conflicts } from './conflicts.js';
@@ -42,6 +42,8 @@ export class Space {
   steps = 0;
   /** How often the final block has ended. */
   endings = 0;
+  /** Whether an assumption has stopped a step. That may leave no state, and so hide a stall. */
+  hasBlocked = false;
   /** Called now and then, however many ways one step has. It may throw. */
   onCheckpoint: () => void;
 
@@ -108,6 +110,7 @@ export class Space {
       const end = stepper.step(state, body);
       // What the rest of an unfinished atomic block touches is not known yet.
       this.successors.conflicting[body] |= stepper.isAtomic(body, end) ? EVERY_THREAD : runtime.conflicting;
+      if ((end === UNDONE || end === STOPPED) && runtime.cut === NO_CUT) this.hasBlocked = true;
       const isFinal = body === stepper.final && stepper.isAtExit(body, end);
       const isNews =
         end === FAILED || isFinal || (end !== UNDONE && !sameWords(state, 0, runtime.state, 0, this.words));

@@ -3,7 +3,7 @@ import { meet, type Known } from '../../analyses/constants.js';
 import { hasBackwardEdge, loopsOf, nodesOf, orderLoops, type Loop } from '../../analyses/loops.js';
 import { buildCfg, type Cfg, type Node } from '../../cfg.js';
 import type { Access, Action, Assume, Body, Position, Program } from '../../program.js';
-import { bodiesOf, exportedRegisters, isAccess, isDeadEnd, someStatement } from '../../walk.js';
+import { bodiesOf, exportedRegisters, isAccess, someStatement } from '../../walk.js';
 import { SpinAnalysis } from '../spin-loops.js';
 
 /** A loop that constants count for more steps than this is treated as any other. */
@@ -38,6 +38,7 @@ export class BodySites {
   readonly cfg: Cfg;
   readonly loops: readonly Loop[];
   readonly sites: Site[] = [];
+  private leadingToEnd: ReadonlySet<number> | undefined;
   private cachedAnalysis: SpinAnalysis | undefined;
 
   /** `outputs` are the registers that are read after the body has ended. */
@@ -69,13 +70,13 @@ export class BodySites {
     return [...members].some((id) => test(this.cfg.nodes[id]));
   }
 
-  /** A loop with no way out is meant to go on for ever, so it is stuck only if it never changes memory. */
-  isEndless(site: Site): boolean {
-    const leadsOn = (id: number): boolean => {
-      const action = actionOf(this.cfg.nodes[id]);
-      return !site.members.has(id) && !(action && isDeadEnd(action));
-    };
-    return site.kind === 'loop' && !this.has(site, ({ next }) => next.some(leadsOn));
+  /** A body that can never end is meant to work for ever, so it is stuck only in a loop that never changes memory. */
+  isEndless({ kind, at }: Site): boolean {
+    if (!this.leadingToEnd) {
+      const found = (this.leadingToEnd = new Set([this.cfg.nodes.length - 1]));
+      for (const id of found) for (const earlier of this.analysis.predecessors[id]) found.add(earlier);
+    }
+    return kind === 'loop' && !this.leadingToEnd.has(at);
   }
 
   /** The reads before the site that may be the last before one of its waits. */

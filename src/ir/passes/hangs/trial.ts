@@ -3,7 +3,7 @@
 import { nodesOf } from '../../analyses/loops.js';
 import type { BodyBuilder } from '../../builder.js';
 import type { Node } from '../../cfg.js';
-import { allOf, binary, FALSE, isConstant, modified, not, TRUE } from '../../expressions.js';
+import { allOf, binary, FALSE, modified, not, TRUE } from '../../expressions.js';
 import type { Layout } from '../../layout.js';
 import type { Access, Action, Choose, Expr, Place, RegisterRef } from '../../program.js';
 import { usesReservationFrom } from '../spin-loops.js';
@@ -82,7 +82,7 @@ export class Trial {
     });
   }
 
-  /** `others` are the changes of other bodies' turns. A body that reads one of those is only starved. */
+  /** `others` are the changes of other bodies' turns. */
   write(others: readonly Changes[]): void {
     const { code, site, ways } = this;
     this.others = others;
@@ -133,11 +133,7 @@ export class Trial {
   /** An `assume` ends one way, which then counts for nothing. Getting out ends the whole trial. */
   private jump(from: number, to: number, following?: number): void {
     const { code, site } = this;
-    if (!site.members.has(to)) {
-      const action = actionOf(this.nodes[to]);
-      const isAssumedAway = action?.kind === 'assume' && !action.waitsFor && isConstant(action.condition, 0n);
-      return isAssumedAway ? code.goto(this.exits.done) : code.assume(FALSE);
-    }
+    if (!site.members.has(to)) return code.assume(FALSE);
     if (to === site.at) return site.kind === 'loop' ? code.goto(this.exits.returned) : code.assume(FALSE);
     const idle = this.idleReturns.get(to);
     if (idle?.has(from)) {
@@ -191,7 +187,7 @@ export class Trial {
       changes.write(id, place, old, value, () => this.overflow(place, value));
     changes.read(old, place);
     if (isRead(this.nodes[id])) {
-      for (const other of this.others) if (other.mayInclude(place)) code.assume(other.spare(place));
+      this.excludeStarving(place);
       if (this.site.kind === 'block') code.assign(this.flag('has_read'), TRUE);
     }
     if (access.kind === 'store') return write(access.value);
@@ -221,6 +217,19 @@ export class Trial {
       if (access.succeeded) code.assign(access.succeeded, matches);
     } else if (access.exclusive) code.assign(this.register('reserved', 'u64'), changes.addressOf(place));
     if (access.target) code.assign(access.target, old);
+  }
+
+  /** A body that reads what another changes for a while is only starved, unless it changes that cell too. */
+  private excludeStarving(place: Place): void {
+    const { code, site } = this;
+    const others = this.others.filter((other) => other.mayInclude(place));
+    if (!others.length) return;
+    code.if(not(allOf(others.map((other) => other.spare(place)))), () => {
+      code.assume(not(this.changes.spare(place)));
+      // It may change the cell on some ways only.
+      if (this.frame.source.has(site, (node) => node.kind === 'either' || actionOf(node)?.kind === 'choose'))
+        code.assign(this.setting.isDoubtful, TRUE);
+    });
   }
 
   private optionsAt(id: number): number {
