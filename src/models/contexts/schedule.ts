@@ -21,10 +21,11 @@ export class Schedule {
     readonly tick: IntType,
     threads: number,
     schedulePrefix: readonly number[],
+    name = 'active',
   ) {
     this.zero = constant(tick, 0);
     this.never = constant(tick, contexts + 1);
-    this.active = code.declare('active', tick, { length: contexts + 2 });
+    this.active = code.declare(name, tick, { length: contexts + 2 });
     for (const k of [0, contexts + 1]) code.assign(element(this.active, k), threads);
     for (let k = 1; k <= contexts; k++) {
       const owner = element(this.active, k);

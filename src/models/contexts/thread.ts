@@ -2,10 +2,9 @@
 import type { ValueAnalysis } from '../../ir/analyses/values.js';
 import type { Budget } from '../../ir/budget.js';
 import type { BodyBuilder } from '../../ir/builder.js';
-import { addressOf, binary, cast, constant, FALSE, isConstant, not, TRUE } from '../../ir/expressions.js';
+import { addressOf, cast, constant, FALSE, isConstant, not, TRUE } from '../../ir/expressions.js';
 import type { IntType } from '../../ir/integers.js';
 import { cellAddress, type Cell, type Layout } from '../../ir/layout.js';
-import { missedAccess } from '../../ir/passes/pointers.js';
 import type {
   Access,
   Atomic,
@@ -16,10 +15,10 @@ import type {
   Thread,
   While,
 } from '../../ir/program.js';
-import { isDeferred, rewrite, selectorOf, someStatement } from '../../ir/walk.js';
+import { isDeferred, selectorOf, someStatement } from '../../ir/walk.js';
 import { assumeAtLeast, Clock, type ClockSetting, type Time } from './clock.js';
+import { cellsOf, Control, type ControlSetting } from './control.js';
 import { Dependencies } from './dependencies.js';
-import type { Halt, Halts } from './halts.js';
 import { labelOf, placeOf, type CoherenceHistory } from './history.js';
 import { ContendedLocation, NOTES, UncontendedLocation, type Event, type Location } from './location.js';
 import type { RuleSet, Resolved, Rules, ThreadState } from './rule-set.js';
@@ -28,17 +27,14 @@ import type { Schedule } from './schedule.js';
 import type { ThreadUsage, Usage } from './usage.js';
 
 /** What all the threads of a translation have in common. */
-export interface Setting extends ClockSetting {
+export interface Setting extends ClockSetting, ControlSetting {
   readonly ruleSet: RuleSet;
   readonly schedule: Schedule;
   readonly layout: Layout;
   readonly values: ValueAnalysis;
   readonly usage: Usage;
   readonly histories: readonly CoherenceHistory[];
-  readonly halts: Halts;
   readonly budget: Budget;
-  /** Set once any thread stops before its end. */
-  readonly stoppedEarly: RegisterRef;
   readonly rulesFor: (thread: ThreadState) => Rules;
 }
 
@@ -53,12 +49,9 @@ export class ThreadTranslator implements ThreadState {
   private readonly clocks = new Map<string, Clock>();
   private readonly scratches = new Map<string, RegisterRef>();
   private readonly locations = new Map<number, Location>();
-  private readonly labels = new Map<string, string>();
   private readonly reservation: Reservation | undefined;
   private readonly rules: Rules;
-  /** Stopping early serves only to let another thread's failure show, or a deferred one. */
-  private readonly mayStop: boolean;
-  private stopLabel: string | undefined;
+  private readonly control: Control;
   private statementsDone = 0;
 
   constructor(
@@ -68,9 +61,11 @@ export class ThreadTranslator implements ThreadState {
   ) {
     const { code, schedule, ruleSet, usage, zero } = setting;
     [this.code, this.schedule, this.usage] = [code, schedule, usage.threads[index]];
-    this.mayStop =
+    // Stopping early serves only to let another thread's failure show, or a deferred one.
+    const mayStop =
       usage.threads.some(({ mayHalt }, other) => mayHalt && other !== index) ||
       someStatement(thread.statements, isDeferred);
+    this.control = new Control(setting, thread, index, mayStop, () => this.atomicContext !== undefined);
     this.registers = new Dependencies(
       thread.registers,
       ({ name, type, length }) => ({
@@ -96,17 +91,7 @@ export class ThreadTranslator implements ThreadState {
   }
 
   translate(): void {
-    const { code } = this;
-    code.position = this.thread.statements.at(0)?.position ?? code.position;
-    this.offerToStop();
-    this.block(this.thread.statements)();
-    if (this.stopLabel !== undefined) {
-      const end = code.freshLabel(`${this.thread.name}_end`);
-      code.goto(end);
-      code.label(this.stopLabel);
-      code.assign(this.setting.stoppedEarly, TRUE);
-      code.label(end);
-    }
+    this.control.run(this.block(this.thread.statements));
     for (const location of this.locations.values()) location.close();
   }
 
@@ -131,7 +116,7 @@ export class ThreadTranslator implements ThreadState {
   }
 
   note(tag: string, ...values: Expr[]): void {
-    this.code.note(tag, constant('i32', this.index), ...values);
+    this.control.note(tag, ...values);
   }
 
   deliver(target: RegisterRef, value: Expr, ready: Time): void {
@@ -161,7 +146,9 @@ export class ThreadTranslator implements ThreadState {
         return this.deliver(statement.target, chosen, registers.none);
       }
       case 'either':
-        return code.either(...statement.branches.map((branch, i) => this.noted(i, this.block(branch))));
+        return code.either(
+          ...statement.branches.map((branch, i) => this.control.noted(i, this.block(branch))),
+        );
       case 'if':
         return code.if(
           this.branchOn(statement.condition),
@@ -175,37 +162,26 @@ export class ThreadTranslator implements ThreadState {
       case 'break':
         return code.append([statement]);
       case 'label':
-        return code.label(this.label(statement.name));
+        return code.label(this.control.label(statement.name));
       case 'goto':
-        return code.goto(this.label(statement.label));
+        return code.goto(this.control.label(statement.label));
       case 'assume':
         // A thread that would block here has had its chance to stop after its last store.
         return code.assume(registers.value(statement.condition));
       case 'assert':
-        if (isConstant(statement.condition, 0n)) return this.halt(statement);
-        return code.if(not(registers.value(statement.condition)), () => this.halt(statement));
+        if (isConstant(statement.condition, 0n)) return this.control.halt(statement);
+        return code.if(not(registers.value(statement.condition)), () => this.control.halt(statement));
       case 'cut':
       case 'refuse':
-        return this.halt(statement);
+        return this.control.halt(statement);
       case 'fence':
         return this.rules.barrier(statement.barrier);
       case 'note':
         return;
       default:
         this.access(statement);
-        if (statement.kind !== 'load') this.offerToStop();
+        if (statement.kind !== 'load') this.control.offerToStop();
     }
-  }
-
-  private label(name: string): string {
-    return remembered(this.labels, name, () => this.code.freshLabel(`${this.thread.name}_${name}`));
-  }
-
-  private noted(choice: number, write: () => void): () => void {
-    return () => {
-      this.note(NOTES.choice, constant('i32', choice));
-      write();
-    };
   }
 
   private branchOn(condition: Expr): Expr {
@@ -233,42 +209,21 @@ export class ThreadTranslator implements ThreadState {
     this.block(body)();
     this.atomicContext = undefined;
     this.rules.barrier(fullBarrier);
-    this.offerToStop();
-  }
-
-  private stop(): void {
-    this.code.goto((this.stopLabel ??= this.code.freshLabel(`${this.thread.name}_stop`)));
-  }
-
-  /** Other threads see only stores, so a thread need only stop at its start or straight after one. */
-  private offerToStop(): void {
-    if (this.mayStop && !this.atomicContext) this.code.either(undefined, () => this.stop());
-  }
-
-  private halt(halt: Halt): void {
-    this.setting.halts.record(halt, this.atomicContext !== undefined);
-    this.note(NOTES.halt);
-    if (isDeferred(halt) && !this.atomicContext) this.code.either(() => this.stop(), undefined);
-    else this.stop();
+    this.control.offerToStop();
   }
 
   /** Goes through the cells that the access can reach, with no dependency but the address's. */
   private access(access: Access): void {
-    const { code, registers } = this;
+    const { registers } = this;
     const { values, usage, layout } = this.setting;
     const { place } = access;
     const [reach, selector] = [values.reach(place), selectorOf(place)];
-    const cells = reach.targets.flatMap(({ variable, indices }) =>
-      indices.map((index): Cell => ({ variable, index })),
-    );
+    const cells = cellsOf(reach);
     const resolve = (location: Location): void =>
       this.resolved({ access, location, address: registers.ready(selector) });
-    const isPointer = place.kind === 'pointer';
-    const keyOf = ({ variable, index }: Cell): number => (isPointer ? cellAddress(variable, index) : index);
-
     const isWritten = ({ variable, index }: Cell): boolean =>
       usage.cells.get(cellAddress(variable, index))?.writers.size !== 0;
-    if (!isPointer && place.index && cells.length > 1 && !cells.some(isWritten)) {
+    if (place.kind === 'variable' && place.index && cells.length > 1 && !cells.some(isWritten)) {
       const table = { ...place, index: registers.value(place.index) };
       return resolve(
         new UncontendedLocation(
@@ -281,29 +236,7 @@ export class ThreadTranslator implements ThreadState {
       );
     }
     const key = selector ? registers.value(selector) : FALSE;
-    const missed = (): void => {
-      if (!isPointer || !reach.mayMiss) return code.assume(FALSE);
-      const halts = code.block(() => missedAccess(code, key, place.type, reach));
-      code.append(
-        rewrite(halts, (each) =>
-          each.kind === 'assert' || each.kind === 'refuse' ? code.block(() => this.halt(each)) : each,
-        ),
-      );
-    };
-    const search = (among: readonly Cell[]): void => {
-      if (among.length > 1) {
-        const half = among.length >> 1;
-        return code.if(
-          binary('<', key, keyOf(among[half])),
-          () => search(among.slice(0, half)),
-          () => search(among.slice(half)),
-        );
-      }
-      if (!isPointer || !reach.mayMiss) return resolve(this.location(among[0]));
-      code.if(binary('==', key, keyOf(among[0])), () => resolve(this.location(among[0])), missed);
-    };
-    if (cells.length) search(cells);
-    else missed();
+    this.control.reachCell(place, key, reach, (cell) => resolve(this.location(cell)));
   }
 
   private location(cell: Cell): Location {
@@ -339,8 +272,8 @@ export class ThreadTranslator implements ThreadState {
     const outcome = (status: Expr, ready = this.registers.none): void =>
       this.deliver(store.access.succeeded, status, ready);
     this.code.either(
-      this.noted(0, () => outcome(FALSE)),
-      this.noted(1, () => {
+      this.control.noted(0, () => outcome(FALSE)),
+      this.control.noted(1, () => {
         const { position, ready } = this.rules.store(store);
         this.reservation?.use(store.location, position);
         outcome(TRUE, ready);

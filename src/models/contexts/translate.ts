@@ -1,17 +1,14 @@
 // The context translation that ARMv8 and POWER share: guess a run of K contexts, run the threads one
 // after another, each in program order, and check the guesses. docs/contexts.md explains it.
 import { rangesOf } from '../../ir/analyses/value-sets.js';
-import { analyseValues } from '../../ir/analyses/values.js';
 import { BodyBuilder } from '../../ir/builder.js';
 import { not } from '../../ir/expressions.js';
 import { counterType } from '../../ir/integers.js';
 import { Layout } from '../../ir/layout.js';
-import { expandAtomics } from '../../ir/passes/atomics.js';
-import { explicitFaults } from '../../ir/passes/faults.js';
-import { expandPointers } from '../../ir/passes/pointers.js';
-import type { Bound, Program, Register } from '../../ir/program.js';
+import type { Bound, Program } from '../../ir/program.js';
 import { EMPTY_BODY } from '../../ir/walk.js';
 import type { TranslationBounds } from '../model.js';
+import { frameOf } from './frame.js';
 import { Halts } from './halts.js';
 import { CoherenceHistory } from './history.js';
 import type { RuleSetMaker } from './rule-set.js';
@@ -19,20 +16,14 @@ import { Schedule } from './schedule.js';
 import { ThreadTranslator } from './thread.js';
 import { analyseUsage, isContended } from './usage.js';
 
-const RUN = 'run';
-
 export function translateByContexts(
   lowered: Program,
   bounds: TranslationBounds,
   makeRuleSet: RuleSetMaker,
 ): Program {
   const { contexts, unroll, budget, schedulePrefix = [] } = bounds;
-  const checked = explicitFaults(lowered);
-  // Init and final run on settled memory, so they stay as they are.
-  const settled = expandAtomics({ ...checked, threads: [] });
-  const source = { ...settled, threads: checked.threads };
-  const values = analyseValues(source, { speculative: true, budget });
-  const { init, final } = expandPointers(settled, () => values);
+  const frame = frameOf(lowered, { speculative: true, budget });
+  const { source, values } = frame;
   const usage = analyseUsage(source, values);
   const ruleSet = makeRuleSet(source, usage, bounds);
   const contended = [...usage.cells.values()]
@@ -84,26 +75,10 @@ export function translateByContexts(
     for (const history of histories) history.close();
     halts.raise();
     code.assume(not(stoppedEarly));
-    const redirect = ({ from, ...register }: Register): Register =>
-      from
-        ? {
-            ...register,
-            from: {
-              thread: RUN,
-              register: translators[names.indexOf(from.thread)].registers.nameOf(from.register),
-            },
-          }
-        : register;
     const own: Bound[] = [
       { name: 'contexts', limit: contexts },
       ...(ruleSet.boundsLoops ? [{ name: 'unroll', limit: unroll }] : []),
     ];
-    return {
-      shared: source.shared,
-      init,
-      threads: [{ name: RUN, ...code.finish() }],
-      final: { ...final, registers: final.registers.map(redirect) },
-      bounds: [...source.bounds, ...own],
-    };
+    return frame.around(code.finish(), (thread, name) => translators[thread].registers.nameOf(name), own);
   }
 }

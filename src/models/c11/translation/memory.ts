@@ -5,7 +5,7 @@ import type { IntType } from '../../../ir/integers.js';
 import { acquires, releases } from '../../../ir/orders.js';
 import type { Expr, Order, RegisterRef, VariablePlace } from '../../../ir/program.js';
 import { assumeAtLeast, type ClockSetting } from '../../contexts/clock.js';
-import type { Halts } from '../../contexts/halts.js';
+import type { Control, ControlSetting } from '../../contexts/control.js';
 import { successor } from '../../contexts/history.js';
 import { NOTES } from '../../contexts/location.js';
 import { span } from '../../contexts/schedule.js';
@@ -16,10 +16,9 @@ import { SeqCstOrder, type Ranks } from './seq-cst.js';
 import type { Event } from './survey.js';
 import type { Guessing, History } from './tables.js';
 
-export interface MemorySetting extends Guessing, ClockSetting {
+export interface MemorySetting extends Guessing, ClockSetting, ControlSetting {
   readonly ranks: Ranks | undefined;
   readonly races: Races | undefined;
-  readonly halts: Halts;
 }
 
 export interface Location {
@@ -46,15 +45,12 @@ export class Memory {
   constructor(
     private readonly setting: MemorySetting,
     private readonly thread: number,
+    private readonly control: Control,
   ) {
     this.code = setting.code;
     this.hb = new HappensBefore(setting, thread);
     this.seqCst = setting.ranks && new SeqCstOrder(setting.ranks, this.hb);
     this.writes = [...setting.survey.cells.values()].some(({ writers }) => writers.has(thread));
-  }
-
-  note(tag: string, ...values: Expr[]): void {
-    this.code.note(tag, constant('i32', this.thread), ...values);
   }
 
   /** The same name and address give the same register. */
@@ -101,13 +97,13 @@ export class Memory {
       read: () => {
         const value = this.register(`read_${place.type}`, place.type);
         this.seqCst?.moveTo();
-        this.note(NOTES.read, address, zero);
+        this.control.note(NOTES.read, address, zero);
         code.load(value, place);
         return value;
       },
       write: (_, value) => {
         this.seqCst?.moveTo();
-        this.note(NOTES.write, address, zero, value);
+        this.control.note(NOTES.write, address, zero, value);
         code.store(place, value);
       },
     };
@@ -163,7 +159,7 @@ export class Memory {
       if (context && this.hb.isFrozen) assumeAtLeast(code, context, written);
       else if (context) code.assign(context, binary('max', context, written));
     }
-    this.note(NOTES.read, constant('u64', history.cell.address), seen);
+    this.control.note(NOTES.read, constant('u64', history.cell.address), seen);
     const value = this.register(`read_${history.value.type}`, history.value.type);
     code.assign(value, element(history.value, seen));
     this.order(history, event, seen);
@@ -185,8 +181,8 @@ export class Memory {
     code.assume(binary(this.hb.isFrozen ? '==' : '>=', element(history.context, seen), context));
     code.assign(context, element(history.context, seen));
     code.assume(schedule.isActive(this.thread, context));
-    history.take(seen);
-    this.note(NOTES.write, constant('u64', history.cell.address), seen, value);
+    history.take(this.thread, seen);
+    this.control.note(NOTES.write, constant('u64', history.cell.address), seen, value);
     this.order(history, event, isUpdate ? binary('-', seen, 1) : undefined);
     this.noticeable++;
   }

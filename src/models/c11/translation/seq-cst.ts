@@ -79,7 +79,7 @@ export class Ranks {
     histories: Iterable<History>,
   ) {
     const { code, schedule, survey } = guessing;
-    this.owners = new Schedule(code, plan.ranks, schedule.tick, survey.threads.length, []);
+    this.owners = new Schedule(code, plan.ranks, schedule.tick, survey.threads.length, [], 'rank_owner');
     for (const history of histories) {
       const { label, cell } = history;
       const table = (name: string): RegisterRef => {

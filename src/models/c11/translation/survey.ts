@@ -4,10 +4,11 @@
 // the text, so an epoch is a constant, and since no jump goes backwards it never falls along a run. An atomic
 // block lies in one epoch, and ends it.
 import type { ValueAnalysis } from '../../../ir/analyses/values.js';
-import { cellAddress, type Cell } from '../../../ir/layout.js';
+import { cellAddress } from '../../../ir/layout.js';
 import { acquires, isPortable, releases } from '../../../ir/orders.js';
-import type { Access, Order, Place, Program, Statement } from '../../../ir/program.js';
+import type { Access, Order, Program, Statement } from '../../../ir/program.js';
 import { blocksOf, isAccess } from '../../../ir/walk.js';
+import { cellsOf } from '../../contexts/control.js';
 import { analyseUsage, isContended, type CellUsage } from '../../contexts/usage.js';
 
 /** A read-modify-write is an exclusive `read`, and straight after it an `update`. */
@@ -62,11 +63,6 @@ export function fenceOrder(statement: Statement): Order {
 export const endsEpoch = (statement: Statement): boolean =>
   releases(isAccess(statement) && statement.kind !== 'load' ? statement.order : fenceOrder(statement));
 
-export const cellsReached = (place: Place, values: ValueAnalysis): Cell[] =>
-  values
-    .reach(place)
-    .targets.flatMap(({ variable, indices }) => indices.map((index) => ({ variable, index })));
-
 export function surveyProgram(program: Program, values: ValueAnalysis): Survey {
   const usage = analyseUsage(program, values);
   const cells = new Map(
@@ -82,7 +78,7 @@ export function surveyProgram(program: Program, values: ValueAnalysis): Survey {
       if (isAccess(statement)) {
         const { releases, acquireFences } = counts;
         const use = { ...eventOf(statement), thread, epoch: releases + 1, acquireFences, isInBlock };
-        for (const { variable, index } of cellsReached(statement.place, values))
+        for (const { variable, index } of cellsOf(values.reach(statement.place)))
           cells.get(cellAddress(variable, index))?.uses.push(use);
       }
       if (isInBlock) return;

@@ -121,9 +121,9 @@ export class History {
   }
 
   /** `position` is a register that holds, for an only writer, that of its last write. */
-  take(position: RegisterRef): void {
+  take(thread: number, position: RegisterRef): void {
     if (this.taken) this.guessing.code.assign(element(this.taken, position), TRUE);
-    else this.last = position;
+    else if (thread === this.onlyWriter) this.last = position;
   }
 
   /** Once all threads have run: checks that no guessed write is made up, and settles the cell. */

@@ -1,20 +1,17 @@
 // The translation of RC11: guess each cell's history, run the threads one after another, and check the guesses.
 // docs/c11-translation.md explains it.
 import { hasBackwardEdge } from '../../../ir/analyses/loops.js';
-import { analyseValues } from '../../../ir/analyses/values.js';
 import { BodyBuilder } from '../../../ir/builder.js';
 import { buildCfg } from '../../../ir/cfg.js';
 import { not } from '../../../ir/expressions.js';
 import { counterType } from '../../../ir/integers.js';
 import { Layout } from '../../../ir/layout.js';
-import { expandAtomics } from '../../../ir/passes/atomics.js';
-import { explicitFaults } from '../../../ir/passes/faults.js';
-import { expandPointers } from '../../../ir/passes/pointers.js';
 import { reduceSpinLoops } from '../../../ir/passes/spin-loops.js';
 import { unrollLoops } from '../../../ir/passes/unroll.js';
-import type { Program, Register, Thread } from '../../../ir/program.js';
+import type { Program, Thread } from '../../../ir/program.js';
 import { EMPTY_BODY, forEachStatement, isAccess, someStatement } from '../../../ir/walk.js';
 import { countAccesses } from '../../contexts/covering.js';
+import { frameOf } from '../../contexts/frame.js';
 import { Halts } from '../../contexts/halts.js';
 import { Schedule } from '../../contexts/schedule.js';
 import type { ContextSearch, TranslationBounds } from '../../model.js';
@@ -26,8 +23,6 @@ import { ThreadTranslator } from './thread.js';
 
 export { readBack } from '../../contexts/read-back.js';
 
-const RUN = 'run';
-
 const hasLoop = ({ statements }: Thread): boolean =>
   someStatement(statements, ({ kind }) => kind === 'while') || hasBackwardEdge(buildCfg(statements));
 
@@ -37,13 +32,8 @@ const withoutLoops = (program: Program, { unroll, budget }: TranslationBounds): 
 
 export function translateC11(lowered: Program, bounds: TranslationBounds): Program {
   const { contexts, budget, schedulePrefix = [] } = bounds;
-  const checked = explicitFaults(withoutLoops(lowered, bounds));
-  // Init and final run on settled memory, so they stay as they are.
-  const settled = expandAtomics({ ...checked, threads: [] });
-  const source = { ...settled, threads: checked.threads };
-  const values = analyseValues(source, { budget });
-  const { init, final } = expandPointers(settled, () => values);
-
+  const frame = frameOf(withoutLoops(lowered, bounds), { budget });
+  const { source, values } = frame;
   const survey = surveyProgram(source, values);
   const cells = [...survey.cells.values()];
   const synchronises = cells.some((cell) => acquirersOf(cell, survey).size > 0);
@@ -88,28 +78,17 @@ export function translateC11(lowered: Program, bounds: TranslationBounds): Progr
     histories,
     budget,
   };
-  const translators = new Map(
-    source.threads.map((thread, index) => {
-      const translator = new ThreadTranslator(setting, thread, index);
-      translator.translate();
-      return [thread.name, translator];
-    }),
-  );
+  const translators = source.threads.map((thread, index) => {
+    const translator = new ThreadTranslator(setting, thread, index);
+    translator.translate();
+    return translator;
+  });
   for (const history of histories.values()) history.close();
   setting.halts.raise();
   code.assume(not(setting.stoppedEarly));
-
-  const redirect = ({ from, ...register }: Register): Register => {
-    const name = from && translators.get(from.thread)?.nameOf(from.register);
-    return name === undefined ? register : { ...register, from: { thread: RUN, register: name } };
-  };
-  return {
-    shared: source.shared,
-    init,
-    threads: [{ name: RUN, ...code.finish() }],
-    final: { ...final, registers: final.registers.map(redirect) },
-    bounds: [...source.bounds, { name: 'contexts', limit: contexts }],
-  };
+  return frame.around(code.finish(), (thread, register) => translators[thread].nameOf(register), [
+    { name: 'contexts', limit: contexts },
+  ]);
 }
 
 export const C11_SEARCH: ContextSearch = {
