@@ -1,10 +1,12 @@
 // What a pass would leave unsaid: that the program can hang, or that its assertions were never put to the test.
 import type { Assert, Position, Program } from '../ir/program.js';
+import { positionKey } from '../ir/source.js';
 import { bodiesOf, forEachStatement, isDeadEnd, someStatement } from '../ir/walk.js';
 import type { Input } from './input.js';
 import type { AssertionWarning, HangWarning } from './result.js';
 import type { Pass } from './search/question.js';
 import type { Task } from './search/task.js';
+import { unreachedAssertions } from './search/unreached.js';
 import type { Violation } from './violation/violation.js';
 
 export const NONE_REACHED = 'no assertion was reached';
@@ -55,9 +57,20 @@ export interface Coverage {
   readonly isVacuous: boolean;
 }
 
-export function coverageOf(input: Input, _task: Task, _pass: Pass): Promise<Coverage> {
-  return Promise.resolve({
-    warnings: assertionsOf(input) ? [] : [lackOfAssertions(input)],
-    isVacuous: false,
-  });
+export async function coverageOf(input: Input, task: Task, pass: Pass): Promise<Coverage> {
+  const all = assertionsOf(input);
+  if (!all) return { warnings: [lackOfAssertions(input)], isVacuous: false };
+  const distinct = [
+    ...new Map(all.map((each) => [positionKey(each), each])).values(),
+  ];
+  const unreached = distinct.length ? await unreachedAssertions(task, pass, distinct) : [];
+  const noRun = pass.bounds.length ? 'no run within the bounds' : 'no run';
+  const message =
+    input.kind === 'litmus'
+      ? `${noRun} is complete, so the condition is never tested`
+      : `${noRun} reaches this assertion`;
+  return {
+    warnings: unreached.map((position) => ({ kind: 'unreached', message, position })),
+    isVacuous: unreached.length > 0 && unreached.length === distinct.length,
+  };
 }
