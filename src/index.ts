@@ -11,7 +11,7 @@ import type { CheckResult, Warning } from './check/result.js';
 import { FORMATS, type Format } from './check/formats.js';
 import { Translator } from './check/translate.js';
 import { InputError } from './ir/diagnostic.js';
-import type { ModelAlias, ModelName } from './models/model.js';
+import type { Model, ModelAlias, ModelName } from './models/model.js';
 import { modelNamed, modelsNamed } from './models/registry.js';
 import { renderResults } from './report/terminal.js';
 
@@ -40,6 +40,10 @@ interface ModelOption {
   readonly model?: ModelName | ModelAlias;
 }
 
+interface EveryModel {
+  readonly model: 'all';
+}
+
 interface Content {
   readonly input: Input;
   /** A program has either been parsed or been translated. */
@@ -61,7 +65,7 @@ function contentOf(program: Program): Content {
   return content;
 }
 
-function modelFor({ model: own }: Input, { model = own }: ModelOption): ReturnType<typeof modelNamed> {
+function modelFor({ model: own }: Input, { model = own }: ModelOption): Model {
   if (model === undefined) throw new InputError('a model is needed, such as { model: "armv8" }');
   return modelNamed(model);
 }
@@ -79,12 +83,20 @@ export async function parseFile(path: string, options: ParseOptions = {}): Promi
   return parse(readBytes(path), { ...options, file: path });
 }
 
+/** With the model `all`, it gives a result for each model that fits. */
+export function check(program: Program, options: CheckOptions & EveryModel): Promise<CheckResult[]>;
+export function check(program: Program, options?: CheckOptions & ModelOption): Promise<CheckResult>;
 export async function check(
   program: Program,
-  options: CheckOptions & ModelOption = {},
-): Promise<CheckResult> {
+  options: CheckOptions & (ModelOption | EveryModel) = {},
+): Promise<CheckResult | CheckResult[]> {
   const { input } = contentOf(program);
-  return checkModel(input, modelFor(input, options), options, await toolsFor(options));
+  const under = async (model: Model): Promise<CheckResult> =>
+    checkModel(input, model, options, await toolsFor(options));
+  if (options.model !== 'all') return under(modelFor(input, options));
+  const results: CheckResult[] = [];
+  for (const model of modelsNamed([options.model], input.program)) results.push(await under(model));
+  return results;
 }
 
 /** A cheapest set of repairs that makes the program pass under the model, under each of several, or under `all` that fit. */
@@ -97,8 +109,8 @@ export async function fix(
   const { input, origin } = contentOf(program);
   if (!origin) throw new InputError('a translation cannot be repaired: give the program that was parsed');
   const names = [options.model ?? []].flat();
-  const models = names.length ? modelsNamed(names, input.program) : [modelFor(input, {})];
-  const { fixInput } = await import('./check/repair/fix.js');
+  const { fixInput, modelsToRepairFor } = await import('./check/repair/fix.js');
+  const models = names.length ? await modelsToRepairFor(input, names) : [modelFor(input, {})];
   const { repairToolsFor } = await import('./adapters/repair-tools.js');
   return fixInput(input, models, options, await repairToolsFor(input, origin, options));
 }
@@ -126,6 +138,6 @@ export async function emit(program: Program, format: Format = 'fp'): Promise<str
   return quotingSource(input.sources, () => translator.emit(format));
 }
 
-/** A result as the command prints it, without colour. */
-export const formatResult = (result: CheckResult): string =>
-  renderResults([result], { colour: false, width: 100 });
+/** A result, or those of one program, as the command prints them, without colour. */
+export const formatResult = (result: CheckResult | readonly CheckResult[]): string =>
+  renderResults([result].flat(), { colour: false, width: 100 });

@@ -66,9 +66,7 @@ export function checkModel(
         // Whether a hang was met on the way to it is chance.
         return { ...result('violation', finding.bounds), warnings: [], ...violation };
       }
-      const { engineName } = task;
       const coverage = await coverageOf(input, task, finding);
-      task.engineName = engineName;
       warnings.push(...coverage.warnings);
       if (options.strict && coverage.isVacuous)
         return { ...result('unknown', finding.bounds), reason: NONE_REACHED };

@@ -1,5 +1,5 @@
 // What a pass would leave unsaid: that the program can hang, or that its assertions were never put to the test.
-import type { Assert, Position, Program } from '../ir/program.js';
+import type { Assert, Body, Position, Program } from '../ir/program.js';
 import { positionKey } from '../ir/source.js';
 import { bodiesOf, forEachStatement, isDeadEnd, someStatement } from '../ir/walk.js';
 import type { Input } from './input.js';
@@ -27,20 +27,45 @@ function assertsIn(program: Program): Assert[] {
 const isTranslation = (program: Program): boolean =>
   bodiesOf(program).some(({ statements }) => someStatement(statements, ({ kind }) => kind === 'note'));
 
-/** The places of the assertions that some run should reach. Nothing if the user has none at all. */
-function assertionsOf(input: Input): readonly Position[] | undefined {
-  const { program, kind, assertions } = input;
+/** The `assert(false)` that a body cannot finish without meeting. One in a branch is meant to be unreached. */
+function unavoidableFailure({ statements }: Body): Position[] {
+  const at = statements.findIndex((each) => each.kind === 'assert' && isDeadEnd(each));
+  if (at < 0) return [];
+  const beyond = new Set<string>();
+  forEachStatement(statements.slice(at), (each) => void (each.kind === 'label' && beyond.add(each.name)));
+  const canSkip = someStatement(
+    statements.slice(0, at),
+    (each) => each.kind === 'goto' && beyond.has(each.label),
+  );
+  return canSkip ? [] : [statements[at].position];
+}
+
+/** The places of the assertions that some run should reach. */
+interface Expected {
+  readonly tests: readonly Position[];
+  /** These are simply false, so a pass has reached none. */
+  readonly failures: readonly Position[];
+}
+
+/** Nothing if the user has no assertion at all. */
+function assertionsOf({ program, kind, assertions, hasFalseAssertions }: Input): Expected | undefined {
   const asserts = assertsIn(program);
   // A translation's assertions are its own bookkeeping, and say nothing of which of the user's are reached.
-  if (isTranslation(program)) return asserts.length ? [] : undefined;
-  if (assertions) return assertions.length || input.hasFalseAssertions ? assertions : undefined;
+  if (isTranslation(program)) return asserts.length ? { tests: [], failures: [] } : undefined;
+  // In a compiled thread, a branch that is the only way out of a loop looks like the code after that loop.
+  if (assertions && hasFalseAssertions)
+    return { tests: assertions, failures: unavoidableFailure(program.final) };
+  if (assertions) return assertions.length ? { tests: assertions, failures: [] } : undefined;
   if (kind === 'litmus') {
     const last = asserts.at(-1);
-    return last && (last.condition.kind !== 'constant' || isDeadEnd(last)) ? [last.position] : undefined;
+    const isCondition = last && (last.condition.kind !== 'constant' || isDeadEnd(last));
+    return isCondition ? { tests: [last.position], failures: [] } : undefined;
   }
-  return asserts.length
-    ? asserts.filter((each) => !isDeadEnd(each)).map(({ position }) => position)
-    : undefined;
+  if (!asserts.length) return undefined;
+  return {
+    tests: asserts.filter((each) => !isDeadEnd(each)).map(({ position }) => position),
+    failures: bodiesOf(program).flatMap(unavoidableFailure),
+  };
 }
 
 function lackOfAssertions({ kind, file, hasDisabledAssertions }: Input): AssertionWarning {
@@ -57,20 +82,30 @@ export interface Coverage {
   readonly isVacuous: boolean;
 }
 
+const distinct = (positions: readonly Position[]): Position[] => [
+  ...new Map(positions.map((each) => [positionKey(each), each])).values(),
+];
+
 export async function coverageOf(input: Input, task: Task, pass: Pass): Promise<Coverage> {
-  const all = assertionsOf(input);
-  if (!all) return { warnings: [lackOfAssertions(input)], isVacuous: false };
-  const distinct = [
-    ...new Map(all.map((each) => [positionKey(each), each])).values(),
+  const expected = assertionsOf(input);
+  if (!expected) return { warnings: [lackOfAssertions(input)], isVacuous: false };
+  const tests = distinct(expected.tests);
+  const untested = await unreachedAssertions(task, pass, tests);
+  const keys = new Set(tests.map(positionKey));
+  const unreached = [
+    ...untested,
+    ...distinct(expected.failures).filter((each) => !keys.has(positionKey(each))),
   ];
-  const unreached = distinct.length ? await unreachedAssertions(task, pass, distinct) : [];
   const noRun = pass.bounds.length ? 'no run within the bounds' : 'no run';
+  const hasFilter = input.program.final.statements.some(({ kind }) => kind === 'assume');
   const message =
     input.kind === 'litmus'
-      ? `${noRun} is complete, so the condition is never tested`
+      ? `${noRun} is complete${hasFilter ? ' and passes the filter' : ''}, so the condition is never tested`
       : `${noRun} reaches this assertion`;
   return {
-    warnings: unreached.map((position) => ({ kind: 'unreached', message, position })),
-    isVacuous: unreached.length > 0 && unreached.length === distinct.length,
+    warnings: unreached
+      .sort((a, b) => a.line - b.line || a.column - b.column)
+      .map((position) => ({ kind: 'unreached', message, position })),
+    isVacuous: unreached.length > 0 && untested.length === tests.length,
   };
 }

@@ -26,9 +26,8 @@ const ROOMY_ADDRESS_SPACE = 6 * 1024 ** 3;
 const MODEL_NAMES = alternatives(
   MODELS.map(({ name, aliases }) => (aliases.length ? `${name} (${aliases.join(', ')})` : name)),
 );
-const SEVERAL_MODELS =
-  `${MODEL_NAMES}; several with commas; or all, for every model that fits ` +
-  `(default: those that fit of ${DEFAULT_MODELS.map(({ name }) => name).join(', ')})`;
+const ANY_MODELS = `${MODEL_NAMES}; several with commas; or all, for every model that fits`;
+const SEVERAL_MODELS = `${ANY_MODELS} (default: those that fit of ${DEFAULT_MODELS.map(({ name }) => name).join(', ')})`;
 
 const examples = (...lines: string[]): string =>
   `\nExamples:\n${lines.map((line) => `  fencepost ${line}`).join('\n')}`;
@@ -112,7 +111,8 @@ withGroups(
         .argParser(collect),
     )
     .option('--harness <file>', 'with C: also write a harness that replays a failing run', collect)
-    .option('--witness', 'with TypeScript: build in a failing run to replay'),
+    .option('--witness', 'with TypeScript: build in a failing run to replay')
+    .option('--strict', 'make a hang fail an assertion of the translation'),
   [addBoundOptions, addSourceOptions],
   'translate lock.fp -m tso -o lock.pml',
   'translate lock.c -m power -K 3 -o sc.c --harness replay.c',
@@ -127,7 +127,7 @@ withGroups(
     .command('litmus')
     .description("list every final state of litmus tests, in herd7's log format")
     .argument('<path...>', '.litmus files, folders of them, @lists, or - for standard input')
-    .option('-m, --model <model>', `${MODEL_NAMES} (default: the test's own architecture)`, collect),
+    .option('-m, --model <models>', `${ANY_MODELS} (default: the test's own architecture)`, collect),
   [addBoundOptions, addEngineOptions, addJobOptions],
   'litmus SB.litmus',
   'litmus tests/ > fencepost.log',

@@ -10,7 +10,6 @@ import {
   validateOptions,
   type CheckOptions,
 } from '../check/search/options.js';
-import { InputError } from '../ir/diagnostic.js';
 import { LIMITS } from '../ir/limits.js';
 import type { Program } from '../ir/program.js';
 import type { Model } from '../models/model.js';
@@ -185,20 +184,9 @@ export const parseOptionsOf = ({
   timeout,
 });
 
-/** `all` stands for the models that fit `program`. */
-export const modelsOf = ({ model }: Flags, program?: Program): Model[] | undefined =>
-  model &&
-  modelsNamed(
-    model.flatMap((list) => list.split(',')).map((name) => name.trim()),
-    program,
-  );
+export const modelNamesOf = ({ model = [] }: Flags): string[] =>
+  model.flatMap((list) => list.split(',')).map((name) => name.trim());
 
-/** For a command whose output could not tell several models apart. */
-export function oneModelOf(command: string, flags: Flags): Model | undefined {
-  const models = modelsOf(flags) ?? [];
-  if (models.length > 1) {
-    const names = models.map(({ name }) => name).join(', ');
-    throw new InputError(`${command} takes one model, and was given ${names}: run it once for each`);
-  }
-  return models.at(0);
-}
+/** `all` stands for the models that fit `program`. */
+export const modelsOf = (flags: Flags, program?: Program): Model[] | undefined =>
+  flags.model && modelsNamed(modelNamesOf(flags), program);

@@ -39,10 +39,12 @@ export function fits(model: Model, program: Program): boolean {
   }
 }
 
+export const meansAll = (name: string): boolean => name.toLowerCase() === 'all';
+
 /** The models with these names, once each. `all` stands for every model that fits `program`, or without one for every model. */
 export function modelsNamed(names: readonly string[], program?: Program): Model[] {
   const all = (): Model[] => MODELS.filter((model) => !program || fits(model, program));
-  return [...new Set(names.flatMap((name) => (name.toLowerCase() === 'all' ? all() : modelNamed(name))))];
+  return [...new Set(names.flatMap((name) => (meansAll(name) ? all() : modelNamed(name))))];
 }
 
 /** The set that a barrier or an order belongs to, unless it is portable. */

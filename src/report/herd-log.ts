@@ -3,8 +3,11 @@ import type { LitmusResult } from '../check/litmus.js';
 
 const KINDS = { exists: 'Allowed', '~exists': 'Forbidden', forall: 'Required' } as const;
 
-/** Ends with the blank line that parts one block from the next. */
-export function herdLog({ name, quantifier, condition, states, ok, cuts, seconds }: LitmusResult): string {
+/** Ends with the blank line that parts one block from the next. `model` is for a log that has several. */
+export function herdLog(
+  { name, quantifier, condition, states, ok, cuts, seconds }: LitmusResult,
+  model?: string,
+): string {
   const satisfying = states.filter(({ satisfies }) => satisfies).length;
   const others = states.length - satisfying;
   const [positive, negative] = quantifier === '~exists' ? [others, satisfying] : [satisfying, others];
@@ -17,6 +20,7 @@ export function herdLog({ name, quantifier, condition, states, ok, cuts, seconds
     'Witnesses',
     `Positive: ${positive} Negative: ${negative}`,
     // herd7's tools skip the flags that a model raises, so they skip these.
+    ...(model ? [`Flag model-${model}`] : []),
     ...cuts.map((cut) => `Flag bounded-${cut.name}-${cut.limit}`),
     `Condition ${condition}`,
     `Observation ${name} ${observation} ${satisfying} ${others}`,

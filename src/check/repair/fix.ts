@@ -2,6 +2,7 @@
 import { Budget, OutOfResources, recogniseExhaustion } from '../../ir/budget.js';
 import { InputError } from '../../ir/diagnostic.js';
 import type { Model } from '../../models/model.js';
+import { meansAll, modelsNamed } from '../../models/registry.js';
 import { quotingSource, type Input } from '../input.js';
 import { validateOptions, type CheckOptions } from '../search/options.js';
 import type { Tools } from '../tools.js';
@@ -16,7 +17,7 @@ import { instructionsFor } from './synthesis/prices.js';
 import { isWritten } from './sites/template.js';
 import { changesOf, repairedText, unifiedDiff } from './text/changes.js';
 import { dialectOf } from './text/dialects.js';
-import { write } from './text/edit-site.js';
+import { write, type Dialect } from './text/edit-site.js';
 
 export interface RepairTools extends Tools {
   readonly reparse: Reparse;
@@ -25,19 +26,35 @@ export interface RepairTools extends Tools {
 }
 
 /** A litmus test can be written only with its own architecture's barriers. */
-function requireFences({ input, dialect: { fences }, models, options }: Job): void {
-  const position = { file: input.file, line: 1, column: 1 };
+function hasFences(model: Model, { file }: Input, { fences }: Dialect): boolean {
+  try {
+    const position = { file, line: 1, column: 1 };
+    instructionsFor([{ kind: 'fence', barrier: fences[0], position }], model, {});
+    return true;
+  } catch (error) {
+    if (error instanceof InputError) return false;
+    throw error;
+  }
+}
+
+function requireFences({ input, dialect, models, options }: Job): void {
   for (const model of models) {
     model.lower(input.program, options);
-    try {
-      instructionsFor([{ kind: 'fence', barrier: fences[0], position }], model, options);
-    } catch (error) {
-      if (!(error instanceof InputError)) throw error;
+    if (!hasFences(model, input, dialect))
       throw new InputError(
         `${input.file} cannot be repaired for ${model.name}: its barriers are another architecture's`,
       );
-    }
   }
+}
+
+/** Here `all` stands for the models that fit the input, and would still fit it with repairs. */
+export async function modelsToRepairFor(input: Input, names: readonly string[]): Promise<Model[]> {
+  const named = modelsNamed(names.filter((name) => !meansAll(name)));
+  if (!names.some(meansAll)) return named;
+  const dialect = await dialectOf(input);
+  return modelsNamed(names, input.program).filter(
+    (model) => named.includes(model) || hasFences(model, input, dialect),
+  );
 }
 
 function repaired(

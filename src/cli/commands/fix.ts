@@ -1,7 +1,7 @@
 import { parseInput } from '../../adapters/load.js';
 import { repairToolsFor, savedBytes } from '../../adapters/repair-tools.js';
 import { defaultModels, type Input } from '../../check/input.js';
-import { fixInput } from '../../check/repair/fix.js';
+import { fixInput, modelsToRepairFor } from '../../check/repair/fix.js';
 import type { FixResult, Repaired } from '../../check/repair/result.js';
 import { FORMAT_VERSION } from '../../check/result.js';
 import { InputError } from '../../ir/diagnostic.js';
@@ -11,7 +11,7 @@ import { sc } from '../../models/sc/model.js';
 import { renderFix, renderFixJson } from '../../report/repair.js';
 import { contentOf, nameOf } from '../files.js';
 import { replyOf, unwrap } from '../jobs/job.js';
-import { checkOptionsOf, modelsOf, parseOptionsOf, type Flags } from '../options.js';
+import { checkOptionsOf, modelNamesOf, modelsOf, parseOptionsOf, type Flags } from '../options.js';
 import { EXIT, recordStatus } from '../outcome.js';
 import { writeOutputs } from '../outputs.js';
 import { outputsOf, protectInputs, refuseExpandedPattern, vetOutputs, type Output } from '../overwriting.js';
@@ -73,7 +73,7 @@ async function repair(path: string, flags: FixFlags, outputs: readonly Output[])
   }
   const { input, origin } = unwrap(loaded);
   protectInputs(outputs, [...input.sources.keys()]);
-  const models = modelsOf(flags, input.program) ?? exceptSc(defaultModels(input));
+  const models = given ? await modelsToRepairFor(input, modelNamesOf(flags)) : exceptSc(defaultModels(input));
   const result = await withProgress(file, async ({ onProgress }) =>
     fixInput(input, models, options, await repairToolsFor(input, origin, options, onProgress)),
   );

@@ -1,7 +1,8 @@
+import { modelsNamed } from '../../models/registry.js';
 import { expandLitmusPath, nameOf, readSource } from '../files.js';
 import { replyOf, unwrap } from '../jobs/job.js';
 import { inOrder, lookahead, openRunner } from '../jobs/runner.js';
-import { checkOptionsOf, oneModelOf, type Flags } from '../options.js';
+import { checkOptionsOf, modelNamesOf, type Flags } from '../options.js';
 import { reportError } from '../outcome.js';
 import { withProgress } from '../progress.js';
 
@@ -27,7 +28,9 @@ function inGroups<T>(items: readonly T[], size: number): T[][] {
 
 export async function litmus(given: readonly string[], flags: Flags): Promise<void> {
   const options = checkOptionsOf(flags);
-  const model = oneModelOf('litmus', flags)?.name;
+  const models = modelNamesOf(flags);
+  // An unknown name is one error, and not one for each test.
+  modelsNamed(models);
   const paths = given.flatMap(expand);
   await withProgress(nameOf(paths.at(0) ?? ''), async (progress) => {
     const { onProgress } = progress;
@@ -42,7 +45,7 @@ export async function litmus(given: readonly string[], flags: Flags): Promise<vo
       const tests = await Promise.all(
         group.map((path) => replyOf(() => ({ file: nameOf(path), text: readSource(path, options.timeout) }))),
       );
-      return { group, replies: await replyOf(() => runner.run({ kind: 'litmus', model, options, tests })) };
+      return { group, replies: await replyOf(() => runner.run({ kind: 'litmus', models, options, tests })) };
     });
     let done = 0;
     for await (const { group, replies } of groups) {

@@ -4,9 +4,10 @@ import { EXTENSIONS, FORMATS, type Format } from '../../check/formats.js';
 import { quotingSource } from '../../check/input.js';
 import { Translator } from '../../check/translate.js';
 import { InputError } from '../../ir/diagnostic.js';
+import type { Model } from '../../models/model.js';
 import { modelNamed } from '../../models/registry.js';
 import { loadInput } from '../files.js';
-import { checkOptionsOf, oneModelOf, parseOptionsOf, type Flags } from '../options.js';
+import { checkOptionsOf, modelsOf, parseOptionsOf, type Flags } from '../options.js';
 import { writeOutputs } from '../outputs.js';
 import { outputsOf, protectInputs, refuseExpandedPattern, vetOutputs, type Output } from '../overwriting.js';
 
@@ -27,9 +28,18 @@ const HOLDS: Readonly<Record<Format, Output['holds']>> = {
   dimacs: 'dimacs',
 };
 
+function oneModelOf(flags: Flags): Model | undefined {
+  const models = modelsOf(flags) ?? [];
+  if (models.length > 1) {
+    const names = models.map(({ name }) => name).join(', ');
+    throw new InputError(`translate takes one model, and was given ${names}: run it once for each`);
+  }
+  return models.at(0);
+}
+
 export async function translate(path: string, flags: TranslateFlags): Promise<void> {
   const { output = ['-'], graph = [], witness, harness = [] } = flags;
-  const [options, given] = [checkOptionsOf(flags), oneModelOf('translate', flags)];
+  const [options, given] = [checkOptionsOf(flags), oneModelOf(flags)];
   const formatOf = (file: string): Format =>
     flags.to ?? FORMATS.find((each) => EXTENSIONS[each] === extname(file).toLowerCase()) ?? 'fp';
   const formats = output.map(formatOf);

@@ -13,7 +13,7 @@ import { OutOfResources, recogniseExhaustion } from '../../ir/budget.js';
 import { InputError } from '../../ir/diagnostic.js';
 import type { Position, Program } from '../../ir/program.js';
 import type { ModelName } from '../../models/model.js';
-import { modelNamed } from '../../models/registry.js';
+import { meansAll, modelNamed, modelsNamed } from '../../models/registry.js';
 import { herdLog } from '../../report/herd-log.js';
 
 /** Threads of this process take a test's text, and parse it themselves. */
@@ -30,7 +30,12 @@ export type Job = { readonly options: CheckOptions } & (
       readonly check: string;
       readonly stint: StintJob;
     }
-  | { readonly kind: 'litmus'; readonly model?: ModelName; readonly tests: readonly Reply<LitmusSource>[] }
+  | {
+      readonly kind: 'litmus';
+      /** As they were given, perhaps with `all`. With none, each test has its own. */
+      readonly models: readonly string[];
+      readonly tests: readonly Reply<LitmusSource>[];
+    }
 );
 
 interface Results {
@@ -86,7 +91,7 @@ export async function parsedLitmus(source: LitmusSource): Promise<LitmusTest> {
 }
 
 async function listAll(
-  { tests, model, options }: Job & { kind: 'litmus' },
+  { tests, models, options }: Job & { kind: 'litmus' },
   tools: Tools,
 ): Promise<Results['litmus']> {
   const { listOutcomes } = await import('../../check/litmus.js');
@@ -94,11 +99,13 @@ async function listAll(
   for (const source of tests) {
     const list = async (): Promise<string> => {
       const test = await parsedLitmus(unwrap(source));
-      return herdLog(
-        await quotingSource(test.sources, () =>
-          listOutcomes(test, modelNamed(model ?? test.model), options, tools),
-        ),
-      );
+      const chosen = modelsNamed(models.length ? models : [test.model], test.program);
+      let log = '';
+      for (const model of chosen) {
+        const result = await quotingSource(test.sources, () => listOutcomes(test, model, options, tools));
+        log += herdLog(result, chosen.length > 1 || models.some(meansAll) ? model.name : undefined);
+      }
+      return log;
     };
     replies.push(await replyOf(list));
   }

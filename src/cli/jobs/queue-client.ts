@@ -3,6 +3,7 @@ import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Tools } from '../../check/tools.js';
 import { OutOfResources } from '../../ir/budget.js';
+import { modelsNamed } from '../../models/registry.js';
 import { parsedLitmus, replyOf, unwrap, type Job, type Reply, type ResultOf } from './job.js';
 import {
   BUSY_KEY,
@@ -32,7 +33,7 @@ async function asIr(job: Job): Promise<Job> {
 
 /** A worker times each search itself. Here the same limit applies to waiting, as when no worker is running. */
 function deadlineOf(job: Job): number {
-  const searches = job.kind === 'litmus' ? job.tests.length : 1;
+  const searches = job.kind === 'litmus' ? job.tests.length * Math.max(1, modelsNamed(job.models).length) : 1;
   return Date.now() + 1000 * ((job.options.timeout ?? Infinity) * searches + 1);
 }
 
