@@ -113,14 +113,15 @@ export class Deepening {
 
   private async within(contexts: number, effort?: Effort): Promise<Finding> {
     const { task } = this;
-    const { observed, haste, hangs } = this.question;
+    const { observed, haste, hangs, ignoresRaces } = this.question;
     task.engineName = task.translationEngine;
     const known = this.passes.get(contexts);
     if (known) return known;
     task.enter(`${contexts} context${contexts === 1 ? '' : 's'}`);
     const mayCover = task.options.complete === true || observed !== undefined || task.route !== 'translation';
     const covers = mayCover && contexts >= this.covering;
-    const result = await this.search({ observed, hangs, contexts, covers, schedulePrefix: [], ...effort });
+    const asked = { observed, hangs, ignoresRaces };
+    const result = await this.search({ ...asked, contexts, covers, schedulePrefix: [], ...effort });
     this.conflicts += result.conflicts;
     if (result.kind !== 'pass') return result;
     this.restrictions ??= haste

@@ -2,7 +2,7 @@
 import { InputError } from '../../ir/diagnostic.js';
 import type { Bound, Program } from '../../ir/program.js';
 import { FalseWitness, rebuild } from '../../models/execution/rebuild.js';
-import type { Model } from '../../models/model.js';
+import { RACE, type Model } from '../../models/model.js';
 import type { Tools } from '../tools.js';
 import type { CheckOptions } from './options.js';
 import { settle } from './search.js';
@@ -12,6 +12,8 @@ export interface StateListing {
   readonly states: readonly (readonly bigint[])[];
   /** Each bound that may have hidden a state. A context bound that covers every run is not among them. */
   readonly cuts: readonly Bound[];
+  /** Whether some execution has a data race. The states of such executions are listed too. */
+  readonly hasRace: boolean;
 }
 
 /**
@@ -26,8 +28,10 @@ export async function finalStates(
   tools: Tools = {},
 ): Promise<StateListing> {
   const task = new Task(program, model, options, tools);
-  const finding = await settle(task, { observed: registers });
-  if (finding.kind === 'pass') return { states: finding.states, cuts: finding.bounds };
+  const first = await settle(task, { observed: registers });
+  const hasRace = first.kind === 'failure' && first.witness.failingBody === RACE;
+  const finding = hasRace ? await settle(task, { observed: registers, ignoresRaces: true }) : first;
+  if (finding.kind === 'pass') return { states: finding.states, cuts: finding.bounds, hasRace };
   const { ending } = rebuild(task.lowered, finding.witness);
   if (!('message' in ending)) throw new FalseWitness(`the failing body ends as "${ending.kind}"`);
   throw new InputError(

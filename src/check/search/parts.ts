@@ -7,7 +7,7 @@ import type { Splitter } from './splitter.js';
 import type { Task } from './task.js';
 import { standInForUninitialised } from './uninitialised.js';
 
-export interface Part extends Pick<Question, 'observed' | 'hangs'> {
+export interface Part extends Pick<Question, 'observed' | 'hangs' | 'ignoresRaces'> {
   readonly contexts: number;
   /** Whether `contexts` covers every run, and so is no bound. */
   readonly covers: boolean;
@@ -19,8 +19,8 @@ export interface Part extends Pick<Question, 'observed' | 'hangs'> {
 export type PartResult = Finding & { readonly conflicts: number };
 
 async function searchProgram(task: Task, unrolled: Program, part: Part): Promise<PartResult> {
-  const { contexts, covers, schedulePrefix, effort, gates } = part;
-  const translation = task.core(unrolled, { contexts, schedulePrefix });
+  const { contexts, covers, schedulePrefix, ignoresRaces, effort, gates } = part;
+  const translation = task.core(unrolled, { contexts, schedulePrefix, ignoresRaces });
   const core = covers ? { ...translation, bounds: unrolled.bounds } : translation;
   const { statistics, ...finding } = await task.ask(core, part, { effort, gates });
   const conflicts = statistics.conflicts || 0;
