@@ -32,7 +32,7 @@ export const CLANG_FLAGS = [
   // Marks where each local's block starts and ends, and does no more.
   '-Xclang -fsanitize-address-use-after-scope',
   '-fno-stack-protector -U_FORTIFY_SOURCE -fno-crash-diagnostics',
-  '-w -ferror-limit=1 -fno-color-diagnostics -fno-caret-diagnostics',
+  '-Wno-everything -Watomic-memory-ordering -ferror-limit=1 -fno-color-diagnostics -fno-caret-diagnostics',
 ].flatMap((line) => line.split(' '));
 /** Old C that newer versions of clang reject by default. */
 const TOLERATED = [
@@ -47,6 +47,21 @@ const SAME_SIZE_COUNTS = '-D_GLIBCXX_TSAN=1';
 /** Before C++20, libstdc++ keeps the code of std::string out of its headers. */
 const EXTERNAL_STRING = /^declare .*@_ZNK?St7__cxx1112basic_string/m;
 
+/** Clang only warns of this, and leaves the access out. */
+const INVALID_ORDER = /^(.+?):(\d+):(\d+): warning: memory order argument to atomic operation is invalid/m;
+/** Stands in for GenMC's header, where that is not installed, with what is modelled of it. */
+const GENMC_HEADER = {
+  name: '<genmc.h>',
+  text: `#ifdef __cplusplus
+extern "C" {
+#endif
+void __VERIFIER_assume(int), __VERIFIER_loop_begin(void), __VERIFIER_spin_start(void), __VERIFIER_spin_end(int);
+int __VERIFIER_nondet_int(void);
+#ifdef __cplusplus
+}
+#endif
+`,
+};
 const COMMENT_OR_STRING = /\/\/.*|\/\*[^]*?(?:\*\/|$)|"(?:[^"\\\n]|\\.)*"/g;
 const ASSERTION = /(?<!static_)assert\s*\(/i;
 
@@ -77,9 +92,12 @@ async function compile(
   const scratch = overlay.size ? new ScratchFolder(budget) : undefined;
   try {
     const remaps = [...overlay].flatMap(([name, text], i) => {
-      const copy = join(scratch?.path ?? '', `${i}.h`);
+      const isStandIn = name === GENMC_HEADER.name;
+      const copy = join(scratch?.path ?? '', isStandIn ? 'genmc.h' : `${i}.h`);
       writeFileSync(copy, text);
-      return ['-Xclang', '-remap-file', '-Xclang', `${resolve(name)};${copy}`];
+      return isStandIn
+        ? ['-idirafter', dirname(copy)]
+        : ['-Xclang', '-remap-file', '-Xclang', `${resolve(name)};${copy}`];
     });
     const own = [
       ...defines.map((define) => `-D${define.replaceAll('\0', '') || '='}`),
@@ -101,7 +119,7 @@ async function compile(
   }
 }
 
-/** `overlay` gains the headers that had to be decoded. */
+/** `overlay` gains the headers that had to be decoded or supplied. */
 async function toLlvm(
   input: CInput,
   options: COptions,
@@ -112,13 +130,17 @@ async function toLlvm(
   for (;;) {
     const { exitCode, stdout, stderr } = await compile(input, options, dialects[0], overlay);
     const succeeded = exitCode === 0;
+    const [, file, line, column] = INVALID_ORDER.exec(stderr) ?? [];
+    const invalid = file && sources.locate({ file, line: Number(line), column: Number(column) });
+    if (invalid)
+      throw sources.error('this memory order is invalid here, and clang would leave the access out', invalid);
     if (succeeded && dialects.length > 1 && EXTERNAL_STRING.test(stdout)) {
       const later = await compile(input, options, dialects[1], overlay);
       if (later.exitCode === 0) return later.stdout;
     }
     if (succeeded) return stdout;
     // Clang reads only UTF-8, so it is given any other header decoded.
-    const header = sources.misreadHeader(stderr);
+    const header = stderr.includes("'genmc.h' file not found") ? GENMC_HEADER : sources.misreadHeader(stderr);
     if (header && !overlay.has(header.name)) overlay.set(header.name, header.text);
     else if (dialects.length > 1) dialects.shift();
     else throw sources.compileError(stderr);

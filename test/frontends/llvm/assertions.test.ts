@@ -1,8 +1,10 @@
 import { expect, it } from 'vitest';
 import { CLANG_FLAGS } from '../../../src/adapters/clang.js';
 import { parseInput } from '../../../src/adapters/load.js';
+import { checkModel } from '../../../src/check/check.js';
 import type { Parsed } from '../../../src/ir/source.js';
 import { bodiesOf, forEachStatement } from '../../../src/ir/walk.js';
+import { modelNamed } from '../../../src/models/registry.js';
 import { needs } from '../../support/needs.js';
 import { oneIn } from '../../support/sweep.js';
 import { main } from './cases.js';
@@ -75,5 +77,19 @@ needs('clang')("the user's assertions in C", () => {
     ['a flag with nothing to remove', `${include}int main(void) { /* assert(1) */ }`, ['NDEBUG'], false],
   ])('tells whether NDEBUG has removed any, given %s', async (_, text, defines, expected) => {
     expect((await parseInput(text, 'a.c', { defines })).hasDisabledAssertions).toBe(expected);
+  });
+});
+
+needs('clang')('an endless loop in C', () => {
+  oneIn(3).each([
+    ['in a thread', `THREAD(f, while (1)) THREAD(g, )${main('BOTH(f, g)')}`],
+    ['on a variable that nothing writes', `int go; THREAD(f, while (!go)) THREAD(g, )${main('BOTH(f, g)')}`],
+    ['before any thread', main('again: goto again')],
+    ['after the joins', `THREAD(f, )${main('BOTH(f, f); for (;;)')}`],
+    ['in main while a thread runs', `THREAD(f, )${main('START(t, f); int stay = 1; do {} while (stay)')}`],
+  ])('is a hang %s', async (_, text) => {
+    const input = { file: 'test.c', kind: 'c' as const, ...(await fromC(text)) };
+    const { warnings } = await checkModel(input, modelNamed('sc'), {});
+    expect(warnings?.map(({ kind }) => kind)).toContain('hang');
   });
 });
