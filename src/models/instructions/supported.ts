@@ -2,6 +2,7 @@
 import { InputError } from '../../ir/diagnostic.js';
 import { architectureOf } from '../../ir/orders.js';
 import type { Program, Statement } from '../../ir/program.js';
+import { withoutRaceNotes, withRaceNotesAsAccesses } from '../../ir/race-notes.js';
 import { bodiesOf, forEachStatement, isAccess, mapBodies, rewrite } from '../../ir/walk.js';
 import type { ModelFacts } from '../model.js';
 import type { InstructionSet } from './instruction-set.js';
@@ -47,7 +48,10 @@ export function defineModel<Name extends string, Alias extends string = never>(
     ...facts,
     lower(program, mapping) {
       if (facts.instructions) requireSupported(program, facts.name, facts.instructions);
-      return facts.lower(facts.hasRaces ? program : withoutPlain(program), mapping);
+      const seen = facts.hasRaces
+        ? withRaceNotesAsAccesses(program)
+        : withoutPlain(withoutRaceNotes(program));
+      return facts.lower(seen, mapping);
     },
   };
 }
