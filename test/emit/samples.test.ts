@@ -23,6 +23,9 @@ const BREAKING_MODELS = {
   'litmus/x86/store-buffering.litmus': 'tso',
 };
 
+/** These break no assertion. */
+const HANGING = ['c/event-count.c', 'c/futex-mutex.c', 'typescript/counting-mutex.ts'];
+
 const ROWS = [
   ...sampleRows(...MODEL_NAMES).filter(({ fails }) => fails),
   ...Object.entries(BREAKING_MODELS).flatMap(([name, models]) =>
@@ -74,7 +77,7 @@ it('leaves out no sample that has a repaired twin', () => {
   const repaired = readdirSync('samples', { recursive: true, encoding: 'utf8' }).filter((name) =>
     name.includes('-fenced.'),
   );
-  expect(ROWS.map(([file]) => file)).toEqual(
+  expect([...ROWS.map(([file]) => file), ...HANGING.map((name) => `samples/${name}`)]).toEqual(
     expect.arrayContaining(repaired.map((name) => `samples/${name.replace('-fenced', '')}`)),
   );
 });

@@ -7,6 +7,7 @@ import type { Parsed } from '../../ir/source.js';
 import { validate } from '../../ir/validate.js';
 import { assemble } from './assemble/assemble.js';
 import { executeProgram } from './evaluate/statements.js';
+import { assertionsOf } from './library/assertions.js';
 import { LIBRARY } from './library/builtins.js';
 import { resetCompiler, Sources, type ReadFile } from './source/project.js';
 import { EvaluationState } from './values/state.js';
@@ -49,7 +50,8 @@ export function parseTypeScript(text: string, file: string, options: TypeScriptO
       LIBRARY,
       options.budget ?? new Budget(),
     );
-    return { program: translate(state, start, options.shortcuts), sources };
+    const program = translate(state, start, options.shortcuts);
+    return { program, sources, ...assertionsOf(state) };
   } catch (error) {
     if (error instanceof InputError && error.position) {
       error.sourceLine = sources.get(error.position.file)?.split('\n')[error.position.line - 1];

@@ -155,10 +155,10 @@ describe('a wait in a loop does not wake by itself', () => {
     ],
   ])('%s', (name, code) => check(name, code, 's----'));
 
-  test('but one that only polls needs no queue', () => {
+  test('but one that only polls has runs without its queue', () => {
     const { shared } = parse(
       `${MEMORY} threads(() => { while (Atomics.compareExchange(x, 0, 0, 1)) Atomics.wait(x, 0, 1); }, ${waking});`,
     );
-    expect(shared.map(({ name }) => name)).toEqual(['x']);
+    expect(shared.map(({ name }) => name)).toContain('wait queue.off');
   });
 });

@@ -1,7 +1,8 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { sized } from '../../support/sweep.js';
-import { parse, verdictOf } from './support.js';
+import { hangOf } from '../hangs.js';
+import { parse } from './support.js';
 
 const step = fc.constantFrom(
   '',
@@ -24,7 +25,7 @@ const signal = fc.array(
   { maxLength: 4 },
 );
 
-test('a wait has the same verdict with its queue as without', async () => {
+test("a wait has the same verdict and hangs where it only polls as by the language's own queue", async () => {
   let polls = 0;
   const property = fc.asyncProperty(
     loop,
@@ -38,8 +39,11 @@ test('a wait has the same verdict with its queue as without', async () => {
         () => { let n = 0; ${form.replace('#', `${before} Atomics.wait(x, 0, 0); ${after}`)} assert(${test}); },
         () => { ${waker.join(' ')} });`;
       const [quick, exact] = [true, false].map((shortcuts) => parse(code, {}, { shortcuts }));
-      if (quick.shared.length < exact.shared.length) polls++;
-      expect(await verdictOf(quick, 'sc')).toBe(await verdictOf(exact, 'sc'));
+      if (quick.shared.some(({ name }) => name === 'wait queue.off')) polls++;
+      // A polling loop that nothing will end can be shown asleep or spinning.
+      const outcome = async (program) =>
+        (await hangOf({ program, sources: new Map() }, 'sc')).replace('a spin loop', 'Atomics.notify');
+      expect(await outcome(quick)).toBe(await outcome(exact));
     },
   );
   await fc.assert(property, { seed: 1, numRuns: sized(8, 100) });

@@ -1,5 +1,6 @@
 // Shares main's code out between the init block, a thread of its own and the final block. Creating
 // and joining cost nothing where main does no more than set up, create, join and check.
+import { isMark } from '../../../ir/marks.js';
 import type { Statement } from '../../../ir/program.js';
 import { someStatement } from '../../../ir/walk.js';
 import { CREATE, JOIN, threadOf } from '../state/threads.js';
@@ -53,7 +54,8 @@ export function arrangeThreads(world: World, [main, ...others]: readonly (readon
     const created = subjectOf(segment, CREATE);
     if (created !== undefined) started.add(created);
     else if (started.size ? !isIndependent(segment, started) : has(segment, 'note')) break;
-    if (created !== undefined || !started.size) start = i + 1;
+    const isOnlyMark = start === i && segment.statements.every(isMark);
+    if (created !== undefined || !started.size || isOnlyMark) start = i + 1;
   }
 
   // Likewise main can put off what cannot fail and cannot be observed, until every thread is done.
@@ -66,7 +68,8 @@ export function arrangeThreads(world: World, [main, ...others]: readonly (readon
       const segment = segments[end - 1];
       const thread = subjectOf(segment, JOIN);
       const mayFail =
-        has(segment, 'assert', 'refuse') ||
+        has(segment, 'refuse') ||
+        someStatement(segment.statements, (each) => each.kind === 'assert' && !isMark(each)) ||
         touchesOf(world, segment.statements).some(({ pointer }) => !pointer);
       if (thread) running.add(world.threads[thread].root);
       else if (mayFail || !isIndependent(segment, running) || !others.every((_, i) => joined.has(i + 1)))

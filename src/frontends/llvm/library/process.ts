@@ -8,6 +8,7 @@ import { constructorsOf, destructorsOf } from './constructors.js';
 import { ERRNO_LOCATORS, errnoOf } from './errors.js';
 import { mayRegisterExitHandlers, runExitHandlers } from './handlers.js';
 import { ADDRESS, callVoid, type Models } from './model.js';
+import { WaitQueue } from './sync/queue.js';
 
 const ARGV: Storage = { name: 'argv', cellSize: 8, cells: 2 };
 const PROGRAM_NAME: Storage = { name: 'argv[0]', cellSize: 1, cells: 1 };
@@ -39,6 +40,7 @@ export function runProgram(caller: Caller): void {
       convert(caller.code.choose('bool', 'objects_reversed'), 'i8'),
       { size: 1 },
     );
+  new WaitQueue(caller).chooseWhetherKept();
   for (const routine of routines) callVoid(caller, routine, args);
   runExitWork(caller);
 }

@@ -17,7 +17,7 @@ import type { EvaluationState } from '../values/state.js';
 import { detach } from './detaching.js';
 import { layOut, Memory } from './memory.js';
 import { buffersSleptOn } from './polling.js';
-import { tidyJumps } from './tidying.js';
+import { tidyJumps, withoutRepeatedMarks } from './tidying.js';
 import { expandPolls, expandQueues } from './wait-queues.js';
 
 /** Init, each thread, and final. */
@@ -107,7 +107,7 @@ function finish(
   const nameOf = ({ name }: { name: string }): string => chosen.get(merged.nameOf(name)) ?? name;
   const body = {
     registers: merged.body.registers.map((each) => ({ ...each, name: nameOf(each) })),
-    statements: tidyJumps(renameRegisters(merged.body.statements, nameOf)),
+    statements: withoutRepeatedMarks(tidyJumps(renameRegisters(merged.body.statements, nameOf))),
   };
   return { body, names: new Map(registers.map((each) => [each.name, nameOf(each)])) };
 }

@@ -2,6 +2,7 @@
 // itself, so that holds only if waking early leads nowhere: the thread goes round an iteration that has
 // no effect, and is then as if it had come to the loop later.
 import { buildCfg, type Cfg } from '../../../ir/cfg.js';
+import { isMark } from '../../../ir/marks.js';
 import { reduceSpinLoops } from '../../../ir/passes/spin-loops.js';
 import type { Action, Program } from '../../../ir/program.js';
 import { bodiesOf } from '../../../ir/walk.js';
@@ -10,13 +11,14 @@ import type { Buffer } from '../values/values.js';
 import { callOf } from './wait-queues.js';
 
 const UNSEEN: readonly Action['kind'][] = ['assign', 'choose', 'load', 'fence', 'assume'];
+const isUnseen = (action: Action): boolean => UNSEEN.includes(action.kind) || isMark(action);
 
 /** Whether every path from `start` comes to a stop before it does anything that can be seen. */
 function leadsNowhere({ nodes }: Cfg, start: number): boolean {
   const reached = new Set(nodes[start].next);
   for (const id of reached) {
     const node = nodes[id];
-    if (node.kind === 'exit' || (node.kind === 'action' && !UNSEEN.includes(node.action.kind))) return false;
+    if (node.kind === 'exit' || (node.kind === 'action' && !isUnseen(node.action))) return false;
     for (const next of node.next) reached.add(next);
   }
   return true;

@@ -1,6 +1,7 @@
-// Removes the jumps and labels that evaluation leaves behind and that go nowhere.
-import type { Statement, While } from '../../../ir/program.js';
-import { forEachStatement, mapBlocks, rewrite } from '../../../ir/walk.js';
+// Removes the jumps, labels and marks that evaluation leaves behind and that do nothing.
+import { isMark } from '../../../ir/marks.js';
+import type { Position, Statement, While } from '../../../ir/program.js';
+import { forEachStatement, mapBlocks, rewrite, someStatement } from '../../../ir/walk.js';
 import { opposite } from '../values/logic.js';
 
 /** `next` are the labels that falling off the end comes to, and `afterLoop` those that `break` does. */
@@ -29,6 +30,18 @@ function withTestInHead(loop: While): While {
   const first = loop.body.at(0);
   const isTest = first?.kind === 'if' && first.ifTrue.at(0)?.kind === 'break' && first.ifFalse.length === 0;
   return isTest ? { ...loop, condition: opposite(first.condition), body: loop.body.slice(1) } : loop;
+}
+
+/** An unrolled loop repeats its marks. The first is enough, until a label lets other paths in. */
+export function withoutRepeatedMarks(statements: readonly Statement[]): Statement[] {
+  const passed = new Set<Position>();
+  return statements.flatMap((statement) => {
+    if (someStatement([statement], ({ kind }) => kind === 'label')) passed.clear();
+    if (!isMark(statement)) return mapBlocks(statement, withoutRepeatedMarks);
+    if (passed.has(statement.position)) return [];
+    passed.add(statement.position);
+    return statement;
+  });
 }
 
 export function tidyJumps(statements: readonly Statement[]): Statement[] {

@@ -1,38 +1,22 @@
 // Turns the notes that stand for waits and notifies into accesses, in one of two ways for each buffer.
 //
-// Exactly, as the language defines them: each cell has a queue of waiters, guarded by a lock. One
-// hidden word is both. It holds a waiter's number in each 4 bits, the oldest lowest, or is all ones
-// while locked. Taking and releasing it orders what the specification's critical section does.
+// Exactly, as the language defines them: each cell has a queue of waiters, guarded by a lock.
 //
-// Or, if no result is used and every wait only polls (see `polling.ts`), a wait is a load that returns
-// at once. That leaves a spin loop, which is much quicker to check.
-import type { BodyBuilder } from '../../../ir/builder.js';
-import { anyOf, binary, cast, chain, constant, not, select } from '../../../ir/expressions.js';
-import { bytesOf } from '../../../ir/integers.js';
-import type { Expr, Statement, VariablePlace } from '../../../ir/program.js';
+// Or, if no result is used and every wait only polls (see `polling.ts`), a wait may be a load that returns
+// at once. That leaves a spin loop, which is much quicker to check, but never sleeps. So init chooses
+// between such runs, and runs that use the queue only to sleep and to wake a sleeper.
+import { binary, constant } from '../../../ir/expressions.js';
+import type { Expr, RegisterRef, Statement } from '../../../ir/program.js';
 import { forEachStatement, rewrite } from '../../../ir/walk.js';
-import { newBuffer, newRegion } from '../evaluate/views.js';
-import { MAX_WAITERS, OUTCOMES, type WaitCall } from '../library/waiting.js';
+import { MAX_WAITERS, type WaitCall } from '../library/waiting.js';
 import type { EvaluationState } from '../values/state.js';
 import type { Buffer, Region } from '../values/values.js';
+import { hiddenWords, loadCell, Queue, wordOf, type Use } from './queue.js';
 
-const LOCKED = constant('u32', -1);
+const EITHER = [{ low: 0n, high: 1n }];
 
 export const callOf = (state: EvaluationState, statement: Statement): WaitCall | undefined =>
   statement.kind === 'note' ? state.waitCalls.get(statement.tag) : undefined;
-
-const cellOf = ({ region, index }: WaitCall): VariablePlace => ({
-  kind: 'variable',
-  type: region.type,
-  name: region.key,
-  index,
-});
-
-interface Use {
-  /** The bodies that wait on the buffer. */
-  readonly waiters: number[];
-  queues?: Region;
-}
 
 function findUses(state: EvaluationState, bodies: readonly Statement[][]): Map<Buffer, Use> {
   const uses = new Map<Buffer, Use>();
@@ -43,120 +27,10 @@ function findUses(state: EvaluationState, bodies: readonly Statement[][]): Map<B
       const use = uses.get(call.region.buffer) ?? { waiters: [] };
       uses.set(call.region.buffer, use);
       if (call.kind !== 'notify' && !use.waiters.includes(index)) use.waiters.push(index);
+      use.hasUntimedWait ||= call.kind === 'wait';
     }),
   );
   return uses;
-}
-
-class Queue {
-  private readonly code: BodyBuilder;
-  private readonly word: VariablePlace;
-  /** The bit at which each entry starts. */
-  private readonly entries: number[];
-
-  constructor(
-    private readonly state: EvaluationState,
-    private readonly call: WaitCall,
-    use: Use,
-  ) {
-    const { region, index } = call;
-    if (use.waiters.length > MAX_WAITERS)
-      state.unsupported(`waiting by more than ${MAX_WAITERS} threads on one buffer`);
-    use.queues ??= {
-      ...newRegion(state, newBuffer(state, region.buffer.bytes, true), 0, 'u32', region.buffer.bytes >> 2),
-      name: `${region.name ?? 'memory'}_waiters`,
-    };
-    state.regions.set(use.queues.key, use.queues);
-    const [first, stride] = [region.byteOffset / 4, bytesOf(region.type) / 4];
-    const last = index.kind === 'constant' ? Number(index.value) : region.reach - 1;
-    use.queues.reach = Math.max(use.queues.reach, first + last * stride + 1);
-    const at =
-      index.kind === 'constant'
-        ? constant('i32', first + last * stride)
-        : binary('+', binary('*', index, stride), first);
-    this.word = { kind: 'variable', type: 'u32', name: use.queues.key, index: at };
-    this.entries = use.waiters.map((_, i) => 4 * i);
-    this.code = state.code;
-  }
-
-  private lock(): Expr {
-    const target = this.state.register('waiters', 'u32');
-    this.code.add({
-      kind: 'rmw',
-      operation: 'swap',
-      target,
-      place: this.word,
-      operand: LOCKED,
-      order: 'acquire',
-    });
-    this.code.assume(binary('!=', target, LOCKED));
-    return target;
-  }
-
-  private unlock(queue: Expr): void {
-    this.code.store(this.word, queue, 'release');
-  }
-
-  private length(queue: Expr): Expr {
-    return chain(
-      '+',
-      this.entries.map((bit) => cast(binary('!=', binary('>>', queue, bit), 0), 'u32')),
-    );
-  }
-
-  private isAt(queue: Expr, bit: number, waiter: number): Expr {
-    return binary('==', binary('&', binary('>>', queue, bit), 15), waiter);
-  }
-
-  private has(queue: Expr, waiter: number): Expr {
-    return anyOf(this.entries.map((bit) => this.isAt(queue, bit, waiter)));
-  }
-
-  private without(queue: Expr, waiter: number): Expr {
-    return this.entries.reduce((rest: Expr, bit) => {
-      const closed = binary(
-        '|',
-        binary('&', queue, 2 ** bit - 1),
-        binary('<<', binary('>>', queue, bit + 4), bit),
-      );
-      return select(this.isAt(queue, bit, waiter), closed, rest);
-    }, queue);
-  }
-
-  notify(): void {
-    const queue = this.lock();
-    const woken = this.state.hold('woken', binary('min', this.length(queue), this.call.operand));
-    this.unlock(binary('>>', queue, binary('*', woken, 4)));
-    this.code.assign(this.call.result, cast(woken, 'i32'));
-  }
-
-  wait(waiter: number): void {
-    const { code, call } = this;
-    const [queue, seen] = [this.lock(), this.state.register('seen', call.region.type)];
-    code.load(seen, cellOf(call), 'seq_cst');
-    code.assign(call.result, OUTCOMES.indexOf('not-equal'));
-    const sleep = (): void => {
-      this.unlock(
-        binary('|', queue, binary('<<', constant('u32', waiter), binary('*', this.length(queue), 4))),
-      );
-      code.assign(call.result, OUTCOMES.indexOf('ok'));
-      if (call.kind === 'wait') return this.awaitRemoval(waiter);
-      const later = this.lock();
-      code.assign(
-        call.result,
-        select(this.has(later, waiter), constant('i32', OUTCOMES.indexOf('timed-out')), call.result),
-      );
-      this.unlock(this.without(later, waiter));
-    };
-    code.if(binary('==', seen, call.operand), sleep, () => this.unlock(queue));
-  }
-
-  private awaitRemoval(waiter: number): void {
-    const queue = this.state.register('waiters', 'u32');
-    this.code.load(queue, this.word, 'acquire');
-    const isWoken = binary('&&', binary('!=', queue, LOCKED), not(this.has(queue, waiter)));
-    this.code.waitUntil(isWoken, 'Atomics.notify');
-  }
 }
 
 /** Replaces the note of each call that is `wanted` with what `write` adds. */
@@ -185,14 +59,75 @@ export function expandQueues(
   const write = (call: WaitCall, body: number): void => {
     const use = uses.get(call.region.buffer);
     if (!use?.waiters.length) state.code.assign(call.result, 0);
+    else if (use.waiters.length > MAX_WAITERS)
+      state.unsupported(`waiting by more than ${MAX_WAITERS} threads on one buffer`);
     else if (call.kind === 'notify') new Queue(state, call, use).notify();
-    else new Queue(state, call, use).wait(use.waiters.indexOf(body) + 1);
+    else new Queue(state, call, use).wait(constant('u32', use.waiters.indexOf(body) + 1));
   };
   return expandCalls(state, bodies, write, ({ region }) => queued.has(region.buffer));
 }
 
-export const expandPolls = (state: EvaluationState, bodies: readonly Statement[][]): Statement[][] =>
-  expandCalls(state, bodies, (call) => {
-    if (call.kind !== 'notify')
-      state.code.load(state.register('seen', call.region.type), cellOf(call), 'seq_cst');
+/** Waiters are numbered as they first sleep, so that threads with the same code stay alike. */
+class Numbers {
+  private readonly counter: Region;
+  private readonly registers = new Map<number, RegisterRef>();
+
+  constructor(
+    private readonly state: EvaluationState,
+    private readonly waiters: number,
+  ) {
+    this.counter = hiddenWords(state, 'wait queue.seats', 1);
+  }
+
+  of(body: number): Expr {
+    const { state, waiters } = this;
+    const { code } = state;
+    if (waiters === 1) return constant('u32', 1);
+    const own = this.registers.get(body) ?? state.register('waiter', 'u32');
+    this.registers.set(body, own);
+    code.if(binary('==', own, 0), () => {
+      const [target, place, operand] = [
+        state.register('before', 'u32'),
+        wordOf(this.counter),
+        constant('u32', 1),
+      ];
+      code.add({ kind: 'rmw', operation: 'add', target, place, operand, order: 'relaxed' });
+      code.assign(own, binary('+', target, 1));
+      const bound = { name: 'waiters', limit: MAX_WAITERS };
+      if (waiters > MAX_WAITERS)
+        code.if(binary('>', own, MAX_WAITERS), () => code.add({ kind: 'cut', bound }));
+    });
+    return own;
+  }
+}
+
+export function expandPolls(state: EvaluationState, bodies: readonly Statement[][]): Statement[][] {
+  const { code } = state;
+  code.position = state.fork?.marker.position ?? code.position;
+  const uses = findUses(state, bodies);
+  const numbers = new Map<Use, Numbers>();
+  const areOff = wordOf(hiddenWords(state, 'wait queue.off', 1));
+  const chosen = (name: string): RegisterRef => {
+    const target = state.register(name, 'u32');
+    code.choose(target, EITHER);
+    return target;
+  };
+  const [init, ...others] = expandCalls(state, bodies, (call, body) => {
+    const seen = call.kind === 'notify' ? undefined : loadCell(state, call);
+    const use = uses.get(call.region.buffer);
+    // If every wait has a timeout, nobody can sleep for ever.
+    if (!use?.hasUntimedWait) return;
+    const [queue, isOff] = [new Queue(state, call, use), state.register('queues_off', 'u32')];
+    const own = numbers.get(use) ?? new Numbers(state, use.waiters.length);
+    numbers.set(use, own);
+    const sleep = (): void => queue.sleep(() => own.of(body));
+    const sleepUnlessLate = (): void => code.if(binary('==', chosen('timed_out'), 0), sleep);
+    code.load(isOff, areOff);
+    code.if(binary('==', isOff, 0), () => {
+      if (seen) code.if(binary('==', seen, call.operand), call.kind === 'wait' ? sleep : sleepUnlessLate);
+      else queue.notifyIfInUse();
+    });
   });
+  const choose = (): void => code.store(areOff, chosen('spurious_wakeups'));
+  return [numbers.size ? [...code.block(choose), ...init] : init, ...others];
+}

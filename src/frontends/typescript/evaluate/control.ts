@@ -106,7 +106,7 @@ function oneOf(
   const result = state.slot(state.hint ?? 'value');
   let convert: (() => void) | undefined;
   join(state, 'end', (end) => {
-    const [effects, first] = [state.effects, state.edges.length];
+    const [effects, marks, first] = [state.effects, state.marks, state.edges.length];
     const arm = (write: () => Value, side: 0 | 1): Statement[] =>
       state.code.block(() => {
         state.learn(test.implies?.[side]);
@@ -127,6 +127,7 @@ function oneOf(
       mayBeSelect &&
       !changesOthers &&
       state.effects === effects &&
+      state.marks === marks &&
       isScalar(a) &&
       isScalar(b) &&
       selectable(a, b)

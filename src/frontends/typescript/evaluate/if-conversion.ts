@@ -3,6 +3,7 @@
 import { binary, not, select } from '../../../ir/expressions.js';
 import type { Assign, Expr, Statement } from '../../../ir/program.js';
 import { childrenOf, mapBlocks } from '../../../ir/walk.js';
+import { isMark } from '../../../ir/marks.js';
 import type { EvaluationState } from '../values/state.js';
 
 /** The form of `refuseIf`, which is the only `either` that evaluation makes. */
@@ -39,7 +40,7 @@ function predicated(state: EvaluationState, statement: Statement, taken: Expr, r
   );
   if (result.kind === 'assign' && mayFault(result.value))
     result = { ...result, value: select(taken, result.value, 0) };
-  if (result.kind === 'assert' || result.kind === 'assume') {
+  if ((result.kind === 'assert' && !isMark(result)) || result.kind === 'assume') {
     const { condition } = result;
     result = {
       ...result,

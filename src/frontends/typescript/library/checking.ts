@@ -84,7 +84,7 @@ function messageOf(value: Value | undefined): string | undefined {
 const check =
   (operands: number, test: (state: EvaluationState, args: Value[]) => Scalar): Implementation =>
   (state, args) => {
-    state.require(test(state, args), messageOf(args.at(operands)));
+    state.verify(test(state, args), messageOf(args.at(operands)));
     return UNDEFINED;
   };
 
@@ -98,7 +98,7 @@ function requireDeepEqual(
   return cases(state, first, (a) =>
     cases(state, second, (b) => {
       if (a.kind === 'array' && b.kind === 'array') {
-        state.require(equals(state, sizeOf(state, a), sizeOf(state, b)), message);
+        state.verify(equals(state, sizeOf(state, a), sizeOf(state, b)), message);
         state.deeper('calls', () =>
           forEachItem(state, a, (item, i) =>
             requireDeepEqual(state, item, getItem(state, b, i), strict, message),
@@ -107,7 +107,7 @@ function requireDeepEqual(
       } else if ('born' in a && 'born' in b) {
         state.unsupported(`a deep comparison of ${describe(a)} with ${describe(b)}`);
       } else {
-        state.require(identical(state, a, b, strict), message);
+        state.verify(identical(state, a, b, strict), message);
       }
       return UNDEFINED;
     }),

@@ -175,7 +175,7 @@ export class Sources {
     [this.entry] = this.files;
   }
 
-  private get files(): ts.SourceFile[] {
+  get files(): ts.SourceFile[] {
     return [...this.modules.keys()].flatMap((name) => this.program.getSourceFile(name) ?? []);
   }
 

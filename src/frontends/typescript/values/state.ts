@@ -6,7 +6,7 @@ import { InputError } from '../../../ir/diagnostic.js';
 import { isConstant, not, register } from '../../../ir/expressions.js';
 import type { IntType, Range } from '../../../ir/integers.js';
 import { enforceLimit } from '../../../ir/limits.js';
-import type { Expr, RegisterRef, Statement } from '../../../ir/program.js';
+import type { Expr, Position, RegisterRef, Statement } from '../../../ir/program.js';
 import type { WaitCall } from '../library/waiting.js';
 import type { Sources } from '../source/project.js';
 import { Journal } from './journal.js';
@@ -78,6 +78,8 @@ export class EvaluationState {
   readonly waitCalls = new Map<string, WaitCall>();
   /** The name that the source gives each register. */
   readonly registerNames = new Map<string, string>();
+  /** The user's assertions that have been evaluated, and were not simply false. */
+  readonly assertions = new Set<Position>();
   fork?: Fork;
   /** The index of the thread that is being translated. */
   thread?: number;
@@ -85,6 +87,8 @@ export class EvaluationState {
   depth = { branches: 0, loops: 0, calls: 0 };
   /** Counts the statements that do something, as jumps and labels do not. */
   effects = 0;
+  /** Counts the assertions that are sure to hold. They do nothing, but show that they are reached. */
+  marks = 0;
   /** The variable that the expression in hand is for. */
   hint?: string;
   private clock = 0;
@@ -172,6 +176,14 @@ export class EvaluationState {
     if (isConstant(test.expr, 1n)) return;
     this.emit.assert(test.expr, message);
     this.proceedIf(test);
+  }
+
+  /** An assertion of the user's. */
+  verify(test: Scalar, message?: string): void {
+    if (!isConstant(test.expr, 0n)) this.assertions.add(this.code.position);
+    if (!isConstant(test.expr, 1n)) return this.require(test, message);
+    this.marks++;
+    this.code.assert(test.expr);
   }
 
   /** Goes on in the knowledge that `test` holds. */

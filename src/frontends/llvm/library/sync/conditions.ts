@@ -1,7 +1,7 @@
-// Condition variables. A wait may always end spuriously, so every run is one in which signals wake nobody.
-import type { Expr } from '../../../../ir/program.js';
+// Condition variables. Their sleepers are in the wait queue, in the runs that keep it.
+import { FALSE, TRUE } from '../../../../ir/expressions.js';
 import type { Storage } from '../../state/allocator.js';
-import { choice, convert, fold } from '../../state/arithmetic.js';
+import { choice, convert, fold, negate } from '../../state/arithmetic.js';
 import type { Caller } from '../../state/caller.js';
 import { handleOf, HANDLES } from '../../state/threads.js';
 import type { Value } from '../../state/values.js';
@@ -20,6 +20,7 @@ import {
 } from '../model.js';
 import { Mutex } from './mutexes.js';
 import { givesUp, SyncObject, timedResult, type SyncType } from './object.js';
+import { WaitQueue } from './queue.js';
 
 const CONDITION: SyncType = {
   noun: 'condition variable',
@@ -34,6 +35,7 @@ const conditionOf = (caller: Caller, { arg }: Call): SyncObject => new SyncObjec
 
 /** By handle, the variable that each thread is waiting on. */
 const AWAITED: Storage = { name: 'waits on', cellSize: 8, cells: HANDLES };
+const AWAITED_CELL = { ...ADDRESS, order: 'relaxed' } as const;
 
 /**
  * Only a program that may destroy a variable while threads run pays for this. The state is then the
@@ -43,11 +45,11 @@ const tracksWaiters = (caller: Caller): boolean =>
   caller.facts.features.has('condition waiters') && declares(caller, ...CONDITION.destroyers);
 
 function noteAwaited(caller: Caller, condition: Value): void {
-  caller.memory.store(cellOf(caller, AWAITED, handleOf(caller.threads.self)), condition, ADDRESS);
+  caller.memory.store(cellOf(caller, AWAITED, handleOf(caller.threads.self)), condition, AWAITED_CELL);
 }
 
 function forgetWaiters(caller: Caller, call: Call): void {
-  if (tracksWaiters(caller)) conditionOf(caller, call).state.store(int(0));
+  if (tracksWaiters(caller)) conditionOf(caller, call).state.store(int(0), 'relaxed');
 }
 
 /** It does not touch the variable once it has unlocked, since a signal and a destruction may follow at once. */
@@ -59,14 +61,18 @@ function wait(caller: Caller, call: Call, address: Value): Value | undefined {
   if (threads.isNested) facts.learn(facts.features, 'condition waiters');
   if (tracksWaiters(caller)) {
     noteAwaited(caller, call.arg(0));
-    condition.state.store(handleOf(threads.self));
+    condition.state.store(handleOf(threads.self), 'relaxed');
   }
-  const eitherEnd = (): Expr =>
-    choice(code.choose('bool', 'timed_out'), resultFor(call.name, ETIMEDOUT), int(0));
-  const result = givesUp(call) ? timedResult(caller, call, eitherEnd()) : int(0);
-  const mutex = new Mutex(caller, address);
-  const error = code.integer(mutex.unlock(call) ?? int(0));
+  const isTimed = givesUp(call);
+  const isLate = isTimed ? code.choose('bool', 'timed_out') : FALSE;
+  const ending = choice(isLate, resultFor(call.name, ETIMEDOUT), int(0));
+  const result = isTimed ? timedResult(caller, call, ending) : ending;
+  const [mutex, queue] = [new Mutex(caller, address), new WaitQueue(caller)];
+  const sleeps = fold('&&', queue.isKeptForWait(), negate(isLate));
+  const enter = (): void => void caller.cases([[sleeps, () => queue.enter({ address: call.arg(0) })]]);
+  const error = code.integer(mutex.unlock(call, enter) ?? int(0));
   const outcome = caller.cases([[fold('!=', error, 0), () => error]], () => {
+    caller.cases([[sleeps, () => queue.sleep(isTimed ? TRUE : FALSE, 'a signal on a condition variable')]]);
     mutex.lock({ ...call, name: 'pthread_mutex_lock' });
     return result;
   });
@@ -86,9 +92,12 @@ const destroy = succeeds((caller, call) => {
   if (!threads.haveAllBeenJoined) facts.learn(facts.features, 'condition waiters');
   condition.check();
   if (tracksWaiters(caller)) {
-    const waiter = condition.state.load();
+    const waiter = condition.state.load('relaxed');
     const checkHasLeft = (): void => {
-      const awaited = convert(code.integer(memory.load(cellOf(caller, AWAITED, waiter), ADDRESS)), 'u64');
+      const awaited = convert(
+        code.integer(memory.load(cellOf(caller, AWAITED, waiter), AWAITED_CELL)),
+        'u64',
+      );
       code.assert(
         fold('!=', awaited, code.integer(call.arg(0))),
         'destruction of a condition variable that a thread waits on',
@@ -102,6 +111,8 @@ const destroy = succeeds((caller, call) => {
 const signal = succeeds((caller, call) => {
   conditionOf(caller, call).check();
   forgetWaiters(caller, call);
+  const [queue, most] = [new WaitQueue(caller), /broadcast|notify_all/.test(call.name) ? undefined : int(1)];
+  caller.cases([[queue.isKeptForWake(), () => void queue.wake({ address: call.arg(0) }, most)]]);
 });
 
 export const CONDITIONS: Models = [

@@ -88,22 +88,26 @@ export class Mutex {
     );
   }
 
-  unlock({ name }: Call): Value | undefined {
+  /** `first` is run unless the call gives an error. */
+  unlock({ name }: Call, first: () => void = () => undefined): Value | undefined {
     const { caller } = this;
     const { state, count } = this.object;
     const release = (): Value => {
       state.store(int(0), 'release');
       return int(0);
     };
-    const leave = (): Value | undefined =>
-      caller.cases([[fold('==', count.load(), 0), release]], () => this.recount(-1));
+    const leave = (): Value | undefined => {
+      first();
+      return caller.cases([[fold('==', count.load(), 0), release]], () => this.recount(-1));
+    };
     const asOwner = (): Value | undefined =>
       caller.cases([[fold('==', state.load('relaxed'), ownerOf(caller)), leave]], () =>
         resultFor(name, EPERM),
       );
-    return caller.cases([[hasOwner(this.readKind()), asOwner]], () =>
-      givePlainBack(caller, this.address, state, MUTEX.noun),
-    );
+    return caller.cases([[hasOwner(this.readKind()), asOwner]], () => {
+      first();
+      return givePlainBack(caller, this.address, state, MUTEX.noun);
+    });
   }
 
   /** Only a program that has other kinds of mutex than the plain one pays for telling them apart. */
