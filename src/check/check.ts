@@ -6,11 +6,13 @@ import { quotingSource, type Input } from './input.js';
 import { failureUnderSc, settle } from './search/search.js';
 import type { CheckOptions } from './search/options.js';
 import type { Tools } from './tools.js';
-import { FORMAT_VERSION, type Bounds, type CheckResult, type Warning } from './result.js';
+import { FORMAT_VERSION, type Bounds, type CheckResult, type PassResult, type Warning } from './result.js';
+import type { Failure, Pass } from './search/question.js';
+import { unreachedAssertions } from './search/unreached.js';
 import { firstEngine, Task } from './search/task.js';
 import { explainViolation } from './violation/explain.js';
 import type { Violation } from './violation/violation.js';
-import { coverageOf, hangWarning, NONE_REACHED } from './warnings.js';
+import { coverageOf, hangWarning } from './warnings.js';
 
 export function byName(bounds: readonly Bound[]): Bounds {
   // Of two bounds with one name, the lower is the one that holds.
@@ -33,6 +35,21 @@ async function explain(task: Task, { sources }: Input, witness: Witness): Promis
   return underSc && whatFails(underSc) === whatFails(found) ? underSc : found;
 }
 
+/** The search for hangs may not cost a program the verdict that it has without it, unless that is asked for. */
+async function settleWithHangs(task: Task): Promise<Pass | Failure | undefined> {
+  if (task.options.strict) return settle(task, { hangs: true });
+  try {
+    const finding = await settle(task, { hangs: true });
+    const isInDoubt = finding.bounds.some((bound) => bound.name === 'hangs' && !task.isOwn(bound));
+    return finding.kind === 'pass' && isInDoubt ? undefined : finding;
+  } catch (thrown) {
+    const error = recogniseExhaustion(thrown);
+    if (error instanceof OutOfResources && error.resource === 'memory' && task.hangSites.size)
+      return undefined;
+    throw error;
+  }
+}
+
 export function checkModel(
   input: Input,
   model: Model,
@@ -42,7 +59,6 @@ export function checkModel(
   return quotingSource(input.sources, async () => {
     const started = Date.now();
     const task = new Task(input.program, model, options, tools);
-    const hangs = options.hangs !== false;
     const warnings: Warning[] = [];
     const result = <V extends CheckResult['verdict']>(verdict: V, bounds: readonly Bound[]) =>
       ({
@@ -56,7 +72,10 @@ export function checkModel(
         warnings,
       }) as const;
     try {
-      let finding = await settle(task, { hangs });
+      const seeksHangs = options.hangs !== false && task.mayHang;
+      const withHangs = seeksHangs ? await settleWithHangs(task) : undefined;
+      const hangs: Pick<PassResult, 'hangs'> = withHangs ? {} : { hangs: seeksHangs && 'unfinished' };
+      let finding = withHangs ?? (await settle(task));
       if (finding.kind === 'failure' && finding.witness.failingBody === HANG && !options.strict) {
         warnings.push(hangWarning(await explain(task, input, finding.witness)));
         finding = await settle(task);
@@ -66,15 +85,13 @@ export function checkModel(
         // Whether a hang was met on the way to it is chance.
         return { ...result('violation', finding.bounds), warnings: [], ...violation };
       }
-      const coverage = await coverageOf(input, task, finding);
+      const pass = finding;
+      const coverage = await coverageOf(input, pass.bounds, (each) => unreachedAssertions(task, pass, each));
       warnings.push(...coverage.warnings);
-      if (options.strict && coverage.isVacuous)
-        return { ...result('unknown', finding.bounds), reason: NONE_REACHED };
-      return {
-        ...result(finding.bounds.length ? 'safe-within-bounds' : 'safe', finding.bounds),
-        ...finding.explored,
-        ...(!hangs && { hangs }),
-      };
+      const bounds = [...pass.bounds, ...(options.strict ? coverage.bounds : [])];
+      if (options.strict && coverage.objection)
+        return { ...result('unknown', bounds), reason: coverage.objection };
+      return { ...result(bounds.length ? 'safe-within-bounds' : 'safe', bounds), ...pass.explored, ...hangs };
     } catch (thrown) {
       const error = recogniseExhaustion(thrown);
       if (!(error instanceof OutOfResources)) throw error;

@@ -16,6 +16,8 @@ export interface AssertionWarning {
   readonly kind: 'unreached' | 'no-assertion';
   readonly message: string;
   readonly position: Position;
+  /** Present if the search for a run that evaluates it was cut short, or covers less than the verdict. */
+  readonly certain?: false;
 }
 
 /** It has the evidence that a violation has. */
@@ -45,8 +47,8 @@ interface Common {
 /** With the engine `graph`, it also says what was explored. */
 export interface PassResult extends Common, Partial<Explored> {
   readonly verdict: 'safe' | 'safe-within-bounds';
-  /** Present if hangs were not looked for. */
-  readonly hangs?: false;
+  /** Present if the verdict does not cover hangs: false if they were not looked for. */
+  readonly hangs?: false | 'unfinished';
 }
 
 export interface ViolationResult extends Common, Violation {

@@ -1,15 +1,13 @@
 // What a pass would leave unsaid: that the program can hang, or that its assertions were never put to the test.
-import type { Assert, Body, Position, Program } from '../ir/program.js';
+import type { Assert, Body, Bound, Position, Program } from '../ir/program.js';
 import { positionKey } from '../ir/source.js';
 import { bodiesOf, forEachStatement, isDeadEnd, someStatement } from '../ir/walk.js';
 import type { Input } from './input.js';
 import type { AssertionWarning, HangWarning } from './result.js';
-import type { Pass } from './search/question.js';
-import type { Task } from './search/task.js';
-import { unreachedAssertions } from './search/unreached.js';
+import type { Doubt, Unreached } from './search/unreached.js';
 import type { Violation } from './violation/violation.js';
 
-export const NONE_REACHED = 'no assertion was reached';
+const NONE_REACHED = 'no assertion was reached';
 
 export function hangWarning(hang: Violation): HangWarning {
   const { message, position } = hang.failure;
@@ -78,34 +76,49 @@ function lackOfAssertions({ kind, file, hasDisabledAssertions }: Input): Asserti
 
 export interface Coverage {
   readonly warnings: readonly AssertionWarning[];
-  /** There are assertions that should be reached, and none is. */
-  readonly isVacuous: boolean;
+  /** Those of the search for runs that reach the assertions, where they are lower than those of the pass. */
+  readonly bounds: readonly Bound[];
+  /** Why `strict` does not take the pass: no assertion is known to be reached, or that search was cut short. */
+  readonly objection?: string;
 }
 
 const distinct = (positions: readonly Position[]): Position[] => [
   ...new Map(positions.map((each) => [positionKey(each), each])).values(),
 ];
 
-export async function coverageOf(input: Input, task: Task, pass: Pass): Promise<Coverage> {
+function unreachedInWords({ kind, program }: Input, isBounded: boolean, doubt?: Doubt): string {
+  const hasFilter = program.final.statements.some((each) => each.kind === 'assume');
+  const does =
+    kind === 'litmus' ? `is complete${hasFilter ? ' and passes the filter' : ''}` : 'reaches this assertion';
+  if (doubt?.kind === 'unfinished') return `no run was found that ${does}: ${doubt.reason}`;
+  const limits = doubt?.bounds.map(({ name, limit }) => `${name} = ${limit}`);
+  const within = limits ? ` with ${[...new Set(limits)].join(', ')}` : isBounded ? ' within the bounds' : '';
+  return `no run${within} ${does}${kind === 'litmus' && !doubt ? ', so the condition is never tested' : ''}`;
+}
+
+/** `search` is asked only about assertions that a pass may have evaluated. */
+export async function coverageOf(
+  input: Input,
+  bounds: readonly Bound[],
+  search: (assertions: readonly Position[]) => Unreached | Promise<Unreached>,
+): Promise<Coverage> {
   const expected = assertionsOf(input);
-  if (!expected) return { warnings: [lackOfAssertions(input)], isVacuous: false };
+  if (!expected) return { warnings: [lackOfAssertions(input)], bounds: [] };
   const tests = distinct(expected.tests);
-  const untested = await unreachedAssertions(task, pass, tests);
+  const { positions: untested, doubt } = await search(tests);
   const keys = new Set(tests.map(positionKey));
-  const unreached = [
-    ...untested,
-    ...distinct(expected.failures).filter((each) => !keys.has(positionKey(each))),
-  ];
-  const noRun = pass.bounds.length ? 'no run within the bounds' : 'no run';
-  const hasFilter = input.program.final.statements.some(({ kind }) => kind === 'assume');
-  const message =
-    input.kind === 'litmus'
-      ? `${noRun} is complete${hasFilter ? ' and passes the filter' : ''}, so the condition is never tested`
-      : `${noRun} reaches this assertion`;
-  return {
-    warnings: unreached
-      .sort((a, b) => a.line - b.line || a.column - b.column)
-      .map((position) => ({ kind: 'unreached', message, position })),
-    isVacuous: unreached.length > 0 && untested.length === tests.length,
-  };
+  const warningAt = (position: Position, given?: Doubt): AssertionWarning => ({
+    kind: 'unreached',
+    message: unreachedInWords(input, bounds.length > 0, given),
+    position,
+    ...(given && { certain: false }),
+  });
+  const warnings = [
+    ...untested.map((each) => warningAt(each, doubt)),
+    ...distinct(expected.failures).flatMap((each) => (keys.has(positionKey(each)) ? [] : [warningAt(each)])),
+  ].sort(({ position: a }, { position: b }) => a.line - b.line || a.column - b.column);
+  if (doubt?.kind === 'unfinished')
+    return { warnings, bounds: [], objection: `not every assertion was seen to be reached: ${doubt.reason}` };
+  const isVacuous = warnings.length > 0 && untested.length === tests.length;
+  return { warnings, bounds: doubt?.bounds ?? [], ...(isVacuous && { objection: NONE_REACHED }) };
 }

@@ -128,7 +128,7 @@ withGroups(
     .description("list every final state of litmus tests, in herd7's log format")
     .argument('<path...>', '.litmus files, folders of them, @lists, or - for standard input')
     .option('-m, --model <models>', `${ANY_MODELS} (default: the test's own architecture)`, collect),
-  [addBoundOptions, addEngineOptions, addJobOptions],
+  [addWarningOptions, addBoundOptions, addEngineOptions, addJobOptions],
   'litmus SB.litmus',
   'litmus tests/ > fencepost.log',
   'litmus @all --complete',

@@ -21,9 +21,12 @@ const BY_NAME = new Map<string, Model>([
   ...MODELS.flatMap((model) => model.aliases.map((alias) => [alias, model] as const)),
 ]);
 
+export const meansAll = (name: string): boolean => name.toLowerCase() === 'all';
+
 export function modelNamed(name: string): Model {
   const model = BY_NAME.get(name.toLowerCase());
   if (model) return model;
+  if (meansAll(name)) throw new InputError('one model is needed here, and "all" stands for several');
   const help = suggestion(name, BY_NAME.keys()) || `: expected one of ${[...BY_NAME.keys()].join(', ')}`;
   throw new InputError(`unknown model "${name}"${help}`);
 }
@@ -38,8 +41,6 @@ export function fits(model: Model, program: Program): boolean {
     throw error;
   }
 }
-
-export const meansAll = (name: string): boolean => name.toLowerCase() === 'all';
 
 /** The models with these names, once each. `all` stands for every model that fits `program`, or without one for every model. */
 export function modelsNamed(names: readonly string[], program?: Program): Model[] {

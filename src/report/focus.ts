@@ -1,9 +1,13 @@
 // The part of a violation that deserves most attention.
 import type { ViolationResult } from '../check/result.js';
 
-/** The events of the cycle, and of a race. */
-export const guiltyEvents = ({ cycle, race }: ViolationResult): Set<number> =>
-  new Set([...cycle.map(({ from }) => from), ...(race ? [race.first.id, race.second.id] : [])]);
+/** The events of the cycle, and of a race with the accesses that should have prevented it. */
+export const guiltyEvents = ({ cycle, race, missing = [] }: ViolationResult): Set<number> =>
+  new Set([
+    ...cycle.map(({ from }) => from),
+    ...(race ? [race.first.id, race.second.id] : []),
+    ...missing.map(({ access }) => access.id),
+  ]);
 
 /** The indices of at most `most` steps: those nearest to the cycle and to the failure. */
 export function mainSteps(violation: ViolationResult, most: number): Set<number> {

@@ -43,7 +43,11 @@ export function grouped<T>(items: readonly T[], keyOf: (item: T) => string): T[]
 
 /** The findings, with those of one file together if they fail at one place for one reason. */
 export const alikeFindingsIn = (results: readonly CheckResult[]): Finding[][] =>
-  grouped(findingsIn(results), ({ file, failure, cause }) => JSON.stringify([file, failure, cause]));
+  grouped(findingsIn(results), ({ file, failure, cause, cycle, stuck }) => {
+    // Where no reordering is to blame, it is chance which of several like threads is the one that waits.
+    const waits = stuck && !cycle.length && stuck.map(({ position }) => JSON.stringify(position)).sort();
+    return JSON.stringify([file, waits || [failure, cause]]);
+  });
 
 export interface SharedWarning extends AssertionWarning {
   readonly models: readonly CheckResult['model'][];
@@ -90,6 +94,7 @@ function boundInWords([name, limit]: [string, number]): string {
   if (name === 'contexts') return counted(limit, 'context');
   if (name === 'views') return `${counted(limit, 'view')} of memory for each thread`;
   if (name === 'placements') return `${counted(limit, 'placement')} of objects in memory`;
+  if (name === 'hangs') return `${counted(limit, 'turn')} of a loop that may be stuck`;
   if (name === 'unroll') return `${counted(limit, 'turn')} of a loop`;
   return name === 'buffer' ? counted(limit, 'buffered store') : `${limit} for the bound "${name}"`;
 }
@@ -105,20 +110,22 @@ function basisOf({ executions, upToSymmetry }: PassResult): string {
 /** The warnings in a few words each. */
 function caveatsOf(warnings: readonly Warning[], { file }: CheckResult): string[] {
   const unreached = warnings.filter(({ kind }) => kind === 'unreached');
+  const never = unreached.some((each) => 'certain' in each) ? 'may never be' : undefined;
   const has = (kind: Warning['kind']): boolean => warnings.some((each) => each.kind === kind);
   return [
     ...(has('hang') ? ['it can hang'] : []),
     ...(unreached.length === 1
-      ? [`the assertion at ${placeInWords(unreached[0].position, file)} is never reached`]
+      ? [`the assertion at ${placeInWords(unreached[0].position, file)} ${never ?? 'is never'} reached`]
       : []),
-    ...(unreached.length > 1 ? [`${unreached.length} assertions are never reached`] : []),
+    ...(unreached.length > 1 ? [`${unreached.length} assertions ${never ?? 'are never'} reached`] : []),
     ...(has('no-assertion') ? ['there is no assertion to check'] : []),
   ];
 }
 
 function passInWords(result: PassResult, bounds: string): string {
   const caveats = listed(caveatsOf(result.warnings ?? [], result));
-  const unsought = result.hangs === false ? '; hangs were not looked for' : '';
+  const why = result.hangs ? 'the search for hangs was not finished' : 'hangs were not looked for';
+  const unsought = result.hangs === undefined ? '' : `; ${why}`;
   if (caveats)
     return `no failure ${bounds ? `with up to ${bounds}` : 'in any run'}, but ${caveats}${unsought}`;
   return `${bounds ? `no failure with up to ${bounds}` : 'proved for every run'}${basisOf(result)}${unsought}`;

@@ -80,7 +80,7 @@ function arrowsOf(
 }
 
 export function pictureOf(violation: ViolationResult): Picture {
-  const { trace, execution, file } = violation;
+  const { trace, execution, file, race, missing = [] } = violation;
   const guilty = guiltyEvents(violation);
   const ids = new Set([...mainSteps(violation, MOST_STEPS)].flatMap((i) => trace[i].events));
   const accesses = execution.events.filter((event) => event.kind !== 'fence').filter(({ id }) => ids.has(id));
@@ -90,6 +90,8 @@ export function pictureOf(violation: ViolationResult): Picture {
     const remarks = [
       ...(order === 'relaxed' || order.endsWith('_plain') ? [] : [order.replace(/^(arm|riscv)_/, '')]),
       ...(kind === 'read' && !hasSource.has(id) ? ['initial'] : []),
+      ...(id === race?.first.id || id === race?.second.id ? ['races'] : []),
+      ...missing.flatMap((each) => (each.access.id === id ? [`needs ${each.order}`] : [])),
     ];
     return {
       id,

@@ -95,12 +95,15 @@ function codeFlow(violation: ViolationResult): object {
 
 function finding(alike: readonly Finding[]): object {
   const [violation] = alike;
-  const { failure, cause, reordered, stuck = [], race, isWarning } = violation;
+  const { failure, cause, reordered, stuck = [], race, missing = [], isWarning } = violation;
   const models = alike.map(({ model }) => model);
   const parties = [
     ...stuck.map(({ thread, position }) => location(position, `${thread} is stuck here.`)),
     ...(race ? [race.first, race.second] : []).map((each) =>
       location(each.position, `This ${each.kind} of ${each.location} by ${each.thread} races.`),
+    ),
+    ...missing.map(({ order, access }) =>
+      location(access.position, `This ${access.kind} of ${access.location} needs the order ${order}.`),
     ),
   ];
   const related = reordered.flatMap(({ first, second }) => [
@@ -134,7 +137,7 @@ const warning = ({ kind, message: text, position, models }: SharedWarning): obje
 
 /** A check that proved nothing is no finding, but whoever reads the log should know of it. */
 function notification(result: CheckResult): object[] {
-  if (result.verdict === 'violation' || (result.verdict === 'safe' && result.hangs !== false)) return [];
+  if (result.verdict === 'violation' || (result.verdict === 'safe' && result.hangs === undefined)) return [];
   return [
     {
       level: result.verdict === 'unknown' ? 'warning' : 'note',

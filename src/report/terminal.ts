@@ -37,8 +37,9 @@ function wrapped(text: string, width: number): string[] {
   return lines;
 }
 
-function verdictWord({ verdict, warnings = [] }: CheckResult, paint: Paint): string {
-  const isClean = verdict !== 'unknown' && !warnings.length;
+function verdictWord(result: CheckResult, paint: Paint): string {
+  const { verdict, warnings = [] } = result;
+  const isClean = verdict !== 'unknown' && !warnings.length && !('hangs' in result && result.hangs);
   const colour = verdict === 'violation' ? paint.red : isClean ? paint.green : paint.yellow;
   return paint.bold(colour(verdict));
 }

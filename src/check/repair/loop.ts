@@ -65,7 +65,14 @@ function bothPasses(first: PassResult | undefined, second: PassResult): PassResu
   // A hang under one mapping is a hang.
   const hanging = [first, second].find(({ warnings }) => warnings?.some(({ kind }) => kind === 'hang'));
   const shown = second.verdict === 'safe' ? first : second;
-  return { ...shown, bounds, seconds: first.seconds + second.seconds, warnings: (hanging ?? shown).warnings };
+  const hangs = first.hangs ?? second.hangs;
+  return {
+    ...shown,
+    ...(hangs !== undefined && { hangs }),
+    bounds,
+    seconds: first.seconds + second.seconds,
+    warnings: (hanging ?? shown).warnings,
+  };
 }
 
 export class RepairLoop {

@@ -1,10 +1,11 @@
 // Finds the assertions that a pass has never evaluated.
 import { OutOfResources, recogniseExhaustion } from '../../ir/budget.js';
 import { FALSE } from '../../ir/expressions.js';
-import type { Position, Program } from '../../ir/program.js';
+import type { Bound, Position, Program } from '../../ir/program.js';
 import { positionKey } from '../../ir/source.js';
 import { mapBodies, rewrite } from '../../ir/walk.js';
 import { rebuild } from '../../models/execution/rebuild.js';
+import { RACE } from '../../models/model.js';
 import { Exploration } from './exploration.js';
 import type { Pass } from './question.js';
 import { settle } from './search.js';
@@ -23,8 +24,19 @@ const failingAt = (program: Program, keys: ReadonlySet<string>): Program =>
     ),
   }));
 
+/** Why some run may yet evaluate those that are left. */
+export type Doubt =
+  | { readonly kind: 'bounded'; readonly bounds: readonly Bound[] }
+  | { readonly kind: 'unfinished'; readonly reason: string };
+
+export interface Unreached {
+  readonly positions: readonly Position[];
+  /** Without one, no run within the bounds of the pass evaluates them. */
+  readonly doubt?: Doubt;
+}
+
 /** Takes out of `open` each one that some run evaluates, with one search for each and one more for the rest. */
-async function searchFor(open: Set<string>, task: Task): Promise<void> {
+async function searchFor(open: Set<string>, task: Task, pass: Pass): Promise<Doubt | undefined> {
   const glance = new Exploration(task, {});
   await glance.prove({ effort: GLANCE });
   for (const key of glance.reached) open.delete(key);
@@ -34,29 +46,39 @@ async function searchFor(open: Set<string>, task: Task): Promise<void> {
     const tools = { ...task.tools, splitter: undefined };
     const probe = new Task(failingAt(task.program, open), task.model, { ...task.options, timeout }, tools);
     const finding = await settle(probe);
-    if (finding.kind === 'pass') return;
-    const { ending } = rebuild(probe.lowered, finding.witness);
-    // Any other failure lies beyond the bounds of the pass, and says nothing of those that are left.
-    if (!('position' in ending) || !open.delete(positionKey(ending.position))) return open.clear();
+    if (finding.kind === 'pass') {
+      const bounds = finding.bounds.filter(
+        ({ name, limit }) => !pass.bounds.some((each) => each.name === name && each.limit <= limit),
+      );
+      return bounds.length ? { kind: 'bounded', bounds } : undefined;
+    }
+    const { witness } = finding;
+    const ending = witness.failingBody === RACE ? undefined : rebuild(probe.lowered, witness).ending;
+    if (!ending || !('position' in ending) || !open.delete(positionKey(ending.position)))
+      return { kind: 'unfinished', reason: 'a run beyond the bounds fails elsewhere' };
   }
+  return undefined;
 }
 
-/** Those of `assertions` that no run within the bounds of `pass` evaluates. If time runs out, it names none. */
+/** Those of `assertions` that no run is known to evaluate. */
 export async function unreachedAssertions(
   task: Task,
   pass: Pass,
   assertions: readonly Position[],
-): Promise<Position[]> {
+): Promise<Unreached> {
   const open = new Set(assertions.map(positionKey));
   const { engineName, finished } = task;
+  let doubt: Doubt | undefined;
   try {
     if (pass.reached) for (const key of pass.reached) open.delete(key);
-    else if (open.size) await searchFor(open, task);
-    return assertions.filter((position) => open.has(positionKey(position)));
-  } catch (error) {
-    if (recogniseExhaustion(error) instanceof OutOfResources) return [];
-    throw error;
+    else if (open.size) doubt = await searchFor(open, task, pass);
+  } catch (thrown) {
+    const error = recogniseExhaustion(thrown);
+    if (!(error instanceof OutOfResources)) throw error;
+    doubt = { kind: 'unfinished', reason: error.message };
   } finally {
     Object.assign(task, { engineName, finished });
   }
+  const positions = assertions.filter((position) => open.has(positionKey(position)));
+  return positions.length ? { positions, doubt } : { positions };
 }

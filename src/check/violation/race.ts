@@ -53,5 +53,9 @@ export function explainRace(evidence: Evidence): Violation {
       cause: `Nothing orders ${by(first)} and ${by(second)}${isOfLifetime ? '' : `, and ${which}`}. ${why}`,
     }),
     race: { first: wording.published(first), second: wording.published(second) },
+    missing: gaps.flatMap(({ write, read, lacksRelease, lacksAcquire }) => [
+      ...(lacksRelease ? [{ order: 'release', access: wording.published(write) } as const] : []),
+      ...(lacksAcquire ? [{ order: 'acquire', access: wording.published(read) } as const] : []),
+    ]),
   };
 }

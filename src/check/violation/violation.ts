@@ -74,6 +74,12 @@ export interface StuckThread {
   readonly waitsFor?: string;
 }
 
+/** An access that would help to order the two of a race, if it had this order. */
+export interface MissingOrder {
+  readonly order: 'acquire' | 'release';
+  readonly access: AccessEvent;
+}
+
 export interface Violation {
   readonly failure: Failure;
   readonly cause: string;
@@ -92,4 +98,6 @@ export interface Violation {
   readonly stuck?: readonly StuckThread[];
   /** For a data race: its two accesses, which are of different threads. */
   readonly race?: AccessPair;
+  /** For a data race: the fewest that would order it. It is empty if none would. */
+  readonly missing?: readonly MissingOrder[];
 }

@@ -3,7 +3,7 @@ import { expandLitmusPath, nameOf, readSource } from '../files.js';
 import { replyOf, unwrap } from '../jobs/job.js';
 import { inOrder, lookahead, openRunner } from '../jobs/runner.js';
 import { checkOptionsOf, modelNamesOf, type Flags } from '../options.js';
-import { reportError } from '../outcome.js';
+import { EXIT, recordStatus, reportError, warn } from '../outcome.js';
 import { withProgress } from '../progress.js';
 
 /** A test takes only a few milliseconds, so jobs take several each. */
@@ -52,7 +52,12 @@ export async function litmus(given: readonly string[], flags: Flags): Promise<vo
       progress.clear();
       group.forEach((path, i) => {
         try {
-          process.stdout.write(unwrap(unwrap(replies)[i]));
+          const { log, warnings } = unwrap(unwrap(replies)[i]);
+          process.stdout.write(log);
+          for (const { message, position, strictly } of warnings) {
+            warn(position ? `${position.file}:${position.line}:${position.column}` : nameOf(path), message);
+            if (options.strict && strictly) recordStatus(EXIT[strictly]);
+          }
         } catch (error) {
           reportError(error, nameOf(path));
         }

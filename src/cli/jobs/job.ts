@@ -1,6 +1,7 @@
 // A unit of work as plain data, so that it can run here, on another thread or on another machine.
 import { toolsFor } from '../../adapters/tools.js';
 import { quotingSource, type Input } from '../../check/input.js';
+import type { LitmusWarning } from '../../check/litmus-warnings.js';
 import type { CheckOptions } from '../../check/search/options.js';
 import type { Task } from '../../check/search/task.js';
 import type { Tools } from '../../check/tools.js';
@@ -38,12 +39,17 @@ export type Job = { readonly options: CheckOptions } & (
     }
 );
 
+interface Listing {
+  readonly log: string;
+  readonly warnings: readonly LitmusWarning[];
+}
+
 interface Results {
   check: CheckResult;
   part: PartResult;
   stint: Stint;
   /** Each test's part of the log, which is cheaper to send than its states. */
-  litmus: Reply<string>[];
+  litmus: Reply<Listing>[];
 }
 
 export type ResultOf<J extends Job> = Results[J['kind']];
@@ -95,17 +101,22 @@ async function listAll(
   tools: Tools,
 ): Promise<Results['litmus']> {
   const { listOutcomes } = await import('../../check/litmus.js');
+  const { litmusWarnings } = await import('../../check/litmus-warnings.js');
   const replies: Results['litmus'] = [];
   for (const source of tests) {
-    const list = async (): Promise<string> => {
+    const list = async (): Promise<Listing> => {
       const test = await parsedLitmus(unwrap(source));
       const chosen = modelsNamed(models.length ? models : [test.model], test.program);
+      const namesModel = chosen.length > 1 || models.some(meansAll);
       let log = '';
+      const warnings: LitmusWarning[] = [];
       for (const model of chosen) {
         const result = await quotingSource(test.sources, () => listOutcomes(test, model, options, tools));
-        log += herdLog(result, chosen.length > 1 || models.some(meansAll) ? model.name : undefined);
+        log += herdLog(result, namesModel ? model.name : undefined);
+        for (const each of await litmusWarnings(test, model, result, options, tools))
+          warnings.push(namesModel ? { ...each, message: `under ${model.name}: ${each.message}` } : each);
       }
-      return log;
+      return { log, warnings };
     };
     replies.push(await replyOf(list));
   }
