@@ -37,7 +37,7 @@ const EXTENSIONS: Readonly<Record<InputKind, readonly string[]>> = {
 };
 
 const SIGNATURES: readonly (readonly [InputKind, RegExp])[] = [
-  ['litmus', /^(?:\s|\(\*[^*]*\*\))*(?:X86|X86_64|AArch64|PPC|RISCV)[ \t]/i],
+  ['litmus', /^(?:\s|\(\*[^*]*\*\))*(?:X86|X86_64|AArch64|PPC|RISCV|C)[ \t]/i],
   ['ll', /^(?:; ModuleID|source_filename|target (?:triple|datalayout)|define .*@)/m],
   ['c++', /^[ \t]*#[ \t]*include[ \t]*<(?:atomic|thread|mutex|cassert)>/m],
   ['c', /^[ \t]*#[ \t]*(?:include|define)\b|^(?:int|void) main[ \t]*\(/m],

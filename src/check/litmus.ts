@@ -24,6 +24,8 @@ export interface LitmusResult {
   readonly states: readonly LitmusState[];
   /** Whether the condition, with its quantifier, is true of these states. */
   readonly ok: boolean;
+  /** Whether some execution has a data race, which leaves the test's behaviour undefined. */
+  readonly hasRace: boolean;
   /** The bounds that may have hidden further states. */
   readonly cuts: readonly Bound[];
   readonly seconds: number;
@@ -62,13 +64,11 @@ export async function listOutcomes(
 ): Promise<LitmusResult> {
   const started = performance.now();
   const { name, quantifier, condition, entries, outcomes } = test;
-  const { states: tuples, cuts } = await finalStates(
-    outcomes.program,
-    outcomes.registers,
-    model,
-    options,
-    tools,
-  );
+  const {
+    states: tuples,
+    cuts,
+    hasRace,
+  } = await finalStates(outcomes.program, outcomes.registers, model, options, tools);
   const column = new Map(outcomes.registers.map((register, i) => [register, i]));
   const states = tuples
     .map((tuple) => ({ tuple, shown: tuple.map((number) => named(number, test.addresses)) }))
@@ -92,5 +92,14 @@ export async function listOutcomes(
     });
   const holds = ({ satisfies }: LitmusState): boolean => satisfies;
   const ok = quantifier === 'forall' ? states.every(holds) : states.some(holds) === (quantifier === 'exists');
-  return { name, quantifier, condition, states, ok, cuts, seconds: (performance.now() - started) / 1000 };
+  return {
+    name,
+    quantifier,
+    condition,
+    states,
+    ok,
+    hasRace,
+    cuts,
+    seconds: (performance.now() - started) / 1000,
+  };
 }

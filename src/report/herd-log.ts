@@ -5,7 +5,7 @@ const KINDS = { exists: 'Allowed', '~exists': 'Forbidden', forall: 'Required' } 
 
 /** Ends with the blank line that parts one block from the next. `model` is for a log that has several. */
 export function herdLog(
-  { name, quantifier, condition, states, ok, cuts, seconds }: LitmusResult,
+  { name, quantifier, condition, states, ok, hasRace, cuts, seconds }: LitmusResult,
   model?: string,
 ): string {
   const satisfying = states.filter(({ satisfies }) => satisfies).length;
@@ -16,9 +16,10 @@ export function herdLog(
     `Test ${name} ${KINDS[quantifier]}`,
     `States ${states.length}`,
     ...states.map(({ values }) => values.map(([location, value]) => `${location}=${value};`).join(' ')),
-    `${cuts.some((cut) => cut.name === 'unroll') ? 'Loop ' : ''}${ok ? 'Ok' : 'No'}`,
+    `${cuts.some((cut) => cut.name === 'unroll') ? 'Loop ' : ''}${hasRace ? 'Undef' : ok ? 'Ok' : 'No'}`,
     'Witnesses',
     `Positive: ${positive} Negative: ${negative}`,
+    ...(hasRace ? ['Flag *undef*'] : []),
     // herd7's tools skip the flags that a model raises, so they skip these.
     ...(model ? [`Flag model-${model}`] : []),
     ...cuts.map((cut) => `Flag bounded-${cut.name}-${cut.limit}`),

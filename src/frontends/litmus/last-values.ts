@@ -1,17 +1,14 @@
 // Starts the final block, by giving each observed location's last value to its register.
 import { BodyBuilder } from '../../ir/builder.js';
 import { binary, cast, variablePlace } from '../../ir/expressions.js';
-import type { Layout } from '../../ir/layout.js';
 import type { Position, Register } from '../../ir/program.js';
-import type { ThreadCode } from '../isa/thread-code.js';
+import type { Compiled } from './code.js';
 import { upperBits } from './memory.js';
 import type { Observed } from './observations.js';
-import type { ThreadBody } from './thread-body.js';
 
 export function readLastValues(
   observed: readonly Observed[],
-  bodies: ReadonlyMap<ThreadCode, ThreadBody>,
-  layout: Layout,
+  { bodies, layout }: Compiled,
   position: Position,
 ): BodyBuilder {
   const registers = observed.map(({ register: { name, type } }): Register => ({ name, type }));

@@ -126,7 +126,12 @@ export class Memory implements AddressSpace {
 
   /** Once every access has been recorded. */
   shared(): Shared[] {
-    return [...this.variables.values()].map(toShared);
+    return [...this.variables.values()].map((variable) => toShared(variable));
+  }
+
+  /** Where every access has this type. */
+  sharedAs(type: IntType): Shared[] {
+    return [...this.variables.values()].map((variable) => toShared(variable, type));
   }
 }
 
@@ -146,9 +151,8 @@ export function upperBits(variable: Variable): bigint {
   return wrap(first, unsignedOf(shownType(variable.declared))) & ~ones(bitsOf(cellType(variable)));
 }
 
-function toShared(variable: Variable): Shared {
+function toShared(variable: Variable, type = cellType(variable)): Shared {
   const { name, address, position, length, written } = variable;
-  const type = cellType(variable);
   const values = variable.initial ?? Array<bigint>(lengthOf(variable)).fill(0n);
   // herd7 would let such a store replace the whole value, and hardware would not.
   if (written && upperBits(variable))

@@ -4,11 +4,10 @@ import { allOf, anyOf, binary, cast, not, register } from '../../ir/expressions.
 import type { IntType } from '../../ir/integers.js';
 import { Names } from '../../ir/names.js';
 import type { Expr, RegisterRef } from '../../ir/program.js';
-import type { ThreadCode } from '../isa/thread-code.js';
 import type { Proposition } from './frame/condition.js';
 import type { LocationTerm, ValueTerm } from './frame/terms.js';
 import { shownType, type Variable } from './memory.js';
-import type { Scope, ThreadRegister } from './scope.js';
+import type { Scope, ScopedThread, ThreadRegister } from './scope.js';
 
 /** A thread's register or a cell, and the final block's register that takes its last value. */
 export interface Observed {
@@ -22,7 +21,7 @@ export interface StateEntry {
   readonly isArray: boolean;
   readonly observed: readonly Observed[];
   /** herd7 prints registers by thread, then variables by name, then elements of arrays. */
-  readonly rank: readonly [group: number, major: number | string, minor: number];
+  readonly rank: readonly [group: number, major: number | string, minor: number | string];
 }
 
 export interface Formula {
@@ -52,7 +51,7 @@ export class Observations {
     return [...this.observed.values()];
   }
 
-  registersOf(code: ThreadCode): RegisterRef[] {
+  registersOf(code: ScopedThread): RegisterRef[] {
     const registers: RegisterRef[] = [];
     for (const { source } of this.observed.values())
       if ('code' in source && source.code === code) registers.push(source.register);
@@ -138,13 +137,12 @@ export class Observations {
     const [source] = sources;
     const { text, code, register: own } = source;
     const type = shownType(this.scope.typeOf(source));
-    const order = [...this.scope.architecture.registers.values()].indexOf(own);
     const observed = this.once(text, `P${code.thread}_${own.name}`, type, source);
     return {
       text,
       isArray: false,
       observed: [observed],
-      rank: [0, code.thread, order < 0 ? Infinity : order],
+      rank: [0, code.thread, this.scope.names.rank(own)],
     };
   }
 

@@ -1,29 +1,24 @@
 // Reads a litmus test in herd7's format. docs/litmus.md says what is accepted.
 import { not } from '../../ir/expressions.js';
-import { Layout } from '../../ir/layout.js';
 import type { Expr, Program } from '../../ir/program.js';
 import type { Parsed } from '../../ir/source.js';
 import { EMPTY_BODY } from '../../ir/walk.js';
-import type { Architecture } from '../isa/architecture.js';
 import { ARCHITECTURES } from '../isa/architectures.js';
-import { ThreadCode } from '../isa/thread-code.js';
-import { propagateConstants } from './constants.js';
-import { dropDeadCode } from './dead-code.js';
-import { FINAL_KEYWORDS, readColumns } from './frame/columns.js';
+import { readCCode } from './c/code.js';
 import { readFinalPart, type Quantifier } from './frame/condition.js';
 import { readHeader } from './frame/header.js';
-import { readInitialState } from './frame/initial-state.js';
 import { Scanner } from './frame/scanner.js';
 import { readLastValues } from './last-values.js';
-import { Memory, type AddressName } from './memory.js';
+import { readMachineCode } from './machine-code.js';
+import type { AddressName } from './memory.js';
 import { Observations } from './observations.js';
-import { Scope } from './scope.js';
-import { ThreadBody } from './thread-body.js';
+
+const C = { name: 'C', model: 'c11' } as const;
 
 /** `program` fails where the state of an `exists` or `~exists` is reached, or a `forall` is false. */
 export interface LitmusTest extends Parsed {
   readonly name: string;
-  readonly model: Architecture['model'];
+  readonly model: (typeof ARCHITECTURES)[number]['model'] | typeof C.model;
   /** The program without its assertion, and the final block's registers whose values make a state. */
   readonly outcomes: { readonly program: Program; readonly registers: readonly string[] };
   /** The locations of a state as herd7 prints it. Each takes the next register of `outcomes`, or an array `length` of them. */
@@ -38,15 +33,11 @@ export interface LitmusTest extends Parsed {
 
 export function parseLitmus(text: string, file: string): LitmusTest {
   const scanner = new Scanner(text, file);
-  const { architecture, name } = readHeader(scanner, ARCHITECTURES);
-  const tokens = scanner.tokens();
-  const declarations = readInitialState(tokens);
-  const columns = readColumns(tokens);
-  const memory = new Memory(tokens.numbers());
-  const codes = columns.map(({ thread, cells }) => new ThreadCode(thread, cells, memory, FINAL_KEYWORDS));
-  const scope = new Scope(architecture, memory, codes);
-  scope.initialise(declarations);
-  for (const code of codes) code.decodeAll(architecture.decode);
+  const { architecture, name } = readHeader(scanner, [...ARCHITECTURES, C]);
+  const isC = !('decode' in architecture);
+  const tokens = scanner.tokens(isC);
+  const code = isC ? readCCode(tokens) : readMachineCode(tokens, architecture);
+  const { scope } = code;
 
   const { locations, filter, quantifier, condition, position } = readFinalPart(tokens);
   const observations = new Observations(scope);
@@ -56,20 +47,9 @@ export function parseLitmus(text: string, file: string): LitmusTest {
   const state = observations.state();
   const kept = filter && observations.formula(filter).expr;
 
-  const threadBlocks = propagateConstants(
-    codes.map((code) => code.blocks()),
-    memory,
-  );
-  const shared = memory.shared();
-  const layout = new Layout(shared);
-  const bodies = new Map(
-    codes.map((code, i) => {
-      const read = observations.registersOf(code);
-      return [code, new ThreadBody(dropDeadCode(threadBlocks[i], read), layout)];
-    }),
-  );
-
-  const final = readLastValues(observations.all, bodies, layout, position);
+  const compiled = code.compile(observations);
+  const { shared, bodies } = compiled;
+  const final = readLastValues(observations.all, compiled, position);
   if (kept) final.assume(kept);
   const quoted = `${quantifier} (${formula.text})`;
   const assertion = final.block(() => {
@@ -77,7 +57,7 @@ export function parseLitmus(text: string, file: string): LitmusTest {
     else final.assert(not(formula.expr), `the final state of "${quoted}" is reached`);
   });
 
-  const threads = [...bodies].map(([code, body]) => ({ name: code.name, ...body.finish() }));
+  const threads = [...bodies].map(([{ name }, body]) => ({ name, ...body.finish() }));
   const program: Program = { shared, init: EMPTY_BODY, threads, final: final.finish(), bounds: [] };
   return {
     name,
@@ -97,6 +77,6 @@ export function parseLitmus(text: string, file: string): LitmusTest {
     quantifier,
     condition: quoted,
     proposition: formula.expr,
-    addresses: memory.names,
+    addresses: scope.memory.names,
   };
 }

@@ -1,31 +1,47 @@
 // What the names in the initial state and the condition stand for.
 import { InputError } from '../../ir/diagnostic.js';
-import { constant, register } from '../../ir/expressions.js';
+import { constant } from '../../ir/expressions.js';
 import { wrap } from '../../ir/integers.js';
 import { lengthOf } from '../../ir/layout.js';
-import type { Position, RegisterRef } from '../../ir/program.js';
-import { unknownRegister, type Architecture } from '../isa/architecture.js';
-import type { ThreadCode } from '../isa/thread-code.js';
+import type { Expr, Position, RegisterRef } from '../../ir/program.js';
 import type { Declaration, DeclaredType } from './frame/initial-state.js';
 import type { LocationTerm, RegisterTerm, ValueTerm } from './frame/terms.js';
 import { shownType, type Memory } from './memory.js';
 
+/** A thread, as far as the initial state bears on it. */
+export interface ScopedThread {
+  readonly thread: number;
+  readonly name: string;
+  position: Position;
+  /** The registers such as `%x` that have been declared. */
+  readonly symbolic: Set<string>;
+  assign(target: RegisterRef, value: Expr): void;
+}
+
+/** What a language makes of `0:X1`. */
+export interface RegisterNames<Thread extends ScopedThread = ScopedThread> {
+  find(term: RegisterTerm): RegisterRef;
+  /** herd7 prints a thread's registers in this order. */
+  rank(register: RegisterRef): number | string;
+  addressOfLabel(code: Thread, label: RegisterTerm): bigint;
+}
+
 export interface ThreadRegister {
-  readonly code: ThreadCode;
+  readonly code: ScopedThread;
   readonly register: RegisterRef;
   /** Such as `0:X1`. */
   readonly text: string;
 }
 
-export class Scope {
+export class Scope<Thread extends ScopedThread = ScopedThread> {
   /** Both are keyed by a variable's name, or by a register's `text`. */
   private readonly types = new Map<string, DeclaredType>();
   private readonly values = new Map<string, string>();
 
   constructor(
-    readonly architecture: Architecture,
+    readonly names: RegisterNames<Thread>,
     readonly memory: Memory,
-    private readonly threads: readonly ThreadCode[],
+    private readonly threads: readonly Thread[],
   ) {}
 
   /** Declares the variables, and starts each thread with the assignments to its registers. */
@@ -56,17 +72,13 @@ export class Scope {
   }
 
   /** One for each thread that the term speaks of. */
-  registers({ thread, name, position }: RegisterTerm): ThreadRegister[] {
-    const { registers } = this.architecture;
-    const found = registers.get(name.replace(/^%(?=.)/, thread === undefined ? '%' : '').toLowerCase());
-    if (!found && !name.startsWith('%'))
-      throw new InputError(unknownRegister(name, registers.keys()), position);
-    const named = found ?? register(name, 'u64');
+  registers(term: RegisterTerm): ThreadRegister[] {
+    const [{ thread, position }, named] = [term, this.names.find(term)];
     const threads = thread === undefined ? this.threads : [this.thread(thread, position)];
     return threads.map((code) => ({ code, register: named, text: `${code.thread}:${named.name}` }));
   }
 
-  private thread(number: number | undefined, position: Position): ThreadCode {
+  private thread(number: number | undefined, position: Position): Thread {
     const code = this.threads.find(({ thread }) => thread === number);
     if (!code) throw new InputError(`there is no thread P${number}`, position);
     return code;
@@ -91,9 +103,7 @@ export class Scope {
     if (term.kind === 'variable')
       return BigInt(this.memory.variable(name, position).address + (term.index ?? 0));
     if (term.thread === undefined) throw new InputError('a register is no initial value', position);
-    const code = this.thread(term.thread, position);
-    code.position = position;
-    return code.addressOfInstruction(code.instructionAt(name, position)).value;
+    return this.names.addressOfLabel(this.thread(term.thread, position), term);
   }
 
   private assign(location: LocationTerm, values: readonly bigint[]): void {

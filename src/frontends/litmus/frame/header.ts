@@ -1,6 +1,5 @@
 // Everything before the initial state: the architecture, the name, a description and info lines.
 import { InputError, suggestion } from '../../../ir/diagnostic.js';
-import type { Architecture } from '../../isa/architecture.js';
 import type { Scanner } from './scanner.js';
 
 const FIRST_LINE = /(\w+)[^\S\n]+((?:(?!\(\*)[^\s"{;(])+)/y;
@@ -8,7 +7,7 @@ const INFO = /([A-Za-z][\w./-]*)[^\S\n]*=(.*)/y;
 const OTHER_TEXT = /"[^"]*"|[^\s{]+/y;
 const BRACE = /(?=\{)/y;
 /** Architectures of herd7 that have no model here. */
-const OTHERS = /^(arm|aarch32|mips|bpf|c|cpp|lisa|java|ptx|vulkan|opencl|asl)$/i;
+const OTHERS = /^(arm|aarch32|mips|bpf|cpp|lisa|java|ptx|vulkan|opencl|asl)$/i;
 /** Variants that mean nothing to a test that is accepted. */
 const HARMLESS_VARIANTS = new Set(['', 'mixed', 'precise', 'imprecise', 'fatal', 'handled', 'telechat']);
 
@@ -26,10 +25,10 @@ function skipInfo(scanner: Scanner): void {
   throw new InputError('there is no initial state: expected "{" before the code', scanner.position);
 }
 
-export function readHeader(
+export function readHeader<A extends { readonly name: string; readonly model: string }>(
   scanner: Scanner,
-  architectures: readonly Architecture[],
-): { architecture: Architecture; name: string } {
+  architectures: readonly A[],
+): { architecture: A; name: string } {
   if (!scanner.skipBlanks()) throw new InputError('the litmus test is empty', scanner.position);
   const position = scanner.position;
   const firstLine = scanner.take(FIRST_LINE);

@@ -32,7 +32,9 @@ const TYPES = new Map<string, IntType>([
   ['uint64_t', 'u64'],
 ]);
 
-function readType(tokens: Tokens): DeclaredType | undefined {
+type TypeNames = ReadonlyMap<string, IntType>;
+
+function readType(tokens: Tokens, more?: TypeNames): DeclaredType | undefined {
   if (tokens.accept('*')) return 'pointer';
   tokens.accept('_atomic');
   if (!tokens.has('word') || atRegister(tokens)) return undefined;
@@ -45,15 +47,15 @@ function readType(tokens: Tokens): DeclaredType | undefined {
     while (tokens.accept('*'));
     return 'pointer';
   }
-  const type = TYPES.get(token.text.toLowerCase());
+  const type = TYPES.get(token.text.toLowerCase()) ?? more?.get(token.text);
   if (type) return type;
   if (/128|^pteval_t$|^ins_t$/.test(token.text))
     throw tokens.error(`the type ${token.text} is not modelled`, token);
   throw tokens.error(`unknown type "${token.text}"${suggestion(token.text, TYPES.keys())}`, token);
 }
 
-function readDeclaration(tokens: Tokens): Declaration {
-  const type = readType(tokens);
+function readDeclaration(tokens: Tokens, more?: TypeNames): Declaration {
+  const type = readType(tokens, more);
   const location = readLocation(tokens);
   if (!tokens.accept('=')) return { location, type };
   const wrapped = tokens.accept('atomic_init');
@@ -63,12 +65,13 @@ function readDeclaration(tokens: Tokens): Declaration {
   return { location, type, values };
 }
 
-export function readInitialState(tokens: Tokens): Declaration[] {
+/** `more` has the types that only this language has. */
+export function readInitialState(tokens: Tokens, more?: TypeNames): Declaration[] {
   const declarations: Declaration[] = [];
   tokens.expect('{');
   while (!tokens.accept('}')) {
     if (tokens.accept(';')) continue;
-    declarations.push(readDeclaration(tokens));
+    declarations.push(readDeclaration(tokens, more));
     if (!tokens.at('}') && !tokens.at(';')) throw tokens.expected('";" or "}"');
   }
   return declarations;

@@ -7,6 +7,7 @@ const MOST_TOKENS = 2_000_000;
 const LONGEST_TOKEN = 1000;
 const BLANKS = /\s*/y;
 const TOKEN = /([A-Za-z_.%][\w.$%]*)|(\d\w*)|("[^"\n]*")|\/\\|\\\/|=[=>]|!=|<>|[!-/:-@[-`{-~]/y;
+const C_TOKEN = /([A-Za-z_]\w*)|(\d\w*)|("[^"\n]*")|[=!<>]=|&&|\|\||[!-/:-@[-`{-~]/y;
 const QUANTIFIER = /^(exists|forall|final)$/i;
 const NESTED_COMMENT = /\(\*|\*\)/g;
 /** Besides `(* *)`, which nests. `<< >>` holds settings for drawing executions. */
@@ -23,6 +24,8 @@ export class Scanner {
   private readonly scanned: Token[] = [];
   /** So many tokens are known to start no condition. */
   private searched = 0;
+  /** How many braces are open in a function of C, where `(*` and `<<` start no comment. */
+  private depthInC = 0;
 
   constructor(
     private readonly text: string,
@@ -53,19 +56,22 @@ export class Scanner {
     }
   }
 
-  /** The rest of the text. */
-  tokens(): Tokens {
+  /** The rest of the text. With `hasFunctions`, braces between the initial state and the condition hold C. */
+  tokens(hasFunctions = false): Tokens {
     const tokens = this.scanned;
     let { line, column } = this.position;
     while (this.skipBlanks()) {
       const position = this.position;
-      const match = this.take(TOKEN);
+      const match = this.take(this.depthInC ? C_TOKEN : TOKEN);
       if (!match) {
         const [character] = this.text.slice(this.offset, this.offset + 2);
         throw new InputError(`unexpected character ${JSON.stringify(character)}`, position);
       }
       if (match[0].length > LONGEST_TOKEN)
         throw new InputError(`this word is too long: the limit is ${LONGEST_TOKEN} characters`, position);
+      if (match[0] === '{' && (this.depthInC || (hasFunctions && tokens.at(-1)?.text === ')')))
+        this.depthInC++;
+      else if (match[0] === '}' && this.depthInC) this.depthInC--;
       const kind = match[1] ? 'word' : match[2] ? 'number' : match[3] ? 'string' : 'mark';
       ({ line, column } = position);
       if (tokens.push({ kind, text: match[0], line, column }) > MOST_TOKENS)
@@ -93,6 +99,7 @@ export class Scanner {
   private endOfComment(isProse: boolean): number | undefined {
     const { text, offset } = this;
     if (text[offset] !== '(' && text[offset] !== '/' && text[offset] !== '<') return undefined;
+    if (this.depthInC && text[offset] !== '/') return undefined;
     const opener = text.slice(offset, offset + 2);
     // After the condition, herd7 reads nothing past a `<<`.
     if (opener === '<<' && this.endsWithCondition()) return text.length;
