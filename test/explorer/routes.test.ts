@@ -2,13 +2,15 @@
 import { setImmediate } from 'node:timers/promises';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { ALL_REDUCTIONS } from '../../src/explorer/reductions.js';
+import { ALL_REDUCTIONS, NO_REDUCTIONS } from '../../src/explorer/reductions.js';
 import { MODELS } from '../../src/models/registry.js';
+import { randomC11Program } from '../oracle/c11-programs.js';
 import { detourProgram } from '../oracle/detours.js';
 import { fp } from '../support/fp.js';
 import { randomProgram } from '../support/random-programs.js';
 import { sized } from '../support/sweep.js';
 import { loopingProgram } from './looping-programs.js';
+import { racingProgram } from './racing-programs.js';
 import { byExplorer, byTranslation, expectAgreement } from './routes.js';
 
 /** For a longer search: `ORACLE_SEED=7 ORACLE_SCALE=50 npx vitest run test/explorer/routes --mode full`. */
@@ -32,6 +34,12 @@ describe.each(MODELS.map((model) => [model.name, model]))(
     const kinds = [
       ['rings', randomProgram(name, { atomicBlocks: false }), isSlow ? sized(10, 100) : sized(15, 150)],
       ['loops and twins', loopingProgram, isSlow ? sized(6, 40) : sized(15, 150)],
+      ...(model.hasRaces
+        ? [
+            ['chains of synchronisation', randomC11Program().filter((text) => !text.includes('atomic {')), sized(10, 100)],
+            ['guarded plain data', racingProgram, sized(25, 250)],
+          ]
+        : []),
       ...(name === 'power' ? [['detours', detourProgram, sized(4, 40)]] : []),
     ];
 
@@ -46,6 +54,7 @@ describe.each(MODELS.map((model) => [model.name, model]))(
           byExplorer(lowered, model),
         ];
         if (expectAgreement(explored, translated)) held++;
+        expectAgreement(byExplorer(lowered, model, NO_REDUCTIONS, 2), explored, 'no reductions');
         for (const reduction of Object.keys(ALL_REDUCTIONS)) {
           const without = byExplorer(
             lowered,

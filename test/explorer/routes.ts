@@ -2,13 +2,13 @@
 import { expect } from 'vitest';
 import { settle } from '../../src/check/search/search.js';
 import { Task } from '../../src/check/search/task.js';
-import { certify } from '../../src/check/violation/certify.js';
+import { certify, certifyRace } from '../../src/check/violation/certify.js';
 import { Explorer } from '../../src/explorer/explorer.js';
 import { ALL_REDUCTIONS, type Reductions } from '../../src/explorer/reductions.js';
 import { hasHiddenWrite, hasShortenedLoop } from '../../src/explorer/tally.js';
 import { Budget } from '../../src/ir/budget.js';
 import type { Program } from '../../src/ir/program.js';
-import type { AtomicsMapping, Model } from '../../src/models/model.js';
+import { RACE, type AtomicsMapping, type Model } from '../../src/models/model.js';
 import { observedRegisters } from '../support/random-programs.js';
 
 /** Unless it is exact, the program may be able to do more. */
@@ -35,7 +35,8 @@ export function byExplorer(
   if (hasHiddenWrite(tally) && !tally.failure)
     return byExplorer(lowered, model, { ...changes, deadWrites: false }, iterations);
   if (tally.failure) {
-    certify(lowered, tally.failure.witness, model);
+    const { witness } = tally.failure;
+    (witness.failingBody === RACE ? certifyRace : certify)(lowered, witness, model);
     return { fails: true };
   }
   const isExact = !rest.length && !tally.doubts.size && !tally.cuts.size && !hasShortenedLoop(tally);
