@@ -37,7 +37,8 @@ const PEERS = [
   ({ p, a, u, s }) => `while (swap(${a}, 1, ${u}) == 1) { while (${a} == 1) {} } ${p} store(${a}, 0, ${s});`,
   ({ p, a, u, s }) => `do { r, ok = cas_weak(${a}, 0, 1, ${u}); } while (!ok); ${p} store(${a}, 0, ${s});`,
   ({ p, a, u, s }) => `if (swap(${a}, 1, ${u}) == 0) { ${p} store(${a}, 0, ${s}); }`,
-  ({ p, a, b, l, s }) => `r = fetch_add(${b}, 1); while (load(${a}, ${l}) != r) {} ${p} store(${a}, r + 1, ${s});`,
+  ({ p, a, b, l, s }) =>
+    `r = fetch_add(${b}, 1); while (load(${a}, ${l}) != r) {} ${p} store(${a}, r + 1, ${s});`,
   ({ p, a, u }) => `if (fetch_add(${a}, 1, ${u}) == 1) { ${p} }`,
 ];
 const BYSTANDERS = [

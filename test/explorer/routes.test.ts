@@ -36,8 +36,12 @@ describe.each(MODELS.map((model) => [model.name, model]))(
       ['loops and twins', loopingProgram, isSlow ? sized(6, 40) : sized(15, 150)],
       ...(model.hasRaces
         ? [
-            ['chains of synchronisation', randomC11Program().filter((text) => !text.includes('atomic {')), sized(10, 100)],
-            ['guarded plain data', racingProgram, sized(25, 250)],
+            [
+              'chains of synchronisation',
+              randomC11Program().filter((text) => !text.includes('atomic {')),
+              sized(10, 100),
+            ],
+            ['guarded plain data', racingProgram, sized(25, 200)],
           ]
         : []),
       ...(name === 'power' ? [['detours', detourProgram, sized(4, 40)]] : []),

@@ -132,7 +132,7 @@ describe('refusals', () => {
     ['', '1:1: the litmus test is empty'],
     ['hello', '1:1: a litmus test starts with its architecture and name'],
     ['AArch46 a\n{}', '1:1: the architecture "AArch46" is not supported; did you mean "AArch64"?'],
-    ['RISCV a\n{}', '1:1: the architecture "RISCV" is not supported; use one of X86, X86_64, AArch64, PPC'],
+    ['MIPS a\n{}', '1:1: the architecture "MIPS" is not supported; use one of X86, X86_64, AArch64, PPC'],
     ['X86 a\nP0;', 'there is no initial state'],
     ['AArch64 a\nVariant=memtag\n{}', '2:1: the variant "memtag" is not modelled'],
     ['X86 a\n{} (* P0;', '2:4: this "(*" is never closed'],

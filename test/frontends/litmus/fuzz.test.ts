@@ -4,7 +4,7 @@ import { parseLitmus } from '../../../src/frontends/litmus/parse.js';
 import { InputError } from '../../../src/ir/diagnostic.js';
 import { validate } from '../../../src/ir/validate.js';
 import { inFullRun } from '../../support/sweep.js';
-import { litmus, parse } from './support.js';
+import { cLitmus, litmus, parse } from './support.js';
 
 const SEEDS = [
   litmus(
@@ -42,6 +42,14 @@ const SEEDS = [
       'lhau r3,0(%p);rlwinm r3,r3,1,2,3;mtctr r3;K:;isel r4,r3,r5,4*cr1+eq;bdnz K;blr',
     ],
     'final (x=1); with power: ~exists;',
+  ),
+  cLitmus(
+    'x=1; int *p=&y; int t[2]={1,2}; 0:r=3',
+    [
+      'int *q = (int *) *d; while (r < 2) { r = atomic_fetch_add(x, *q | 1); } atomic_thread_fence(memory_order_release);',
+      'if (atomic_compare_exchange_weak_explicit(x, d, 2, memory_order_acquire, memory_order_relaxed)) *y = 1; else { int s; }',
+    ],
+    'locations [t; 1:s] exists (0:r=1 /\\ [x]=2)',
   ),
 ];
 

@@ -15,6 +15,12 @@ export function litmus(architecture: string, initial: string, threads: string[],
   return [`${architecture} sample`, `{ ${initial} }`, ...table, final].join('\n');
 }
 
+/** Each thread is the body of a function of `x`, `y` and `d`. The first starts at line 4. */
+export function cLitmus(initial: string, threads: string[], final = '') {
+  const functions = threads.map((body, i) => `P${i} (atomic_int* x, atomic_int* y, int* d) {\n${body}\n}`);
+  return ['C sample', `{ ${initial} }`, ...functions, final].join('\n');
+}
+
 export function parse(text: string) {
   const test = parseLitmus(text, 'sample.litmus');
   validate(test.program);
@@ -33,6 +39,7 @@ export async function agreedOutcomes(text: string) {
     eachRoute(parse(text).model).map((route) => outcomes(text, route)),
   );
   expect(explored.states, 'the explorer, against the translation').toEqual(translated.states);
+  expect(explored.hasRace).toBe(translated.hasRace);
   return translated;
 }
 
