@@ -53,6 +53,14 @@ it.each([
   expect(() => emitted(`thread A {\n${body} }`)).toThrow(expect.objectContaining(refusal));
 });
 
+it('takes the search for a hang in a loop that writes where an unbounded index says', async () => {
+  const program = fp(`shared int a[2], n; thread A { while (true) n = n + 1; }
+    thread B { int i = n; while (swap(a[i], 1) == 1) {} }`);
+  const input = { file: 'test.fp', kind: 'fp', program, sources: new Map() } as const;
+  const translator = new Translator(input, modelNamed('sc'), { strict: true });
+  expect(await translator.emit('promela')).toContain('the program hangs');
+});
+
 it('stays small where operands are repeated', () => {
   const nested = Array.from({ length: 60 }).reduce((inner) => `max(${inner} + 1, r)`, 'r');
   expect(emitted(`thread A { int r; r = ${nested}; }`).length).toBeLessThan(20_000);
@@ -66,6 +74,26 @@ needs('spin', 'gcc')('the opening command', () => {
       fileName,
     );
     expect(await verify(model, { fileName, change: (command) => command })).toMatch(/assertion violated/);
+  });
+
+  const handshake = (fence: string) => `shared int work, asleep, woken;
+    thread sleeper { asleep = 1; fence(); if (work == 0) await (woken == 1); }
+    thread waker { work = 1; ${fence} if (asleep == 1) woken = 1; }`;
+  const lock = (release: string) => `shared int m[2], at;
+    thread t(i in 0..2) { int n = at; while (swap(m[n], 1) == 1) {} ${release} }`;
+
+  inFullRun.each([
+    ['a lost wake-up', 'tso', handshake(''), handshake('fence();')],
+    ['a lost wake-up', 'armv8', handshake(''), handshake('fence();')],
+    ['a lock that is kept', 'sc', lock(''), lock('m[n] = 0;')],
+  ])('shows %s under %s, if the translation is strict', async (_, name, broken, repaired) => {
+    const answer = async (text: string, strict: boolean) => {
+      const input = { file: 'test.fp', kind: 'fp', program: fp(text), sources: new Map() } as const;
+      return verify(await new Translator(input, modelNamed(name), { strict, contexts: 3 }).emit('promela'));
+    };
+    expect(await answer(broken, true)).toMatch(/assertion violated/);
+    expect(await answer(broken, false)).toBe('no errors');
+    expect(await answer(repaired, true)).toBe('no errors');
   });
 
   it('finds no fault in threads that block', async () => {

@@ -23,12 +23,16 @@ const BREAKING_MODELS = {
   'litmus/x86/store-buffering.litmus': 'tso',
 };
 
-/** These break no assertion. */
-const HANGING = ['c/event-count.c', 'c/futex-mutex.c', 'typescript/counting-mutex.ts'];
+/** These break no assertion of their own, but a hang fails one in a strict translation. */
+const HANGING_MODELS = {
+  'c/event-count.c': 'tso',
+  'c/futex-mutex.c': 'tso',
+  'typescript/counting-mutex.ts': 'armv8',
+};
 
 const ROWS = [
   ...sampleRows(...MODEL_NAMES).filter(({ fails }) => fails),
-  ...Object.entries(BREAKING_MODELS).flatMap(([name, models]) =>
+  ...Object.entries({ ...BREAKING_MODELS, ...HANGING_MODELS }).flatMap(([name, models]) =>
     models.split(' ').map((model) => ({ file: `samples/${name}`, model })),
   ),
 ].map(({ file, model }) => [file, model]);
@@ -41,8 +45,9 @@ async function emitSmallest(file: string, name: string) {
     model.search.kind === 'contexts'
       ? [3, 4, 5, 6].map((contexts) => ({ contexts, unroll: 1 }))
       : [{ buffer: 1 }, { buffer: 2 }];
+  const strict = file.replace('samples/', '') in HANGING_MODELS;
   for (const options of sizes) {
-    const translator = new Translator(input, model, options);
+    const translator = new Translator(input, model, { ...options, strict });
     const run = await translator.failingRun().catch((error) => {
       expect(error.message).toContain('there is no witness');
     });
@@ -77,7 +82,7 @@ it('leaves out no sample that has a repaired twin', () => {
   const repaired = readdirSync('samples', { recursive: true, encoding: 'utf8' }).filter((name) =>
     name.includes('-fenced.'),
   );
-  expect([...ROWS.map(([file]) => file), ...HANGING.map((name) => `samples/${name}`)]).toEqual(
+  expect(ROWS.map(([file]) => file)).toEqual(
     expect.arrayContaining(repaired.map((name) => `samples/${name.replace('-fenced', '')}`)),
   );
 });

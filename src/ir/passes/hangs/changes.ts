@@ -3,7 +3,7 @@
 import type { BodyBuilder } from '../../builder.js';
 import { addressOf, allOf, binary, cast, TRUE } from '../../expressions.js';
 import { bitsOf } from '../../integers.js';
-import type { Layout } from '../../layout.js';
+import { endOf, type Layout } from '../../layout.js';
 import type { Expr, Place, RegisterRef } from '../../program.js';
 
 /** Each access is compared with each slot, so a long loop has slots for its first writes only. */
@@ -24,6 +24,8 @@ const mayAlias = (a: Place, b: Place): boolean =>
 export class Changes {
   private readonly slots = new Map<number, Slot>();
   private readonly hasSpilled: RegisterRef | undefined;
+  /** Only cells that have been read are compared, so 32 bits mostly tell them apart. Promela has no more. */
+  readonly addressType: 'u32' | 'u64';
 
   /** `writes` has the place of each writing node. */
   constructor(
@@ -31,9 +33,10 @@ export class Changes {
     private readonly layout: Layout,
     writes: ReadonlyMap<number, Place>,
   ) {
+    this.addressType = layout.byAddress.every((each) => endOf(each) <= 2 ** 32) ? 'u32' : 'u64';
     if (writes.size) this.hasSpilled = code.declare('has_spilled', 'bool');
     for (const [id, place] of [...writes].slice(0, MOST_SLOTS)) {
-      const address = code.declare('changed_cell', 'u64');
+      const address = code.declare('changed_cell', this.addressType);
       const [before, now] = ['changed_from', 'changed_to'].map((name) => code.declare(name, place.type));
       this.slots.set(id, { place, address, before, now });
     }
@@ -90,7 +93,10 @@ export class Changes {
   }
 
   addressOf(place: Place): Expr {
-    return addressOf(place, (name) => this.layout.variable(name));
+    return cast(
+      addressOf(place, (name) => this.layout.variable(name)),
+      this.addressType,
+    );
   }
 
   private slotsFor(place: Place): Slot[] {

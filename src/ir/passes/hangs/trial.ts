@@ -192,7 +192,7 @@ export class Trial {
     }
     if (access.kind === 'store') return write(access.value);
     if (access.kind === 'store-exclusive') {
-      const reserved = this.register('reserved', 'u64');
+      const reserved = this.register('reserved', changes.addressType);
       const fail = (): void => code.assign(access.succeeded, FALSE);
       const succeed = (): void => {
         write(access.value);
@@ -215,7 +215,8 @@ export class Trial {
       const matches = binary('==', old, access.expected);
       code.if(matches, () => write(access.desired));
       if (access.succeeded) code.assign(access.succeeded, matches);
-    } else if (access.exclusive) code.assign(this.register('reserved', 'u64'), changes.addressOf(place));
+    } else if (access.exclusive)
+      code.assign(this.register('reserved', changes.addressType), changes.addressOf(place));
     if (access.target) code.assign(access.target, old);
   }
 
