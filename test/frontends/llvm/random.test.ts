@@ -5,6 +5,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { CLANG_FLAGS } from '../../../src/adapters/clang.js';
+import { checkModel } from '../../../src/check/check.js';
 import { finalStates } from '../../../src/check/search/final-states.js';
 import { translateModule } from '../../../src/frontends/llvm/parse.js';
 import type { Module } from '../../../src/frontends/llvm/syntax/module.js';
@@ -19,6 +20,7 @@ import { modelNamed } from '../../../src/models/registry.js';
 import { needs } from '../../support/needs.js';
 import { sized } from '../../support/sweep.js';
 import { randomFunction } from './random-c.js';
+import { randomRace } from './random-races.js';
 import { randomThreads } from './random-threads.js';
 import { compileToLlvm } from './support.js';
 
@@ -101,6 +103,14 @@ async function outcomes(program: Program, model: string) {
   return states.map(([value]) => value.toString(16)).sort();
 }
 
+/** Under c11. Short cuts may turn a bounded pass into a proof, so the two count as one. */
+async function findings(program: Program) {
+  const input = { file: 'test.ll', kind: 'c' as const, program, sources: new Map<string, string>() };
+  const { verdict, warnings = [] } = await checkModel(input, modelNamed('c11'), {});
+  if (!verdict.startsWith('safe')) return verdict;
+  return warnings.some(({ kind }) => kind === 'hang') ? 'hang' : 'pass';
+}
+
 needs('clang')('random C', () => {
   for (const [level, flags, quick, full] of [
     ['unoptimised', CLANG_FLAGS, 8, 200],
@@ -152,4 +162,20 @@ needs('clang')('random C', () => {
       },
     );
   }
+
+  it.each(batches(6, 100))(
+    'has the same races and hangs with short cuts off, from seed $from',
+    async ({ seeds }) => {
+      const functions = seeds.map((seed) => randomRace(`f${seed}`, seed)).join('');
+      const module = readModule(compileToLlvm(functions, ...CLANG_FLAGS), 'test.ll', new Budget());
+      const seen = new Set<string>();
+      for (const seed of seeds) {
+        const [on, off] = [true, false].map((shortcuts) => translated(module, `f${seed}`, shortcuts));
+        const expected = await findings(off);
+        expect.soft(await findings(on), `seed ${seed}`).toBe(expected);
+        seen.add(expected);
+      }
+      expect([...seen]).toEqual(expect.arrayContaining(['pass', 'violation']));
+    },
+  );
 });
