@@ -63,6 +63,8 @@ int __VERIFIER_nondet_int(void);
 `,
 };
 const COMMENT_OR_STRING = /\/\/.*|\/\*[^]*?(?:\*\/|$)|"(?:[^"\\\n]|\\.)*"/g;
+const OWN_HEADER = /^\s*#\s*include\s*[^<\s]/m;
+const LINE_MARKER = /^# 1 "(.*)"/gm;
 const ASSERTION = /(?<!static_)assert\s*\(/i;
 
 /** The flags to try, in order. */
@@ -151,13 +153,18 @@ async function toLlvm(
 async function hasDisabledAssertions(
   input: CInput,
   options: COptions,
-  { sources, assertions, hasFalseAssertions }: Parsed,
+  { sources, assertions }: Parsed,
   overlay: ReadonlyMap<string, string>,
 ): Promise<boolean> {
-  const code = [...sources.values()].join('\n').replace(COMMENT_OR_STRING, '');
-  const namesMacro = /\bNDEBUG\b/.test([code, ...options.defines].join(' '));
-  if (!ASSERTION.test(code) || (!namesMacro && (assertions?.length || hasFalseAssertions))) return false;
+  const codeOf = (text = ''): string => text.replace(COMMENT_OR_STRING, '');
+  const namesMacro = /\bNDEBUG\b/.test([...[...sources.values()].map(codeOf), ...options.defines].join(' '));
+  const hasOwnHeaders = options.includes.length > 0 || OWN_HEADER.test(input.text);
+  if (!namesMacro && (assertions?.length || !hasOwnHeaders)) return false;
   const { stdout } = await compile(input, options, [...dialectsOf(input)[0], '-E', '-dD'], overlay);
+  // A header of macros leaves no trace in the compiled code, so it is not among the sources yet.
+  const files = new Sources(input.file, new Map(sources), options.includes);
+  const names = new Set([...stdout.matchAll(LINE_MARKER)].flatMap(([, name]) => files.nameOf(name) ?? []));
+  if (![...names].some((name) => ASSERTION.test(codeOf(files.textOf(name))))) return false;
   const bodies = [...stdout.matchAll(/^#define assert\((.*)/gm)].map(([, body]) => body);
   // An `assert` that works quotes its condition. Without any, the program has its own.
   return /^#define NDEBUG\b/m.test(stdout) && (!bodies.length || bodies.some((body) => !body.includes('#')));

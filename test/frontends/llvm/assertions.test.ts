@@ -1,4 +1,7 @@
-import { expect, it } from 'vitest';
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { expect, it, onTestFinished } from 'vitest';
 import { CLANG_FLAGS } from '../../../src/adapters/clang.js';
 import { parseInput } from '../../../src/adapters/load.js';
 import { checkModel } from '../../../src/check/check.js';
@@ -77,6 +80,18 @@ needs('clang')("the user's assertions in C", () => {
     ['a flag with nothing to remove', `${include}int main(void) { /* assert(1) */ }`, ['NDEBUG'], false],
   ])('tells whether NDEBUG has removed any, given %s', async (_, text, defines, expected) => {
     expect((await parseInput(text, 'a.c', { defines })).hasDisabledAssertions).toBe(expected);
+  });
+
+  oneIn(2).each([
+    ['a flag', '', ['NDEBUG'], true],
+    ['the header', '#define NDEBUG\n', [], true],
+    ['neither', '', [], false],
+  ])("sees it in a header's macro, given NDEBUG by %s", async (_, start, defines, expected) => {
+    const folder = mkdtempSync(join(tmpdir(), 'assertions-'));
+    onTestFinished(() => rmSync(folder, { recursive: true }));
+    writeFileSync(join(folder, 'own.h'), `${start}${include}#define CHECK(c) assert(c)\n`);
+    const text = '#include "own.h"\nint g; int main(void) { CHECK(g == 0); }';
+    expect((await parseInput(text, join(folder, 'a.c'), { defines })).hasDisabledAssertions).toBe(expected);
   });
 });
 
