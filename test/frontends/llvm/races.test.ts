@@ -72,6 +72,11 @@ const HANDOVERS: readonly (readonly [string, string, RegExp?])[] = [
   ],
   ['the start of a local', `THREAD(f, atomic_int own; ${lent('&own')})${main('BOTH(f, g)')}`],
   [
+    "the start of a local's block",
+    `atomic_int go; THREAD(f, go = 1; { atomic_int own; PUT(cell, &own); __VERIFIER_assume(flag); })
+     THREAD(g, __VERIFIER_assume(go); atomic_int *p = TAKE(cell); if (p) get(*p); flag = 1)${main('BOTH(f, g)')}`,
+  ],
+  [
     'the start of a thread-local',
     `_Thread_local atomic_int own; THREAD(f, ${lent('&own')})${main('BOTH(f, g)')}`,
   ],

@@ -217,8 +217,10 @@ export class Lifetimes {
   start(local: MemoryObject): void {
     if (local.isPrivate) {
       this.state.code.path.memory.delete(local);
-      this.create(local);
-    } else if (this.ownFlag(local) !== ALIVE) this.setFlag(pointerTo(local), ALIVE);
+      return this.create(local);
+    }
+    this.state.code.path.block.statements.push(...this.startOf(local));
+    if (this.ownFlag(local) !== ALIVE) this.setFlag(pointerTo(local), ALIVE);
   }
 
   end(object: MemoryObject): void {
