@@ -12,7 +12,7 @@ import { CREATE, threadOf } from '../state/threads.js';
 import { ONE_PLACEMENT } from '../state/placement.js';
 import { pointerTo } from '../state/values.js';
 import type { Fold, World } from '../state/world.js';
-import { Footprint, segmentsOf, touchesOf, type Touch } from './accesses.js';
+import { extentOf, Footprint, segmentsOf, touchesOf, type Touch } from './accesses.js';
 import { arrangeThreads } from './arrange.js';
 import { Cells } from './cells.js';
 import { coalesceChoices } from './coalesce.js';
@@ -121,6 +121,22 @@ function checkFolds(world: World, touches: readonly Touch[], cells: Cells): void
   }
 }
 
+/** Learns of it if a thread accesses a handle that another has taken for its own. */
+function checkKeptHandles(world: World, touches: readonly Touch[]): void {
+  const footprint = new Footprint(world, touches);
+  const isShared = ({ pointer, size, thread }: World['keptHandles'][number]): boolean => {
+    const [start, end] = extentOf(pointer, size);
+    return (
+      footprint.overlapping({ pointer, size }).some((each) => each.thread !== thread && !each.role) ||
+      world.folds.some(
+        ({ object, offset, size: length, reader }) =>
+          object === pointer.object && reader.id !== thread && offset < end && start < offset + length,
+      )
+    );
+  };
+  if (world.keptHandles.some(isShared)) world.facts.learn(world.facts.features, 'handles in use');
+}
+
 /** Gives nothing if the pass has turned out to be stale. */
 export function assemble(world: World, entries: readonly Block[]): Program | undefined {
   const graphs = createdOnly(
@@ -140,6 +156,7 @@ export function assemble(world: World, entries: readonly Block[]): Program | und
   const cells = new Cells(world, [rest, ...arranged.threads, arranged.final].flat(), contents);
   const touches = touchesOf(world, bodies.flat());
   checkFolds(world, touches, cells);
+  checkKeptHandles(world, touches);
   noteDeaths(world, touches);
   if (world.facts.stale) return undefined;
 

@@ -36,6 +36,7 @@ export class Facts {
     | 'condition waiters'
     | 'joins by strangers'
     | 'join of main'
+    | 'handles in use'
     | 'exit after last thread'
   >();
   /** The exit handlers that are registered while threads run. */

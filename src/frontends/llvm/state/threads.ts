@@ -62,6 +62,15 @@ export class Threads {
     return this.children.has(this.state.world.threads[threadOf(handle) ?? 0]);
   }
 
+  /** Whether no other thread accesses the handle at `address`, or could tell when it is stored. If so, the pass relies on it. */
+  keepsHandleAt(address: Value): boolean {
+    const { world, memory } = this.state;
+    const pointer = memory.resolve(address);
+    if (pointer.kind !== 'pointer' || world.facts.features.has('handles in use')) return false;
+    world.keptHandles.push({ pointer, size: ADDRESS.size, thread: this.self });
+    return true;
+  }
+
   /** Starts a thread that runs `run` on `values`. */
   create(name: string, values: readonly Value[], run: (child: Caller, values: Value[]) => void): void {
     const { world, code, memory, thread } = this.state;

@@ -104,6 +104,8 @@ export class World {
   readonly allocations = new Map<string, readonly MemoryObject[]>();
   readonly sites = new Map<Place, Site>();
   readonly folds: Fold[] = [];
+  /** Where a thread has stored a handle before it created the thread, as none but itself looks there. */
+  readonly keptHandles: { readonly pointer: Pointer; readonly size: number; readonly thread: number }[] = [];
   readonly addresses = new AddressSpace();
   readonly globals = new Map<string, Value>();
   /** Locals and allocations, in the order in which they came to be. */
