@@ -66,11 +66,14 @@ function assertionsOf({ program, kind, assertions, hasFalseAssertions }: Input):
   };
 }
 
-function lackOfAssertions({ kind, file, hasDisabledAssertions }: Input): AssertionWarning {
+/** `hasOthers` is for checks that NDEBUG leaves, such as a call of `abort`. */
+function lackOfAssertions({ kind, file, hasDisabledAssertions }: Input, hasOthers = false): AssertionWarning {
   let message = 'the program has no assertion, so none of its results is checked';
   if (kind === 'litmus') message = 'the test has no condition, so no final state is checked';
   if (hasDisabledAssertions)
-    message = 'NDEBUG has removed every assertion, so none of the results is checked';
+    message = hasOthers
+      ? 'NDEBUG has removed the uses of assert, so they are not checked'
+      : 'NDEBUG has removed every assertion, so none of the results is checked';
   return { kind: 'no-assertion', message, position: { file, line: 1, column: 1 } };
 }
 
@@ -113,12 +116,13 @@ export async function coverageOf(
     position,
     ...(given && { certain: false }),
   });
-  const warnings = [
+  const unreached = [
     ...untested.map((each) => warningAt(each, doubt)),
     ...distinct(expected.failures).flatMap((each) => (keys.has(positionKey(each)) ? [] : [warningAt(each)])),
   ].sort(({ position: a }, { position: b }) => a.line - b.line || a.column - b.column);
+  const warnings = [...(input.hasDisabledAssertions ? [lackOfAssertions(input, true)] : []), ...unreached];
   if (doubt?.kind === 'unfinished')
     return { warnings, bounds: [], objection: `not every assertion was seen to be reached: ${doubt.reason}` };
-  const isVacuous = warnings.length > 0 && untested.length === tests.length;
+  const isVacuous = unreached.length > 0 && untested.length === tests.length;
   return { warnings, bounds: doubt?.bounds ?? [], ...(isVacuous && { objection: NONE_REACHED }) };
 }

@@ -111,14 +111,16 @@ function basisOf({ executions, upToSymmetry }: PassResult): string {
 function caveatsOf(warnings: readonly Warning[], { file }: CheckResult): string[] {
   const unreached = warnings.filter(({ kind }) => kind === 'unreached');
   const never = unreached.some((each) => 'certain' in each) ? 'may never be' : undefined;
-  const has = (kind: Warning['kind']): boolean => warnings.some((each) => each.kind === kind);
   return [
-    ...(has('hang') ? ['it can hang'] : []),
+    ...(warnings.some(({ kind }) => kind === 'hang') ? ['it can hang'] : []),
     ...(unreached.length === 1
       ? [`the assertion at ${placeInWords(unreached[0].position, file)} ${never ?? 'is never'} reached`]
       : []),
     ...(unreached.length > 1 ? [`${unreached.length} assertions ${never ?? 'are never'} reached`] : []),
-    ...(has('no-assertion') ? ['there is no assertion to check'] : []),
+    ...warnings.flatMap(({ kind, message }) => {
+      if (kind !== 'no-assertion') return [];
+      return message.includes('NDEBUG') ? 'NDEBUG has removed assertions' : 'there is no assertion to check';
+    }),
   ];
 }
 

@@ -106,7 +106,8 @@ function finding(alike: readonly Finding[]): object {
       location(access.position, `This ${access.kind} of ${access.location} needs the order ${order}.`),
     ),
   ];
-  const related = reordered.flatMap(({ first, second }) => [
+  // A race needs no reordering, so one that its run happens to have is beside the point.
+  const related = (race ? [] : reordered).flatMap(({ first, second }) => [
     location(
       first.position,
       `This ${first.kind} of ${first.location} may take effect after line ${second.position.line}.`,

@@ -112,6 +112,7 @@ export function explainHang(evidence: Evidence): Violation {
   for (const { reads } of hang.stuck.filter((each) => !stuck.includes(each)))
     for (const id of reads) shown.delete(id);
   const wording = new Wording(lowered, execution, victim.position.file);
+  for (const id of wording.queues.steps.keys()) shown.add(id);
   const story = storyOf(evidence, blame, wording, shown);
   const why = blame.cycle.length ? causeOf(blame, story) : NO_ORDERING_PROBLEM;
   return {

@@ -27,16 +27,17 @@ export class WaitQueues {
     const asleepAt = new Map<number, number>();
     accesses.forEach((read, i) => {
       if (read.kind !== 'read' || !OCCUPANCY.test(this.nameOf(read)) || read.value === LOCKED) return;
-      const next = accesses
-        .slice(i + 1, i + 4)
-        .filter(({ body, value }) => body === read.body && value !== LOCKED);
-      const write = next.find(({ kind, cell }) => kind === 'write' && cell === read.cell);
+      const later = accesses.slice(i + 1).filter(({ body }) => body === read.body);
+      const isLocking = later.at(0)?.cell === read.cell && later[0].value === LOCKED;
+      const next = later.slice(Number(isLocking));
+      const again = next.find(({ cell }) => cell === read.cell);
+      const write = again?.kind === 'write' && again.value !== LOCKED ? again : undefined;
       if (write && write.value !== read.value) {
         this.steps.set(write.id, write.value > read.value ? 'sleep' : 'wake');
         if (write.value > read.value) asleepAt.set(read.body, read.position.line);
       } else if (
         read.value === 0n &&
-        (!write || write === next[0]) &&
+        (write ? write === next[0] : !isLocking) &&
         asleepAt.get(read.body) !== read.position.line
       ) {
         this.steps.set(read.id, 'miss');
