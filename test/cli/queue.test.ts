@@ -5,6 +5,7 @@ import { eventually, fencepost, folderWith, jsonLines } from '../support/cli.js'
 import { failingLate, merges, swapping } from '../support/explored-programs.js';
 import { needs } from '../support/needs.js';
 import { inFullRun, oneIn } from '../support/sweep.js';
+import { LOST_WAKE_UP, LOST_WAKE_UP_LITMUS } from '../support/warned-programs.js';
 
 const HARD = ['check', 'samples/peterson3-fenced.fp', '-m', 'armv8', '-K', '5', '--json'];
 
@@ -44,6 +45,16 @@ async function startRedis() {
 }
 
 needs('redis-server', 'redis-cli')('a queue', () => {
+  inFullRun('brings warnings back', async () => {
+    const { queue, startWorker } = await startRedis();
+    startWorker();
+    const cwd = folderWith({ 'wake.fp': LOST_WAKE_UP, 'wake.litmus': LOST_WAKE_UP_LITMUS });
+    const checked = await fencepost(['check', 'wake.fp', '-m', 'tso,armv8', '--json', ...queue], { cwd });
+    expect(jsonLines(checked.stdout)).toMatchObject(Array(2).fill({ warnings: [{ kind: 'hang' }] }));
+    const { stderr, exitCode } = await fencepost(['litmus', 'wake.litmus', '--strict', ...queue], { cwd });
+    expect([stderr, exitCode]).toEqual([expect.stringContaining('warning: hang'), 1]);
+  });
+
   inFullRun('gives what one machine gives, and leaves nothing behind', async () => {
     const { queue, startWorker, ask } = await startRedis();
     startWorker();

@@ -3,11 +3,11 @@ import { expect } from 'vitest';
 import { check, fix, parse } from '../../../src/index.js';
 import { mappingsOf } from '../../support/mappings.js';
 
-type Model = 'tso' | 'pso' | 'armv8' | 'power';
+type Model = 'tso' | 'pso' | 'armv8' | 'power' | 'riscv' | 'c11';
 
 export const sample = (name: string) => readFileSync(`samples/${name}`, 'utf8');
 
-export const fixText = async (text: string, file: string, model?: Model | Model[], options = {}) =>
+export const fixText = async (text: string, file: string, model?: Model | Model[] | 'all', options = {}) =>
   fix(await parse(text, { file }), { model, ...options });
 
 export async function repair(...args: Parameters<typeof fixText>) {

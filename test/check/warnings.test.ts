@@ -1,0 +1,160 @@
+import { describe, expect, it } from 'vitest';
+import { checkModel } from '../../src/check/check.js';
+import { check, emit, formatResult, OutOfResources, parse, translate } from '../../src/index.js';
+import { parseFp } from '../../src/ir/text/parse.js';
+import { modelNamed } from '../../src/models/registry.js';
+import { needs } from '../support/needs.js';
+import { inFullRun } from '../support/sweep.js';
+import { checkFp, eachRoute } from '../support/verdict.js';
+import { LOST_WAKE_UP, NEVER_UNLOCKED, VACUOUS } from '../support/warned-programs.js';
+
+const summary = ({ verdict, warnings = [] }: Awaited<ReturnType<typeof checkFp>>) => [
+  verdict.replace('-within-bounds', ''),
+  ...warnings.map(({ kind, position }) => `${kind} ${position.line}`),
+];
+
+describe.each(['tso', 'armv8'].flatMap((model) => eachRoute(model).map((route) => [model, route] as const)))(
+  'under %s with %o',
+  (model, route) => {
+    const warned = async (text: string, options = {}) =>
+      summary(await checkFp(text, model, { ...route, ...options }));
+
+    it('a hang is a warning, and a violation only with strict', async () => {
+      expect(await warned(LOST_WAKE_UP)).toEqual(['safe', 'hang 4']);
+      expect(await checkFp(LOST_WAKE_UP, model, { ...route, strict: true })).toMatchObject({
+        verdict: 'violation',
+        failure: { kind: 'hang', thread: 'sleeper' },
+        stuck: [{ thread: 'sleeper', position: { line: 4 } }],
+      });
+    });
+
+    it('a hang hides no failure', async () => {
+      const result = await checkFp(LOST_WAKE_UP.replace('done == 1', 'done == 2'), model, route);
+      expect(result).toMatchObject({ verdict: 'violation', failure: { position: { line: 11 } } });
+    });
+
+    it('an assertion that no run reaches is a warning, and strict wants one reached', async () => {
+      expect(await warned(NEVER_UNLOCKED)).toEqual(['safe', 'hang 3', 'unreached 6']);
+      expect(await warned(VACUOUS)).toEqual(['safe', 'unreached 4']);
+      expect(await warned(VACUOUS, { strict: true })).toEqual(['unknown', 'unreached 4']);
+      const another = `${VACUOUS}thread u { assert(x == 0); }`;
+      expect(await warned(another, { strict: true })).toEqual(['safe', 'unreached 4']);
+    });
+
+    it('assert(false) is meant to be unreached only in a branch', async () => {
+      expect(await warned('shared int x; thread t { if (x) assert(false); }')).toEqual(['safe']);
+      expect(await warned('shared int x; thread t { assume(x); assert(false); }')).toEqual([
+        'safe',
+        'unreached 1',
+      ]);
+    });
+
+    it('a lack of assertions stays a warning', async () => {
+      expect(await warned('shared int x; thread t { x = 1; }', { strict: true })).toEqual([
+        'safe',
+        'no-assertion 1',
+      ]);
+    });
+  },
+);
+
+describe("the verdict's line", () => {
+  it.each([
+    [LOST_WAKE_UP, {}, 'no failure in any run, but it can hang'],
+    [VACUOUS, {}, 'but the assertion at line 4 is never reached'],
+    ['thread t {}', {}, 'but there is no assertion to check'],
+    [LOST_WAKE_UP, { hangs: false }, 'hangs were not looked for'],
+    [`bound contexts = 3; ${LOST_WAKE_UP}`, { strict: true }, 'hangs were not looked for'],
+  ])('is no clean bill (%#)', async (text, options, words) => {
+    expect(formatResult(await checkFp(text, 'tso', options)).replace(/\s+/g, ' ')).toContain(words);
+  });
+});
+
+describe('a search that is cut short', () => {
+  /** The first stage whose name matches runs out of `resource`. */
+  function checkRunningOut(text: string, stage: RegExp, resource: 'time' | 'memory', strict: boolean) {
+    let hasRunOut = false;
+    const onProgress = (message: string) => {
+      if (hasRunOut || !stage.test(message)) return;
+      hasRunOut = true;
+      throw new OutOfResources(resource);
+    };
+    const input = { file: 'test.fp', kind: 'fp', ...parseFp(text, 'test.fp') } as const;
+    return checkModel(input, modelNamed('tso'), { engine: 'explicit', strict }, { onProgress });
+  }
+
+  it('for runs that reach the assertions says so, and is no proof with strict', async () => {
+    const result = await checkRunningOut(VACUOUS, /exploring/, 'time', false);
+    expect(result).toMatchObject({ verdict: 'safe', warnings: [{ kind: 'unreached', certain: false }] });
+    expect(formatResult(result)).toContain('may never be reached');
+    expect((await checkRunningOut(VACUOUS, /exploring/, 'time', true)).verdict).toBe('unknown');
+  });
+
+  it('for hangs leaves the verdict on assertions, and is no proof with strict', async () => {
+    const result = await checkRunningOut(LOST_WAKE_UP, /searching/, 'memory', false);
+    expect(result).toMatchObject({ verdict: 'safe', hangs: 'unfinished' });
+    expect(formatResult(result)).toContain('the search for hangs was not finished');
+    expect((await checkRunningOut(LOST_WAKE_UP, /searching/, 'memory', true)).verdict).toBe('unknown');
+  });
+});
+
+describe('the library', () => {
+  it('checks every model that fits, and takes aliases', async () => {
+    const program = await parse(LOST_WAKE_UP, { file: 'wake.fp' });
+    const results = await check(program, { model: 'all', strict: true });
+    expect(results.map(({ model, verdict }) => `${model} ${verdict}`)).toEqual([
+      'sc safe',
+      ...['tso', 'pso', 'armv8', 'power', 'riscv', 'c11'].map((model) => `${model} violation`),
+    ]);
+    const aliases = { rc11: 'c11', 'c++11': 'c11', riscv64: 'riscv', rvwmo: 'riscv' } as const;
+    for (const model of ['rc11', 'c++11', 'riscv64', 'rvwmo'] as const)
+      expect((await check(program, { model })).model).toBe(aliases[model]);
+  });
+
+  it('keeps a hang in a strict translation, and adds none to a correct program', async () => {
+    const underSc = async (text: string, strict: boolean) => {
+      const translation = await translate(await parse(text, { file: 'wake.fp' }), { model: 'tso', strict });
+      return summary(await checkFp(await emit(translation), 'sc'));
+    };
+    expect(await underSc(LOST_WAKE_UP, true)).toEqual(['violation']);
+    const fenced = LOST_WAKE_UP.replace(/(asleep|work) = 1;/g, '$& fence();');
+    for (const strict of [false, true]) expect(await underSc(fenced, strict)).toEqual(['safe']);
+  });
+});
+
+inFullRun('a trace tells who goes to sleep, and invents no wake-up', async () => {
+  const text = `import { threads } from 'fencepost/runtime';
+    const held = new Int32Array(new SharedArrayBuffer(4));
+    function work() {
+      while (Atomics.exchange(held, 0, 1)) Atomics.wait(held, 0, 1);
+      Atomics.store(held, 0, 0);
+    }
+    threads(work, work);`;
+  const report = formatResult(
+    await check(await parse(text, { file: 'a.ts' }), { model: 'tso', strict: true }),
+  );
+  expect(report.match(/goes to sleep|wakes a sleeper|finds no sleeper/g)).toEqual(['goes to sleep']);
+});
+
+needs('clang')('in C', () => {
+  const text =
+    '#include <assert.h>\nint x;\nint main(void) {\n  if (x) assert(x == 1);\n  assert(x == 0);\n}\n';
+  const checked = async (defines: string[]) =>
+    check(await parse(text, { file: 'a.c', defines }), { model: 'armv8' });
+
+  it('names the assertion that is not reached', async () => {
+    expect(summary(await checked([]))).toEqual(['safe', 'unreached 4']);
+  });
+
+  it('names NDEBUG even where a call of abort is left', async () => {
+    const aborting = `#include <stdlib.h>\n${text.replace('if (x) assert(x == 1)', 'if (x) abort()')}`;
+    const result = await check(await parse(aborting, { file: 'a.c', defines: ['NDEBUG'] }), { model: 'sc' });
+    expect(formatResult(result)).toContain('but NDEBUG has removed assertions');
+  });
+
+  it('names NDEBUG', async () => {
+    expect((await checked(['NDEBUG'])).warnings).toMatchObject([
+      { kind: 'no-assertion', message: expect.stringContaining('NDEBUG') },
+    ]);
+  });
+});
