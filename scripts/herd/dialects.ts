@@ -1,4 +1,5 @@
 // Writes one thread of a cycle in each architecture's assembly, with random barriers, dependencies and atomics.
+import { c } from './c.js';
 import { oneIn, times, type Access, type Pick } from './cycle.js';
 
 export interface ThreadText {
@@ -187,4 +188,4 @@ const riscv: Dialect = (accesses, pick, label) => {
 };
 
 /** By the first word of a test. */
-export const DIALECTS = { X86: intel, X86_64: att, AArch64: aarch64, PPC: ppc, RISCV: riscv };
+export const DIALECTS = { X86: intel, X86_64: att, AArch64: aarch64, PPC: ppc, RISCV: riscv, C: c };

@@ -1,4 +1,4 @@
-// `npm run generate:herd`: writes random litmus tests to test/herd, with the answers of the herd7 on PATH.
+// `npm run generate:herd [ARCHITECTURE...]`: writes random litmus tests to test/herd, with the answers of the herd7 on PATH.
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -17,10 +17,11 @@ const COUNTS: Readonly<Record<Architecture, number>> = {
   AArch64: 140,
   PPC: 120,
   RISCV: 140,
+  C: 100,
 };
 /** A larger test takes more room, and much more of herd7's time, than it is worth. */
 const MOST_OBSERVED = 6;
-/** Of threads and LSE atomics together. With more, herd7 can take minutes. */
+/** Of threads and LSE or C11 read-modify-writes together. With more, herd7 can take minutes. */
 const MOST_THREADS_AND_ATOMICS = 4;
 
 /** A test without its first line. Its condition is that the cycle happens. */
@@ -38,7 +39,9 @@ function randomTest(architecture: Architecture, pick: Pick): string {
   for (const { location, value } of cycle.flat())
     lastValues.set(location, Math.max(value, lastValues.get(location) ?? 0));
   for (const [location, value] of lastValues) if (value > 1) terms.push(`${location}=${value}`);
-  const atomics = threads.flatMap(({ code }) => code).filter((line) => /^(CAS|SWP|LDADD)/.test(line));
+  const atomics = threads
+    .flatMap(({ code }) => code)
+    .filter((line) => /^(CAS|SWP|LDADD)|exchange|fetch_add/.test(line));
   if (terms.length > MOST_OBSERVED || threads.length + atomics.length > MOST_THREADS_AND_ATOMICS)
     return randomTest(architecture, pick);
 
@@ -46,7 +49,8 @@ function randomTest(architecture: Architecture, pick: Pick): string {
   const height = Math.max(...threads.map(({ code }) => code.length));
   const rows = Array.from({ length: height }, (_, i) => threads.map(({ code }) => code[i] ?? ''));
   const table = [threads.map((_, t) => `P${t}`), ...rows].map((row) => `${row.join('|')};`);
-  return [`{${initial.join('')}}`, ...table, `exists (${terms.join(' /\\ ')})`, ''].join('\n');
+  const body = architecture === 'C' ? threads.map(({ code }, t) => `P${t} ${code.join('\n')}`) : table;
+  return [`{${initial.join('')}}`, ...body, `exists (${terms.join(' /\\ ')})`, ''].join('\n');
 }
 
 function distinctTests(architecture: Architecture, count: number): string[] {
@@ -60,11 +64,17 @@ function distinctTests(architecture: Architecture, count: number): string[] {
 
 const cwd = mkdtempSync(join(tmpdir(), 'fencepost-herd-'));
 process.on('exit', () => rmSync(cwd, { recursive: true, force: true }));
+const wanted = process.argv.slice(2);
 for (const [architecture, count] of Object.entries(COUNTS)) {
+  if (wanted.length && !wanted.includes(architecture)) continue;
   const sources = distinctTests(architecture as Architecture, count);
   const files = sources.map((_, i) => `${i}.litmus`);
   files.forEach((file, i) => writeFileSync(join(cwd, file), sources[i]));
-  const flags = architecture.startsWith('X86') ? X86_HERD_FLAGS : [];
+  const flags = architecture.startsWith('X86')
+    ? X86_HERD_FLAGS
+    : architecture === 'C'
+      ? ['-model', 'rc11.cat']
+      : [];
   const { stdout, stderr } = await execa('herd7', [...flags, ...files], { cwd });
   const answers = answersIn(stdout);
   if (answers.length !== sources.length)

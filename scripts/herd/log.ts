@@ -5,6 +5,8 @@ export const X86_HERD_FLAGS = ['-optace', 'true'];
 
 export interface Answer {
   readonly ok: boolean;
+  /** herd7 then says neither `Ok` nor `No`. */
+  readonly hasRace?: true;
   /** Registers and locations, with spaces between. */
   readonly observed: string;
   /** Sorted, with spaces between. Each is the values of `observed`, with commas between. */
@@ -21,6 +23,7 @@ export function answersIn(log: string): Answer[] {
       .map((line) => [...line.matchAll(/([^=;]+)=([^;]+)/g)]);
     return {
       ok: ok === 'Ok',
+      ...(ok === 'Undef' && { hasRace: true }),
       observed: (states[0] ?? []).map(([, name]) => name).join(' '),
       states: states
         .map((state) => state.map(([, , value]) => value).join())

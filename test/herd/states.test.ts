@@ -1,4 +1,4 @@
-// Each line of the data is a test from scripts/herd, with the answer of herd7 7.57 under its default model.
+// Each line of the data is a test from scripts/herd, with the answer of herd7 7.57 under its default model, or for C rc11.cat.
 import { readFileSync } from 'node:fs';
 import { expect, it } from 'vitest';
 import { answersIn } from '../../scripts/herd/log.js';
@@ -10,6 +10,7 @@ const TRANSLATION_ENGINES = {
   aarch64: 'symbolic',
   ppc: 'symbolic',
   riscv: 'symbolic',
+  c: 'symbolic',
 };
 const RUNS = Object.entries(TRANSLATION_ENGINES).flatMap((run) => [run, [run[0], 'graph']]);
 
