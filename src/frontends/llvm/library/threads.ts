@@ -47,14 +47,16 @@ function startRoutine(caller: Caller, address: Value, argument: Value, result: T
 
 /**
  * POSIX does not promise that the new thread finds its handle stored. A later store may keep main from being
- * mere set-up, so it is early where no thread could do anything with a handle.
+ * mere set-up, so it is early where no other thread looks at it.
  */
 const createInPosix = succeeds((caller, { arg }) => {
   const { facts, memory, threads } = caller;
   const handle = threads.nextHandle;
   const isDetached = convert(readAttributes(caller, arg(1), 'pthread_attr_setdetachstate'), 'bool');
   const isLate =
-    facts.features.has('joins by strangers') || declares(caller, 'pthread_self', 'pthread_equal');
+    facts.features.has('joins by strangers') ||
+    declares(caller, 'pthread_self', 'pthread_equal') ||
+    !threads.keepsHandleAt(arg(0));
   if (!isLate) memory.store(arg(0), handle, ADDRESS);
   startRoutine(caller, arg(2), arg(3), POINTER);
   caller.cases([[isDetached, () => claimThread(caller, handle)]]);
