@@ -57,6 +57,7 @@ describe('litmus files', () => {
     'aarch64/message-passing-fenced': false,
     'aarch64/message-passing': true,
     'aarch64/store-buffering-ldapr': true,
+    'c11/message-passing': true,
     'ppc/independent-reads-lwsync': true,
     'ppc/message-passing-fenced': false,
     'ppc/message-passing': true,

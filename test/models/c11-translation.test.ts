@@ -4,8 +4,13 @@ import { Translator } from '../../src/check/translate.js';
 import { parseFp } from '../../src/ir/text/parse.js';
 import { validate } from '../../src/ir/validate.js';
 import { c11 } from '../../src/models/c11/model.js';
+import { replayed } from '../emit/compiled.js';
+import { runEmitted } from '../emit/typescript/support.js';
 import { failures } from '../oracle/brute-force.js';
+import { fencepost, folderWith } from '../support/cli.js';
 import { fp } from '../support/fp.js';
+import { needs } from '../support/needs.js';
+import { inFullRun } from '../support/sweep.js';
 import { checkFp } from '../support/verdict.js';
 
 const EXACT = { engine: 'symbolic', complete: true } as const;
@@ -116,5 +121,38 @@ describe('the translation of c11', () => {
     const translator = new Translator(input, c11, { contexts: 2, unroll: 1 });
     validate(translator.program);
     expect(await checkFp(await translator.emit('fp'), 'sc')).toMatchObject(expected);
+  });
+});
+
+describe('a race in the other formats', () => {
+  const passing = (load: string) => program(`x:na = 1; y:rel = 1; | if (${load}) r = x:na;`);
+  const translator = () =>
+    new Translator({ file: 'test.fp', kind: 'fp', ...parseFp(passing('y'), 'test.fp') }, c11, {
+      contexts: 2,
+    });
+
+  it('replays in TypeScript', async () => {
+    const emitted = await translator().emit('ts', 'out.ts', await translator().failingRun());
+    expect(await runEmitted(emitted)).toEqual({ status: 1, output: [expect.stringMatching(/data race$/)] });
+  });
+
+  needs(
+    'gcc',
+    'clang',
+    'spin',
+  )('with other tools', () => {
+    inFullRun('replays in C', async () => {
+      const harness = await translator().replayHarness(await translator().failingRun());
+      expect(await replayed(await translator().emit('c'), harness)).toBe('reached its error');
+    });
+
+    inFullRun.each([
+      ['y', 1],
+      ['y:acq', 0],
+    ])('is looked for by SPIN, where the flag is read as %s', async (load, exitCode) => {
+      const cwd = folderWith({ 'test.fp': passing(load) });
+      const run = await fencepost(['check', 'test.fp', '-m', 'c11', '-K', '2', '--engine', 'spin'], { cwd });
+      expect([run.exitCode, String(run.stdout).includes('data race')]).toEqual([exitCode, exitCode === 1]);
+    });
   });
 });

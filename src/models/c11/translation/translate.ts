@@ -1,5 +1,5 @@
 // The translation of RC11: guess each cell's history, run the threads one after another, and check the guesses.
-// docs/c11-translation.md explains it.
+// docs/c11.md explains it.
 import { hasBackwardEdge } from '../../../ir/analyses/loops.js';
 import { BodyBuilder } from '../../../ir/builder.js';
 import { buildCfg } from '../../../ir/cfg.js';
