@@ -72,6 +72,9 @@ const CASES: [string, string, string, RegExp][] = [
   ['dmb ishst', 'armv8', storeBuffering('asm volatile("DMB\\tISHST")'), FAILS],
   ['sync', 'power', storeBuffering('asm volatile("sync")'), SAFE],
   ['lwsync', 'power', storeBuffering('asm volatile("lwsync")'), FAILS],
+  ['fence iorw, iorw', 'riscv', storeBuffering('asm volatile("fence iorw, iorw")'), SAFE],
+  ['fence w,r', 'riscv', storeBuffering('asm volatile("FENCE\\tW,R # the least")'), SAFE],
+  ['weaker fences', 'riscv', storeBuffering('asm volatile("fence.tso; fence.i; fence ow,iw")'), FAILS],
   ['__sync_synchronize', 'power', storeBuffering('__sync_synchronize()'), SAFE],
 
   // Creating and joining.
