@@ -207,6 +207,14 @@ needs('clang')('sequential C', () => {
     ),
   );
 
+  it('follows a local that is declared as one word, and used by its parts', () =>
+    onlyTheEnd(
+      `int main(void) { uint64_t word = in(0x300000201); uint32_t *parts = (uint32_t *)&word;
+       assert(*(uint8_t *)parts == 1 && parts[1] == 3); parts[1] = 4; assert(word == 0x400000201);
+       assert(!"the end"); }`,
+      (text) => fromC(text, { shortcuts: false }),
+    ));
+
   it('computes on vectors, lane by lane', () =>
     onlyTheEnd(
       `typedef int four __attribute__((vector_size(16))); typedef short narrow __attribute__((vector_size(8)));

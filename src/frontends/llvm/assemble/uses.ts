@@ -26,19 +26,40 @@ function displacementOf(address: Expr): number {
   return displacementOf(address.left) + (address.right.kind === 'constant' ? Number(address.right.value) : 0);
 }
 
+/** Divides a word as `accesses` do, and the rest of it into bytes. */
+function fieldsOf(size: number, accesses: readonly Touch[]): Shape {
+  const fields = [];
+  for (let offset = 0, width = 1; offset < size; offset += width) {
+    const startsHere = ({ pointer, size: own }: Touch): boolean =>
+      offset % own === 0 && (!!pointer?.index || pointer?.offset === offset);
+    width = accesses.find(startsHere)?.size ?? 1;
+    fields.push({ suffix: `+${offset}`, offset, shape: wordOf(width) });
+  }
+  return { kind: 'record', size, fields };
+}
+
 /** Finds the objects in which an optimiser has made one access of the copy of a small struct. */
 export function noteWideAccesses(world: World, statements: readonly Statement[]): void {
   const touches = touchesOf(world, statements).filter(({ role }) => !role);
   const footprint = new Footprint(world, touches);
   const canSplit = ({ isAlone, statement }: Touch): boolean => isAlone && statement.order === 'plain';
+  const words = new Map<object, Shape>();
   for (const touch of touches.filter(canSplit)) {
     const { pointer, size } = touch;
-    if (!pointer || (world.leafAt(pointer)?.scalar.size ?? size) >= size) continue;
+    if (!pointer) continue;
+    const { kind, site, size: whole } = pointer.object;
+    const declared = world.leafAt(pointer)?.scalar.size ?? size;
+    const isWord = kind === 'local' && declared === size && whole === size;
+    if (declared >= size && !isWord) continue;
     const others = footprint.overlapping(touch);
-    const needsWhole = others.some((other) => other.pointer && other.size === size && !canSplit(other));
-    if (!needsWhole && others.some((other) => other.size < size))
-      world.facts.learn(world.facts.piecewise, pointer.object.site);
+    // An unknown pointer is no reason to doubt a declared type.
+    const narrower = others.filter((other) => other.size < size && (other.pointer ?? !isWord));
+    if (!narrower.length || others.some((other) => other.pointer && other.size === size && !canSplit(other)))
+      continue;
+    world.facts.learn(world.facts.piecewise, site);
+    if (isWord) words.set(site, fieldsOf(size, narrower));
   }
+  for (const [site, shape] of words) world.facts.wordFields.set(site, shape);
 }
 
 export class Uses {

@@ -14,6 +14,8 @@ export class Facts {
   readonly escaping = new Set<object>();
   /** Sites of objects with fields that are accessed both singly and, by main alone, several at once. */
   readonly piecewise = new Set<object>();
+  /** Of those, the fields of each that is declared as one word, as an optimiser leaves a small struct. */
+  readonly wordFields = new Map<object, Shape>();
   readonly heapShapes = new Map<object, Shape>();
   /** Sites of allocations whose addresses are tested. */
   readonly testedAllocations = new Set<object>();

@@ -195,6 +195,8 @@ export class World {
 
   shapeOf(object: MemoryObject): Shape | undefined {
     const element = this.facts.heapShapes.get(object.site);
+    const fields = this.facts.wordFields.get(object.site);
+    if (fields?.size === object.size) return fields;
     return object.shape ?? (element && repeated(element, object.size));
   }
 
