@@ -426,7 +426,7 @@ int main() {
 
 needs('clang')('concurrent C', () => {
   oneIn(3).each(CASES)('checks %s under %s', async (_, model, text, expected) => {
-    const isBounded = expected === SAFE && (model === 'armv8' || model === 'power');
+    const isBounded = expected === SAFE && ['armv8', 'power', 'riscv'].includes(model);
     await expectOutcome(fromC(text), model, isBounded ? PASSES : expected);
   });
 

@@ -136,6 +136,17 @@ needs('clang')('data races in C', () => {
     expect(await outcome(fromCxx(text), 'c11')).toMatch(RACE);
   });
 
+  oneIn(2).each([
+    ['by its name', 'pthread_t t; THREAD(f, (void)t)', 'pthread_create(&t, 0, f, 0)'],
+    [
+      'through a pointer',
+      'pthread_t t, *_Atomic p; THREAD(f, (void)*p)',
+      'p = &t; pthread_create(&t, 0, f, 0)',
+    ],
+  ])('finds one where a new thread reads its handle %s', async (_, thread, start) => {
+    expect(await outcome(fromC(thread + main(start)), 'c11')).toMatch(RACE);
+  });
+
   it('refuses an access that clang would leave out for its order', async () => {
     const text = `atomic_int x;${main('atomic_store_explicit(&x, 1, memory_order_acq_rel)')}`;
     expect(await outcome(fromC(text), 'c11')).toMatch(/^refused at 2: this memory order is invalid/);
