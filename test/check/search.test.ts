@@ -52,9 +52,7 @@ describe.each(['armv8', 'power'] as const)('the default search under %s', (model
   });
 
   it('says so if no run finishes', async () => {
-    const result = await checked(
-      'shared int go; thread a { await (go); assert(false); } thread b { go = 0; }',
-    );
+    const result = await checked('shared int go; thread a { assume(go); } thread b { go = 0; assert(!go); }');
     expect(result).toMatchObject({ verdict: 'safe', executions: 0 });
     expect(formatResult(result)).toContain('no run finishes');
   });

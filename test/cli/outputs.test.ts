@@ -114,8 +114,16 @@ describe('models', () => {
     ]);
   });
 
-  it.each(['translate', 'litmus'])('are not dropped by %s, which takes one', async (command) => {
-    expect(await run(`${command} - -m tso -m sc`)).toMatchObject({
+  it('each get a block of a litmus log, which names them', async () => {
+    const { stdout } = await run(
+      'litmus - -m tso -m sc',
+      'X86 one\n{ }\n P0 ;\n MOV [x],$1 ;\nexists (x=1)\n',
+    );
+    expect(String(stdout).match(/^Flag .*/gm)).toEqual(['Flag model-tso', 'Flag model-sc']);
+  });
+
+  it('are not dropped by translate, which takes one', async () => {
+    expect(await run('translate - -m tso -m sc')).toMatchObject({
       exitCode: 2,
       stderr: expect.stringContaining('was given tso, sc'),
     });

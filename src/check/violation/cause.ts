@@ -46,7 +46,7 @@ function alsoLoose(links: readonly Link[], story: Story): string {
 function lackOfSynchronisation({ cycle, loose, execution }: Blame, { wording }: Story): string {
   const [missed, ...others] = cycle.filter(({ relation }) => relation === 'fr' || relation === 'co');
   const { from, to } = missed;
-  const what = `${wording.access(from)} ${from.kind === 'read' ? 'does not see' : 'is overwritten by'} ${wording.access(to)}`;
+  const what = `${wording.access(from)} ${from.kind === 'read' ? 'does not see' : 'is overwritten by'} ${wording.access(to)} in ${wording.thread(to)}`;
   const gaps = others.length ? undefined : gapsBetween(to, from, execution);
   if (gaps?.length)
     return `In ${wording.thread(from)}, ${what}. Synchronisation is missing: ${gapsInWords(gaps, wording)}.`;
