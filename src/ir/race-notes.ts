@@ -4,7 +4,7 @@ import { expandStatements, type BodyBuilder } from './builder.js';
 import { anyOf, binary, variablePlace } from './expressions.js';
 import { ALIVE } from './lifetimes.js';
 import type { Expr, Note, Program, Shared, Statement } from './program.js';
-import { bodiesOf, forEachStatement, mapBodies, rewrite, someStatement } from './walk.js';
+import { bodiesOf, forEachStatement, mapBlocks, mapBodies, someStatement } from './walk.js';
 
 export const RACE_NOTES = {
   /** An object's lifetime starts. The value is the address of its _start mark_, a byte that only these notes use. */
@@ -13,14 +13,23 @@ export const RACE_NOTES = {
   uses: 'lifetime has started',
   /** Bytes are read, and their values ignored. The values are the address after the last, and how many. */
   reads: 'bytes are read',
+  /**
+   * The acquire load that follows is, on hardware, a relaxed load and an acquire fence. Under a model with races, that
+   * fence would make the thread's earlier loads acquire too. It has no value.
+   */
+  acquires: 'acquires by a fence',
 } as const;
 
-const TAGS: readonly string[] = Object.values(RACE_NOTES);
+const VALUE_COUNTS = new Map<string, number>([
+  [RACE_NOTES.starts, 1],
+  [RACE_NOTES.uses, 1],
+  [RACE_NOTES.reads, 2],
+  [RACE_NOTES.acquires, 0],
+]);
 
 const isRaceNote = (statement: Statement): statement is Note =>
   statement.kind === 'note' &&
-  TAGS.includes(statement.tag) &&
-  statement.values.length === (statement.tag === RACE_NOTES.reads ? 2 : 1) &&
+  statement.values.length === VALUE_COUNTS.get(statement.tag) &&
   statement.values.every(({ type }) => type === 'u64');
 
 const hasRaceNotes = (program: Program): boolean =>
@@ -41,12 +50,25 @@ function startMarksOf(program: Program): Map<bigint, Shared> {
   return new Map(marks.map((mark) => [BigInt(mark.address), mark]));
 }
 
+const forHardware = (statements: readonly Statement[]): Statement[] =>
+  statements.flatMap((statement, i): Statement | Statement[] => {
+    if (isRaceNote(statement)) return [];
+    const before = statements[Math.max(i - 1, 0)];
+    const isFenced = isRaceNote(before) && before.tag === RACE_NOTES.acquires;
+    if (!isFenced || statement.kind !== 'load' || statement.order !== 'acquire')
+      return mapBlocks(statement, forHardware);
+    return [
+      { ...statement, order: 'relaxed' },
+      { kind: 'fence', barrier: 'acquire', position: statement.position },
+    ];
+  });
+
 export function withoutRaceNotes(program: Program): Program {
   if (!hasRaceNotes(program)) return program;
   const marks = startMarksOf(program);
   return mapBodies(
     { ...program, shared: program.shared.filter(({ address }) => !marks.has(BigInt(address))) },
-    (body) => ({ ...body, statements: rewrite(body.statements, (each) => (isRaceNote(each) ? [] : each)) }),
+    (body) => ({ ...body, statements: forHardware(body.statements) }),
   );
 }
 
@@ -67,7 +89,7 @@ export function withRaceNotesAsAccesses(program: Program): Program {
       code.if(anyOf([...marks.keys()].map((each) => binary('==', address, each))), () =>
         readByte(code, address),
       );
-    } else {
+    } else if (statement.tag === RACE_NOTES.reads) {
       const left = code.hold('left', count);
       code.while(binary('!=', left, 0), () => {
         readByte(code, binary('-', address, left));

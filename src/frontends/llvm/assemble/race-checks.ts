@@ -39,7 +39,7 @@ export class RaceChecks {
   /** What goes before `access`, as `placed`, and what after. The store that stands for a start is left out. */
   around(access: Access, placed: () => Statement | Statement[]): Statement[] {
     const { place, position } = access;
-    const { role, pointer, thread, firstUseOf, lastOf } = this.world.sites.get(place) ?? {};
+    const { role, pointer, thread, firstUseOf, lastOf, isByFence } = this.world.sites.get(place) ?? {};
     const note = (tag: string, ...values: Expr[]): Note[] => [{ kind: 'note', tag, values, position }];
     if (role === 'start') {
       const mark = pointer && this.starts.has(place) && this.marks.get(pointer.object);
@@ -48,6 +48,7 @@ export class RaceChecks {
     const isChecked = firstUseOf && [...this.starters].some((starter) => starter !== thread);
     return [
       isChecked ? note(RACE_NOTES.uses, fold('+', fold('&', firstUseOf, -SLOT_SIZE), MARK_OFFSET)) : [],
+      isByFence ? note(RACE_NOTES.acquires) : [],
       placed(),
       lastOf && place.kind === 'pointer'
         ? note(RACE_NOTES.reads, fold('+', place.address, 1), convert(lastOf, 'u64'))

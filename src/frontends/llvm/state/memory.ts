@@ -37,6 +37,8 @@ export interface AccessAttributes {
   readonly isPointer?: boolean;
   /** It stands for a read of this many bytes, and is of the last. */
   readonly lastOf?: Expr;
+  /** It is an acquire load that hardware makes of a relaxed load and a fence. */
+  readonly isByFence?: boolean;
 }
 
 export interface Exchange {
@@ -305,7 +307,7 @@ export class Memory {
   /** Adds an access's place, with no check on the address. */
   access(
     at: Pointer | Expr,
-    { size, isPointer, lastOf }: AccessAttributes,
+    { size, isPointer, lastOf, isByFence }: AccessAttributes,
     { type, ...site }: Pick<Site, 'stored' | 'role' | 'mayBeLate'> & { type?: IntType } = {},
   ): { place: Place; target: RegisterRef } {
     const { world, code } = this;
@@ -324,7 +326,7 @@ export class Memory {
       pointer,
       size,
       firstUseOf,
-      ...(!site.role && { lastOf }),
+      ...(!site.role && { lastOf, isByFence }),
       ...site,
       ...this.context,
     });

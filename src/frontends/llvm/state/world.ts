@@ -55,6 +55,8 @@ export interface Site extends ThreadContext {
   readonly firstUseOf?: Expr;
   /** It stands for a read of this many bytes, and is of the last. */
   readonly lastOf?: Expr;
+  /** It is an acquire load that hardware makes of a relaxed load and a fence. */
+  readonly isByFence?: boolean;
   /** It is a store or a swap that may land after another thread has ended the object's lifetime. */
   readonly mayBeLate?: boolean;
   /** The value of a plain store, if it is static. */
