@@ -4,7 +4,7 @@ import { check, emit, formatResult, OutOfResources, parse, translate } from '../
 import { parseFp } from '../../src/ir/text/parse.js';
 import { modelNamed } from '../../src/models/registry.js';
 import { needs } from '../support/needs.js';
-import { inFullRun } from '../support/sweep.js';
+import { inFullRun, sized } from '../support/sweep.js';
 import { checkFp, eachRoute } from '../support/verdict.js';
 import { LOST_WAKE_UP, NEVER_UNLOCKED, VACUOUS } from '../support/warned-programs.js';
 
@@ -13,50 +13,60 @@ const summary = ({ verdict, warnings = [] }: Awaited<ReturnType<typeof checkFp>>
   ...warnings.map(({ kind, position }) => `${kind} ${position.line}`),
 ];
 
-describe.each(['tso', 'armv8'].flatMap((model) => eachRoute(model).map((route) => [model, route] as const)))(
-  'under %s with %o',
-  (model, route) => {
-    const warned = async (text: string, options = {}) =>
-      summary(await checkFp(text, model, { ...route, ...options }));
+describe.each(
+  sized(['armv8'], ['tso', 'armv8']).flatMap((model) =>
+    eachRoute(model).map((route) => [model, route] as const),
+  ),
+)('under %s with %o', (model, route) => {
+  const warned = async (text: string, options = {}) =>
+    summary(await checkFp(text, model, { ...route, ...options }));
 
-    it('a hang is a warning, and a violation only with strict', async () => {
-      expect(await warned(LOST_WAKE_UP)).toEqual(['safe', 'hang 4']);
-      expect(await checkFp(LOST_WAKE_UP, model, { ...route, strict: true })).toMatchObject({
-        verdict: 'violation',
-        failure: { kind: 'hang', thread: 'sleeper' },
-        stuck: [{ thread: 'sleeper', position: { line: 4 } }],
-      });
+  it('a hang is a warning, and a violation only with strict', async () => {
+    expect(await warned(LOST_WAKE_UP)).toEqual(['safe', 'hang 4']);
+    expect(await checkFp(LOST_WAKE_UP, model, { ...route, strict: true })).toMatchObject({
+      verdict: 'violation',
+      failure: { kind: 'hang', thread: 'sleeper' },
+      stuck: [{ thread: 'sleeper', position: { line: 4 } }],
     });
+  });
 
-    it('a hang hides no failure', async () => {
-      const result = await checkFp(LOST_WAKE_UP.replace('done == 1', 'done == 2'), model, route);
-      expect(result).toMatchObject({ verdict: 'violation', failure: { position: { line: 11 } } });
-    });
+  it('a hang hides no failure', async () => {
+    const result = await checkFp(LOST_WAKE_UP.replace('done == 1', 'done == 2'), model, route);
+    expect(result).toMatchObject({ verdict: 'violation', failure: { position: { line: 11 } } });
+  });
 
-    it('an assertion that no run reaches is a warning, and strict wants one reached', async () => {
-      expect(await warned(NEVER_UNLOCKED)).toEqual(['safe', 'hang 3', 'unreached 6']);
-      expect(await warned(VACUOUS)).toEqual(['safe', 'unreached 4']);
-      expect(await warned(VACUOUS, { strict: true })).toEqual(['unknown', 'unreached 4']);
-      const another = `${VACUOUS}thread u { assert(x == 0); }`;
-      expect(await warned(another, { strict: true })).toEqual(['safe', 'unreached 4']);
-    });
+  it('an assertion that no run reaches is a warning, and strict wants one reached', async () => {
+    expect(await warned(NEVER_UNLOCKED)).toEqual(['safe', 'hang 3', 'unreached 6']);
+    expect(await warned(VACUOUS)).toEqual(['safe', 'unreached 4']);
+    expect(await warned(VACUOUS, { strict: true })).toEqual(['unknown', 'unreached 4']);
+    const another = `${VACUOUS}thread u { assert(x == 0); }`;
+    expect(await warned(another, { strict: true })).toEqual(['safe', 'unreached 4']);
+  });
 
-    it('assert(false) is meant to be unreached only in a branch', async () => {
-      expect(await warned('shared int x; thread t { if (x) assert(false); }')).toEqual(['safe']);
-      expect(await warned('shared int x; thread t { assume(x); assert(false); }')).toEqual([
-        'safe',
-        'unreached 1',
-      ]);
-    });
+  it('an assertion that is sure to hold is reached after a loop that is cut', async () => {
+    const text = `shared int x;
+        thread a { while (fetch_add(x, 1) != 0) {} int k = 1; assert(k == 1); }
+        thread b { x = 5; }`;
+    // The explicit engine would count through every value of x.
+    const engine = route.engine === 'explicit' ? 'symbolic' : route.engine;
+    expect(await warned(text, { engine, unroll: 2, strict: true })).toEqual(['safe']);
+  });
 
-    it('a lack of assertions stays a warning', async () => {
-      expect(await warned('shared int x; thread t { x = 1; }', { strict: true })).toEqual([
-        'safe',
-        'no-assertion 1',
-      ]);
-    });
-  },
-);
+  it('assert(false) is meant to be unreached only in a branch', async () => {
+    expect(await warned('shared int x; thread t { if (x) assert(false); }')).toEqual(['safe']);
+    expect(await warned('shared int x; thread t { assume(x); assert(false); }')).toEqual([
+      'safe',
+      'unreached 1',
+    ]);
+  });
+
+  it('a lack of assertions stays a warning', async () => {
+    expect(await warned('shared int x; thread t { x = 1; }', { strict: true })).toEqual([
+      'safe',
+      'no-assertion 1',
+    ]);
+  });
+});
 
 describe("the verdict's line", () => {
   it.each([
@@ -142,11 +152,11 @@ needs('clang')('in C', () => {
   const checked = async (defines: string[]) =>
     check(await parse(text, { file: 'a.c', defines }), { model: 'armv8' });
 
-  it('names the assertion that is not reached', async () => {
+  inFullRun('names the assertion that is not reached', async () => {
     expect(summary(await checked([]))).toEqual(['safe', 'unreached 4']);
   });
 
-  it('names NDEBUG even where a call of abort is left', async () => {
+  inFullRun('names NDEBUG even where a call of abort is left', async () => {
     const aborting = `#include <stdlib.h>\n${text.replace('if (x) assert(x == 1)', 'if (x) abort()')}`;
     const result = await check(await parse(aborting, { file: 'a.c', defines: ['NDEBUG'] }), { model: 'sc' });
     expect(formatResult(result)).toContain('but NDEBUG has removed assertions');

@@ -51,7 +51,7 @@ function randomBelow(): (below: number) => number {
 }
 
 export function explorerFor(task: Task, { unroll, setting }: SweepPlan): Explorer {
-  const program = unroll === undefined ? task.lowered : task.unrolled(unroll);
+  const program = unroll === undefined ? task.lowered : task.unrolled(unroll, {}, true);
   return task.budget.within(
     () => new Explorer(program, task.model.axioms, setting, task.budget, task.lowered),
   );

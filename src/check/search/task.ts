@@ -139,9 +139,15 @@ export class Task {
   }
 
   /** The subject without loops, whose runs are runs of the subject. */
-  unrolled(iterations = this.unroll, question: Pick<Question, 'hangs'> = {}): Program {
+  unrolled(
+    iterations = this.unroll,
+    question: Pick<Question, 'hangs'> = {},
+    keepsAssertions = false,
+  ): Program {
     const subject = this.subject(question, iterations);
-    return this.budget.within(() => unrollLoops(reduceSpinLoops(subject), iterations, this.budget));
+    return this.budget.within(() =>
+      unrollLoops(reduceSpinLoops(subject), iterations, this.budget, keepsAssertions),
+    );
   }
 
   bounds(given: Partial<TranslationBounds> = {}): TranslationBounds {

@@ -59,7 +59,8 @@ class Unroller {
     private readonly body: Body,
     private readonly cfg: Cfg,
     private readonly limit: number,
-    private readonly budget?: Budget,
+    private readonly budget: Budget | undefined,
+    private readonly keepsAssertions: boolean,
   ) {
     this.constants = new Constants(body.registers);
   }
@@ -138,7 +139,9 @@ class Unroller {
     if (node.kind !== 'action') return this.emit({ kind: node.kind }, id, arrival, node.next);
     if (readOnly && isAccess(node.action) && node.action.kind !== 'load') return this.cut(id, arrival);
     const action = mapOperands(node.action, (expr) => this.constants.fold(expr, known));
-    if ('condition' in action && isConstant(action.condition, 1n)) return this.arrive(node.next[0], arrival);
+    const isKept = this.keepsAssertions && action.kind === 'assert';
+    if ('condition' in action && isConstant(action.condition, 1n) && !isKept)
+      return this.arrive(node.next[0], arrival);
     this.constants.step(action, known);
     this.emit({ kind: 'action', action }, id, arrival, isDeadEnd(action) ? [] : node.next);
   }
@@ -198,9 +201,16 @@ class Unroller {
   }
 }
 
-/** `limit` is at least 1. */
-export function unrollLoops(program: Program, limit: number, budget?: Budget): Program {
+/** `limit` is at least 1. With `keepsAssertions`, those that are sure to hold stay, so that they are seen to be reached. */
+export function unrollLoops(
+  program: Program,
+  limit: number,
+  budget?: Budget,
+  keepsAssertions = false,
+): Program {
   return mapBodies(program, (body) =>
-    body.statements.length ? new Unroller(body, buildCfg(body.statements), limit, budget).run() : body,
+    body.statements.length
+      ? new Unroller(body, buildCfg(body.statements), limit, budget, keepsAssertions).run()
+      : body,
   );
 }
