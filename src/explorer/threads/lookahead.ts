@@ -18,11 +18,22 @@ interface Way {
   readonly age: number;
 }
 
+/** A prospect holds wherever the cells that it has looked at have the same values. */
+interface Remembered {
+  readonly cells: readonly number[];
+  readonly data: readonly Datum[];
+  readonly prospect: Prospect;
+}
+
+/** For each step. */
+const MOST_REMEMBERED = 8;
+
 const NO_CHANGES: Way['changes'] = new Map();
 
 export class Lookahead {
   private readonly root: Step;
   private readonly counterparts = new WeakMap<Step, Step>();
+  private readonly prospects = new WeakMap<Step, Remembered[]>();
   work = 0;
 
   constructor(private readonly tree: RunTree) {
@@ -44,6 +55,24 @@ export class Lookahead {
   }
 
   prospectFrom(from: Step, settled: (cell: number) => Datum): Prospect {
+    const known = this.prospects.get(from) ?? [];
+    this.work += known.length;
+    const same = known.find(({ cells, data }) => cells.every((cell, i) => settled(cell) === data[i]));
+    if (same) return same.prospect;
+    const looked = new Set<number>();
+    const prospect = this.look(from, (cell) => {
+      looked.add(cell);
+      return settled(cell);
+    });
+    const cells = [...looked];
+    this.prospects.set(
+      from,
+      [{ cells, data: cells.map(settled), prospect }, ...known].slice(0, MOST_REMEMBERED),
+    );
+    return prospect;
+  }
+
+  private look(from: Step, settled: (cell: number) => Datum): Prospect {
     const { facts } = this.tree;
     const spin = { reads: new Set<number>(), disturbs: new Set<number>() };
     const pending: Way[] = [{ step: this.counterpart(from), changes: NO_CHANGES, age: 0 }];
