@@ -109,7 +109,7 @@ describe.each([{ engine: 'graph' }, { engine: 'explicit' }, { engine: 'symbolic'
         forEachStatement(statements, (each) => each.kind === 'assert' && assertions.push(each.position));
       const pass = await settle(task);
       expect(pass.kind).toBe('pass');
-      return (await unreachedAssertions(task, pass, assertions)).map(({ line }) => line - 1);
+      return (await unreachedAssertions(task, pass, assertions)).positions.map(({ line }) => line - 1);
     }
 
     it('goes by the model', async () => {
