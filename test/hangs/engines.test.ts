@@ -3,7 +3,7 @@ import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import type { CheckOptions } from '../../src/check/search/options.js';
 import { MODELS } from '../../src/models/registry.js';
-import { sized, thinned } from '../support/sweep.js';
+import { inFullRun, sized } from '../support/sweep.js';
 import { answerOf, translationsOf } from './answers.js';
 import { waitingPrograms } from './waiting-programs.js';
 
@@ -37,9 +37,7 @@ const LOOPS: readonly (readonly [string, string, boolean])[] = [
 ];
 
 describe.each(NAMES)('hangs under %s', (model) => {
-  const place = NAMES.indexOf(model);
-
-  it.each(thinned([...LOOPS.slice(place), ...LOOPS.slice(0, place)], 9))('%s', async (_, code, hangs) => {
+  inFullRun.each(LOOPS)('%s', async (_, code, hangs) => {
     for (const search of searchesOf(model)) {
       for (const options of [search, { ...search, unroll: 1 }]) {
         const answer = await answerOf(`shared int m, x; ${code}`, model, options);
@@ -59,6 +57,6 @@ describe.each(NAMES)('hangs under %s', (model) => {
         if (!isCutShort(answer)) expect(answer === 'hangs', message).toBe(expected === 'hangs');
       }
     });
-    await fc.assert(property, { seed: place, numRuns: sized(1, 10) });
+    await fc.assert(property, { seed: NAMES.indexOf(model), numRuns: sized(1, 10) });
   });
 });

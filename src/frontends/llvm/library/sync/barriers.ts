@@ -40,9 +40,8 @@ const wait: Model = (caller, { arg }) => {
   const before = barrier.state.modify('add', int(1), 'release');
   const rank = fold('%', before, size);
   const complete = fold('+', fold('-', before, rank), size);
-  code.waitUntil(fold('>=', barrier.state.load('relaxed'), complete), 'the other threads at a barrier');
   // On Arm, an acquire load after the release would make the two a full fence.
-  code.add({ kind: 'fence', barrier: 'acquire' });
+  code.waitUntil(fold('>=', barrier.state.acquireByFence(), complete), 'the other threads at a barrier');
   departuresOf(caller, arg(0))?.modify('add', int(1), 'release');
   return choice(fold('==', rank, 0), int(SERIAL_THREAD), int(0));
 };

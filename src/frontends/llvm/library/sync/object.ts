@@ -28,6 +28,10 @@ export class Word {
     return this.signed(this.caller.memory.load(this.address, { ...WORD, order }));
   }
 
+  acquireByFence(): Expr {
+    return this.signed(this.caller.memory.load(this.address, { ...WORD, order: 'acquire', isByFence: true }));
+  }
+
   store(value: Value, order?: PortableOrder): void {
     this.caller.memory.store(this.address, this.signed(value), { ...WORD, order });
   }
