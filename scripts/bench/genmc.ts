@@ -1,5 +1,5 @@
 // Runs GenMC.
-import { isInstalled, type Bench, type Run } from './measure.js';
+import { isInstalled, type Bench, type Measurement, type Run } from './measure.js';
 
 export interface GenmcOptions {
   /** These name its model. */
@@ -14,9 +14,11 @@ export async function runGenmc(
   { flags, limit }: GenmcOptions,
 ): Promise<Run | undefined> {
   if (!isInstalled('genmc')) return undefined;
-  const run = await bench.best(['genmc', '-disable-estimation', ...flags, '--', ...compiled], {
-    limit,
-  });
+  const runWith = (...more: string[]): Promise<Measurement> =>
+    bench.best(['genmc', '-disable-estimation', ...flags, ...more, '--', ...compiled], { limit });
+  let run = await runWith();
+  // It stops where two of its reductions are unsound for the program. Only the run that answers is timed.
+  if (run.output.includes('Warning treated as an error')) run = await runWith('-disable-sr', '-disable-ipr');
   if (run.timedOut) return { ...run, verdict: 'timeout' };
   const executions = Number(/complete executions explored: (\d+)/.exec(run.output)?.[1]);
   if (run.output.includes('No errors were detected')) return { ...run, verdict: 'pass', executions };

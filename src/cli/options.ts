@@ -50,7 +50,7 @@ export function addBoundOptions(command: Command): Command {
     .optionsGroup('Bounds:')
     .option(
       '-K, --contexts <n>',
-      `use the translation, with at most n contexts (its default on armv8 and power: up to threads + ${SPARE_CONTEXTS})`,
+      `use the translation, with at most n contexts (its default on armv8, power, riscv and c11: up to threads + ${SPARE_CONTEXTS})`,
       count,
     )
     .option(

@@ -40,13 +40,13 @@ export interface Mappings {
 }
 
 export interface TranslationBounds {
-  /** For armv8 and power. */
+  /** For a search by contexts. */
   readonly contexts: number;
   /** For tso and pso: stores that a thread may buffer where an unfenced loop could buffer any number. */
   readonly buffer: number;
   /** For power: loop iterations that tables are sized for, where no size covers them all. */
   readonly unroll: number;
-  /** For armv8 and power: keep only the runs whose first contexts belong to these threads. */
+  /** For a search by contexts: keep only the runs whose first contexts belong to these threads. */
   readonly schedulePrefix?: readonly number[];
   /** For c11: go on past a data race, as herd7 does when it lists states. */
   readonly ignoresRaces?: boolean;

@@ -1,4 +1,4 @@
-// Searches the translation of armv8 or power, with more and more contexts.
+// Searches a sequential translation, such as armv8's, with more and more contexts.
 import { LIMITS } from '../../ir/limits.js';
 import type { Bound, Program } from '../../ir/program.js';
 import type { ContextSearch } from '../../models/model.js';

@@ -5,7 +5,7 @@ import type { AtomicsMapping } from '../../models/model.js';
 
 export const DEFAULT_UNROLL = 2;
 export const DEFAULT_BUFFER = 4;
-/** With no bound given, armv8 and power go up to this many contexts more than there are threads. */
+/** With no bound given, a search by contexts goes up to this many contexts more than there are threads. */
 export const SPARE_CONTEXTS = 4;
 
 export interface TranslateOptions extends AtomicsMapping {
