@@ -6,7 +6,8 @@ import { BYTECODE_FILE, loadCommand } from '../src/cli/precompiled.js';
 const RUNS = [
   'check -j 1 samples/dekker.fp samples/litmus/mp-fenced.fp -m tso,armv8,power',
   'check -j 1 samples/c/publish.c samples/c/sleeper.c -m tso,power --json',
-  'litmus -j 1 samples/litmus/x86 samples/litmus/aarch64 samples/litmus/ppc',
+  'check -j 1 samples/c/futex-mutex.c samples/c/event-count-fenced.c samples/c/publish.c -m armv8,c11',
+  'litmus -j 1 samples/litmus/x86 samples/litmus/aarch64 samples/litmus/ppc samples/litmus/c11',
 ];
 
 const bytecode = new URL(`../dist/${BYTECODE_FILE}`, import.meta.url);
