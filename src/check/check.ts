@@ -6,13 +6,17 @@ import { quotingSource, type Input } from './input.js';
 import { failureUnderSc, settle } from './search/search.js';
 import type { CheckOptions } from './search/options.js';
 import type { Tools } from './tools.js';
-import { FORMAT_VERSION, type Bounds, type CheckResult, type PassResult, type Warning } from './result.js';
-import type { Failure, Pass } from './search/question.js';
+import { FORMAT_VERSION, type Bounds, type CheckResult, type Warning } from './result.js';
+import { seekHangs } from './search/hangs.js';
+import { boundsBelow, type Failure } from './search/question.js';
 import { unreachedAssertions } from './search/unreached.js';
 import { firstEngine, Task } from './search/task.js';
 import { explainViolation } from './violation/explain.js';
 import type { Violation } from './violation/violation.js';
 import { coverageOf, hangWarning } from './warnings.js';
+
+/** Of the timeout, for hangs and failures together. Failures are then looked for alone. */
+const FIRST_SHARE = 0.1;
 
 export function byName(bounds: readonly Bound[]): Bounds {
   // Of two bounds with one name, the lower is the one that holds.
@@ -35,29 +39,21 @@ async function explain(task: Task, { sources }: Input, witness: Witness): Promis
   return underSc && whatFails(underSc) === whatFails(found) ? underSc : found;
 }
 
-/** The search for hangs may not cost a program the verdict that it has without it, unless that is asked for. */
-async function settleWithHangs(task: Task): Promise<Pass | Failure | undefined> {
-  if (task.options.strict) return settle(task, { hangs: true });
-  try {
-    const finding = await settle(task, { hangs: true });
-    const isInDoubt = finding.bounds.some((bound) => bound.name === 'hangs' && !task.isOwn(bound));
-    return finding.kind === 'pass' && isInDoubt ? undefined : finding;
-  } catch (thrown) {
-    const error = recogniseExhaustion(thrown);
-    if (error instanceof OutOfResources && error.resource === 'memory' && task.hangSites.size)
-      return undefined;
-    throw error;
-  }
+function unlessExhausted(thrown: unknown): undefined {
+  if (!(recogniseExhaustion(thrown) instanceof OutOfResources)) throw thrown;
 }
 
+/** With `sharesTimeout`, other work needs the time that is left after the verdict, so hangs may not have it. */
 export function checkModel(
   input: Input,
   model: Model,
   options: CheckOptions,
   tools: Tools = {},
+  { sharesTimeout = false } = {},
 ): Promise<CheckResult> {
   return quotingSource(input.sources, async () => {
     const started = Date.now();
+    const secondsTaken = (): number => (Date.now() - started) / 1000;
     const task = new Task(input.program, model, options, tools);
     const warnings: Warning[] = [];
     const result = <V extends CheckResult['verdict']>(verdict: V, bounds: readonly Bound[]) =>
@@ -68,30 +64,40 @@ export function checkModel(
         verdict,
         bounds: byName(bounds),
         engine: task.engineName,
-        seconds: (Date.now() - started) / 1000,
+        seconds: secondsTaken(),
         warnings,
       }) as const;
+    const isWarning = ({ witness }: Failure): boolean => witness.failingBody === HANG && !options.strict;
+    const violation = async ({ witness, bounds }: Failure): Promise<CheckResult> => {
+      const explained = await explain(task, input, witness);
+      // Whether a hang was met on the way to it is chance.
+      return { ...result('violation', bounds), warnings: [], ...explained };
+    };
     try {
-      const seeksHangs = options.hangs !== false && task.mayHang;
-      const withHangs = seeksHangs ? await settleWithHangs(task) : undefined;
-      const hangs: Pick<PassResult, 'hangs'> = withHangs ? {} : { hangs: seeksHangs && 'unfinished' };
-      let finding = withHangs ?? (await settle(task));
-      if (finding.kind === 'failure' && finding.witness.failingBody === HANG && !options.strict) {
-        warnings.push(hangWarning(await explain(task, input, finding.witness)));
-        finding = await settle(task);
+      const sought = options.hangs !== false && task.mayHang ? await seekHangs(task, FIRST_SHARE) : undefined;
+      if (sought?.kind === 'failure') {
+        if (!isWarning(sought)) return await violation(sought);
+        warnings.push(hangWarning(await explain(task, input, sought.witness)));
       }
-      if (finding.kind === 'failure') {
-        const violation = await explain(task, input, finding.witness);
-        // Whether a hang was met on the way to it is chance.
-        return { ...result('violation', finding.bounds), warnings: [], ...violation };
-      }
-      const pass = finding;
+      const pass = sought?.kind === 'pass' ? sought : await settle(task);
+      if (pass.kind === 'failure') return await violation(pass);
       const coverage = await coverageOf(input, pass.bounds, (each) => unreachedAssertions(task, pass, each));
       warnings.push(...coverage.warnings);
       const bounds = [...pass.bounds, ...(options.strict ? coverage.bounds : [])];
       if (options.strict && coverage.objection)
         return { ...result('unknown', bounds), reason: coverage.objection };
-      return { ...result(bounds.length ? 'safe-within-bounds' : 'safe', bounds), ...pass.explored, ...hangs };
+      const passed = { ...result(bounds.length ? 'safe-within-bounds' : 'safe', bounds), ...pass.explored };
+      if (!sought) return { ...passed, hangs: false };
+      if (sought.kind === 'pass' || sought.kind === 'failure') return passed;
+
+      // The verdict is in hand, so hangs may have the rest of the time.
+      const again = sought.kind === 'late' && !sharesTimeout ? await seekHangs(task, 1) : sought;
+      if (again.kind === 'failure' && !isWarning(again)) return await violation(again);
+      const hang =
+        again.kind === 'failure' && (await explain(task, input, again.witness).catch(unlessExhausted));
+      if (hang) warnings.unshift(hangWarning(hang));
+      const isCovered = hang || (again.kind === 'pass' && !boundsBelow(again, pass).length);
+      return { ...passed, seconds: secondsTaken(), ...(!isCovered && { hangs: 'unfinished' }) };
     } catch (thrown) {
       const error = recogniseExhaustion(thrown);
       if (!(error instanceof OutOfResources)) throw error;

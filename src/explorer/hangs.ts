@@ -3,7 +3,7 @@
 import type { Program } from '../ir/program.js';
 import { exportedRegisters } from '../ir/walk.js';
 import { allows, type AxiomaticModel } from '../models/execution/consistency.js';
-import { isAnyStarved, rebuildHang, type Spin } from '../models/execution/hang.js';
+import { isAnyStarved, rebuildHang, UndecidedHang, type Spin } from '../models/execution/hang.js';
 import { FalseWitness } from '../models/execution/rebuild.js';
 import type { Witness } from '../models/model.js';
 import type { Event, Graph } from './graph/graph.js';
@@ -13,6 +13,11 @@ import { Forest, RunTree } from './threads/tree.js';
 
 /** Asking the certificate costs about this many steps. */
 const CONFIRMING = 4000;
+/**
+ * The steps for which the certificate follows a thread beyond a cut. A loop that counts its turns never comes
+ * round, so each time that they are not enough they are halved. A pass then names the bound of that cut.
+ */
+const BEYOND_CUT = { most: 65_536, least: 256 };
 
 /** Each thread's events, and the step from which it is to go on. */
 export interface Standstill {
@@ -34,6 +39,7 @@ export class Hangs {
   private readonly lookaheads: (Lookahead | undefined)[] = [];
   private readonly wholeLoops: Forest;
   private readonly tried = new WeakSet<Step>();
+  private stepsBeyondCut = BEYOND_CUT.most;
 
   /** With `isUnrolled`, the explorer's program is `lowered` unrolled, and an `assume` may stand for a spin loop. */
   constructor(
@@ -95,13 +101,21 @@ export class Hangs {
     return { threads: graph.threads.map((events, t) => events.slice(0, next[t].index)), next };
   }
 
-  isConfirmed(witness: Witness): boolean {
+  /** `ends` are where the bodies have stopped. Gives nothing if it cannot tell, and no bound would say so. */
+  isConfirmed(witness: Witness, ends: readonly Step[]): boolean | undefined {
+    const isCut = ends.some(({ ending }) => ending?.kind === 'cut' || ending?.kind === 'loop-cut');
     this.forest.work += CONFIRMING;
     try {
-      return allows(this.model, rebuildHang(this.lowered, witness).execution);
+      return allows(
+        this.model,
+        rebuildHang(this.lowered, witness, isCut ? this.stepsBeyondCut : undefined).execution,
+      );
     } catch (error) {
-      if (error instanceof FalseWitness) return false;
-      throw error;
+      if (!(error instanceof FalseWitness)) throw error;
+      if (!(error instanceof UndecidedHang)) return false;
+      if (!isCut) return undefined;
+      this.stepsBeyondCut = Math.max(this.stepsBeyondCut / 2, BEYOND_CUT.least);
+      return false;
     }
   }
 

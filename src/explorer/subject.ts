@@ -119,7 +119,7 @@ export class Subject {
       (cell) => start.written?.get(cell) ?? this.declared(cell),
     );
     this.note(start.end, 0, graph, start, tally);
-    if (this.hangs?.mayHangAlone(start.end)) this.noteHang(graph, undefined, start, tally);
+    if (this.hangs?.mayHangAlone(start.end)) this.noteHang(graph, [], undefined, start, tally);
     if (start.end.ending?.kind !== 'finished') return undefined;
     this.roots.forEach((root, t) => {
       this.trees[t].markReached(root);
@@ -165,13 +165,13 @@ export class Subject {
     for (let t = 0; t < next.length; t++) {
       if (next[t].ending?.kind === 'finished') continue;
       const standstill = this.hangs?.standstillIn(graph);
-      if (standstill) this.noteHang(standstill, undefined, start, tally);
+      if (standstill) this.noteHang(standstill, next, undefined, start, tally);
       return false;
     }
     const body = graph.threads.length + 1;
     const visit = ({ end }: AloneRun): void => {
       if (end.doubt || end.ending?.kind !== 'finished') this.note(end, body, graph, start, tally);
-      if (this.hangs?.mayHangAlone(end)) this.noteHang(graph, end, start, tally);
+      if (this.hangs?.mayHangAlone(end)) this.noteHang(graph, next, end, start, tally);
       if (this.setting.observed) this.observe(end, graph, start, tally);
     };
     if (!runAlone(this.final, this.finalRoot(graph), (cell) => graph.lastDatum(cell), visit))
@@ -182,13 +182,16 @@ export class Subject {
   /** `finalEnd` is for a final block that may be stuck. */
   private noteHang(
     { threads, next }: Standstill,
+    ends: readonly Step[],
     finalEnd: Step | undefined,
     start: AloneRun,
     tally: Tally,
   ): void {
     if (tally.failure) return;
     const witness = witnessOf(threads, [start.end, ...next, finalEnd], HANG, this.memory);
-    if (this.hangs?.isConfirmed(witness)) tally.failure = failureOf(witness, threads);
+    const isHang = this.hangs?.isConfirmed(witness, [start.end, ...ends, ...(finalEnd ? [finalEnd] : [])]);
+    if (isHang) tally.failure = failureOf(witness, threads);
+    if (isHang === undefined) tally.doubts.add('long-thread');
   }
 
   private observe(end: Step, graph: Graph, start: AloneRun, tally: Tally): void {

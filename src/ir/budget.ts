@@ -61,7 +61,7 @@ const DEFAULT_BYTES = 2 * 1024 ** 3;
 
 export class Budget {
   readonly bytes: number;
-  private readonly deadline: number;
+  private deadline: number;
 
   constructor(private readonly options: BudgetOptions = {}) {
     this.bytes = options.bytes ?? DEFAULT_BYTES;
@@ -70,6 +70,17 @@ export class Budget {
 
   get secondsLeft(): number {
     return Math.max(0, (this.deadline - Date.now()) / 1000);
+  }
+
+  /** For `work`, time is up after this share of what is left. */
+  async withShare<T>(share: number, work: () => Promise<T>): Promise<T> {
+    const { deadline } = this;
+    this.deadline = Date.now() + this.secondsLeft * share * 1000;
+    try {
+      return await work();
+    } finally {
+      this.deadline = deadline;
+    }
   }
 
   /** For work with few checkpoints. It may be stopped anywhere, with no `finally` run. */

@@ -1,7 +1,9 @@
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { checkModel } from '../../src/check/check.js';
+import type { CheckOptions } from '../../src/check/search/options.js';
 import { check, emit, formatResult, OutOfResources, parse, translate } from '../../src/index.js';
 import { parseFp } from '../../src/ir/text/parse.js';
+import { SettledRun } from '../../src/models/execution/stuck.js';
 import { modelNamed } from '../../src/models/registry.js';
 import { needs } from '../support/needs.js';
 import { inFullRun, sized } from '../support/sweep.js';
@@ -82,7 +84,13 @@ describe("the verdict's line", () => {
 
 describe('a search that is cut short', () => {
   /** The first stage whose name matches runs out of `resource`. */
-  function checkRunningOut(text: string, stage: RegExp, resource: 'time' | 'memory', strict: boolean) {
+  function checkRunningOut(
+    text: string,
+    stage: RegExp,
+    resource: 'time' | 'memory',
+    strict: boolean,
+    sharesTimeout = false,
+  ) {
     let hasRunOut = false;
     const onProgress = (message: string) => {
       if (hasRunOut || !stage.test(message)) return;
@@ -90,7 +98,13 @@ describe('a search that is cut short', () => {
       throw new OutOfResources(resource);
     };
     const input = { file: 'test.fp', kind: 'fp', ...parseFp(text, 'test.fp') } as const;
-    return checkModel(input, modelNamed('tso'), { engine: 'explicit', strict }, { onProgress });
+    return checkModel(
+      input,
+      modelNamed('tso'),
+      { engine: 'explicit', strict },
+      { onProgress },
+      { sharesTimeout },
+    );
   }
 
   it('for runs that reach the assertions says so, and is no proof with strict', async () => {
@@ -106,6 +120,46 @@ describe('a search that is cut short', () => {
     expect(formatResult(result)).toContain('the search for hangs was not finished');
     expect((await checkRunningOut(LOST_WAKE_UP, /searching/, 'memory', true)).verdict).toBe('unknown');
   });
+
+  it('for hangs by the clock goes on once the verdict is in hand, unless other work needs the time', async () => {
+    const late = (text: string, sharesTimeout?: boolean) =>
+      checkRunningOut(text, /searching/, 'time', false, sharesTimeout);
+    expect(summary(await late(LOST_WAKE_UP))).toEqual(['safe', 'hang 4']);
+    const fenced = await late(LOST_WAKE_UP.replace(/(asleep|work) = 1;/g, '$& fence();'));
+    expect(formatResult(fenced)).toMatch(/proved for every run\s*$/);
+    expect(await late(LOST_WAKE_UP, true)).toMatchObject({
+      verdict: 'safe',
+      hangs: 'unfinished',
+      warnings: [],
+    });
+  });
+
+  it('for hangs leaves most of the timeout to the verdict', async () => {
+    // Each report of progress takes a second, and only the search for hangs has many to make.
+    const text = `shared int x; thread a { int n = 0; while (!x && n < 3000) n = n + 1; assert(n >= 0); }`;
+    const input = { file: 'test.fp', kind: 'fp', ...parseFp(text, 'test.fp') } as const;
+    let now = 0;
+    const clock = vi.spyOn(Date, 'now').mockImplementation(() => now);
+    onTestFinished(() => clock.mockRestore());
+    const run = async (options: CheckOptions) => {
+      now = 0;
+      return checkModel(input, modelNamed('sc'), options, { onProgress: () => void (now += 1000) });
+    };
+    const { seconds } = await run({ hangs: false });
+    const timeout = 1.25 * seconds + 2;
+    expect((await run({ timeout, strict: true })).verdict).toBe('unknown');
+    expect(await run({ timeout })).toMatchObject({ verdict: 'safe', hangs: 'unfinished' });
+  });
+});
+
+inFullRun('the explorer does not follow a loop that counts its turns for long beyond each cut', async () => {
+  const text = `shared int x, turns;
+    thread a { int n = 0; while (!x) n = n + 1; turns = n; assert(n >= 0); }
+    thread b { x = 1; x = 0; }`;
+  const pauses = vi.spyOn(SettledRun.prototype, 'shouldPause');
+  onTestFinished(() => pauses.mockRestore());
+  expect(await checkFp(text, 'armv8', { unroll: 8 })).toMatchObject({ bounds: { unroll: 8 } });
+  expect(pauses.mock.calls.length).toBeLessThan(500_000);
 });
 
 describe('the library', () => {
@@ -160,6 +214,22 @@ needs('clang')('in C', () => {
     const aborting = `#include <stdlib.h>\n${text.replace('if (x) assert(x == 1)', 'if (x) abort()')}`;
     const result = await check(await parse(aborting, { file: 'a.c', defines: ['NDEBUG'] }), { model: 'sc' });
     expect(formatResult(result)).toContain('but NDEBUG has removed assertions');
+  });
+
+  const yielding = (test: string) => `#include <pthread.h>
+    _Atomic int x, y; void *pulse(void *arg) { x = y = 1; x = 0; return arg; }
+    int main(void) { pthread_t t; pthread_create(&t, 0, pulse, 0); unsigned n = 0; while (!x) if (${test}) sched_yield(); }`;
+
+  it('finds a hang in a loop that counts its turns only to yield', async () => {
+    const program = await parse(yielding('++n > 100'), { file: 'a.c' });
+    for (const route of eachRoute('armv8'))
+      expect(summary(await check(program, { model: 'armv8', ...route }))).toContain('hang 3');
+  });
+
+  inFullRun('keeps the branch of such a loop if a loaded value flows into it', async () => {
+    const text = yielding('(n += y) > 100');
+    const translation = await translate(await parse(text, { file: 'a.c' }), { model: 'sc' });
+    expect(await emit(translation)).toMatch(/if \(.* 100\)/);
   });
 
   it('names NDEBUG', async () => {

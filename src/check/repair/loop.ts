@@ -175,7 +175,9 @@ export class RepairLoop {
     const real = this.compilations.filter(({ promised }) => !promised);
     for (const [compilation] of distinct(real, () => subject.program)) {
       const { model, chosen } = compilation;
-      const result = await checkModel(subject, model, this.optionsWith(chosen), tools);
+      const result = await checkModel(subject, model, this.optionsWith(chosen), tools, {
+        sharesTimeout: true,
+      });
       if (result.verdict === 'unknown') return { verdict: 'unknown', reason: result.reason };
       if (result.verdict === 'violation') {
         const found = await this.searchUnder(model).repeat(program, this.optionsWith(chosen));

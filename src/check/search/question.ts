@@ -44,3 +44,7 @@ export interface Failure {
 }
 
 export type Finding = Pass | Failure | { readonly kind: 'gave-up' };
+
+/** The bounds by which one pass covers less than another. */
+export const boundsBelow = ({ bounds }: Pass, other: Pass): Bound[] =>
+  bounds.filter(({ name, limit }) => !other.bounds.some((each) => each.name === name && each.limit <= limit));

@@ -7,7 +7,7 @@ import { mapBodies, rewrite } from '../../ir/walk.js';
 import { rebuild } from '../../models/execution/rebuild.js';
 import { RACE } from '../../models/model.js';
 import { Exploration } from './exploration.js';
-import type { Pass } from './question.js';
+import { boundsBelow, type Pass } from './question.js';
 import { settle } from './search.js';
 import { Task } from './task.js';
 
@@ -47,9 +47,7 @@ async function searchFor(open: Set<string>, task: Task, pass: Pass): Promise<Dou
     const probe = new Task(failingAt(task.program, open), task.model, { ...task.options, timeout }, tools);
     const finding = await settle(probe);
     if (finding.kind === 'pass') {
-      const bounds = finding.bounds.filter(
-        ({ name, limit }) => !pass.bounds.some((each) => each.name === name && each.limit <= limit),
-      );
+      const bounds = boundsBelow(finding, pass);
       return bounds.length ? { kind: 'bounded', bounds } : undefined;
     }
     const { witness } = finding;

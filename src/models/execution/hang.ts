@@ -27,6 +27,12 @@ export const isAnyStarved = (spins: readonly Spin[]): boolean =>
     ),
   );
 
+/** The steps in which a body must come round to an earlier state. */
+const LONGEST_CIRCLE = 500_000;
+
+/** A body has neither got out of its loop nor come round, in the steps that it was given. */
+export class UndecidedHang extends FalseWitness {}
+
 /** The ways on that are tried for each body, and the values for each range of a choice. */
 const MOST_WAYS = 256;
 const MOST_VALUES = 4;
@@ -43,12 +49,18 @@ function follow(
   lowered: Program,
   witness: Witness,
   ways: readonly (readonly number[])[],
+  mostSteps: number,
 ): Settlement & { widths: number[][] } {
   const widths = ways.map((): number[] => []);
-  const settlement = rebuildSettled(lowered, witness, (body, ranges) => {
-    const values = valuesToTry(ranges);
-    return values[ways[body].at(widths[body].push(values.length) - 1) ?? 0];
-  });
+  const settlement = rebuildSettled(
+    lowered,
+    witness,
+    (body, ranges) => {
+      const values = valuesToTry(ranges);
+      return values[ways[body].at(widths[body].push(values.length) - 1) ?? 0];
+    },
+    mostSteps,
+  );
   return { ...settlement, widths };
 }
 
@@ -58,14 +70,16 @@ function wayOf(
   lowered: Program,
   witness: Witness,
   ways: readonly (readonly number[])[],
+  mostSteps: number,
 ): readonly number[] {
   const pending: (readonly number[])[] = [[]];
   let found: readonly number[] | undefined;
   for (const way of pending) {
-    const { fates, widths } = follow(lowered, witness, ways.with(body, way));
+    const { fates, widths } = follow(lowered, witness, ways.with(body, way), mostSteps);
     const kind = fates.at(body)?.kind;
     if (!kind || (kind === 'finished' && !found)) return way;
     if (kind === 'finished' || kind === 'moves') throw new FalseWitness(`body ${body} is not stuck`);
+    if (kind === 'undecided') throw new UndecidedHang(`body ${body} is not seen to be stuck`);
     if (kind === 'stuck') found ??= way;
     for (let depth = way.length; depth < widths[body].length; depth++) {
       for (let index = 1; index < widths[body][depth] && pending.length < MOST_WAYS; index++)
@@ -77,10 +91,10 @@ function wayOf(
 }
 
 /** Throws `FalseWitness` unless every body finishes or is stuck, and one that must finish is stuck. Asks no memory model. */
-export function rebuildHang(lowered: Program, witness: Witness): Hang {
+export function rebuildHang(lowered: Program, witness: Witness, mostSteps = LONGEST_CIRCLE): Hang {
   const ways = Array.from({ length: lowered.threads.length + 2 }, (): readonly number[] => []);
-  for (const body of ways.keys()) ways[body] = wayOf(body, lowered, witness, ways);
-  const { execution, fates } = follow(lowered, witness, ways);
+  for (const body of ways.keys()) ways[body] = wayOf(body, lowered, witness, ways, mostSteps);
+  const { execution, fates } = follow(lowered, witness, ways, mostSteps);
   const stuck = fates.filter((fate) => fate.kind === 'stuck');
   if (stuck.every(({ body }) => body > 0 && lowered.threads.at(body - 1)?.isDaemon))
     throw new FalseWitness('every thread that must finish does');

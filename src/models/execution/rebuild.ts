@@ -54,6 +54,7 @@ class Rebuilder {
     private readonly program: Program,
     private readonly witness: Witness,
     private readonly chooser?: Chooser,
+    private readonly mostSteps = Infinity,
   ) {
     this.layout = new Layout(program.shared);
   }
@@ -218,7 +219,8 @@ class Rebuilder {
     const run = new BodyRun(body, index, this.layout, events, { ...memory, choose });
     const isAlone = index === 0 || index > program.threads.length;
     this.settled =
-      chooser && new SettledRun(run, body.registers, exportedRegisters(program, index), events, isAlone);
+      chooser &&
+      new SettledRun(run, body.registers, exportedRegisters(program, index), events, isAlone, this.mostSteps);
     return run;
   }
 
@@ -254,6 +256,10 @@ class Rebuilder {
 export const rebuild = (lowered: Program, witness: Witness): Rebuilt =>
   new Rebuilder(lowered, witness).rebuild();
 
-/** The same, but each body then goes on alone until it finishes or is stuck. */
-export const rebuildSettled = (lowered: Program, witness: Witness, chooser: Chooser): Settlement =>
-  new Rebuilder(lowered, witness, chooser).settle();
+/** The same, but each body then goes on alone until it finishes or is stuck, for `mostSteps` at most. */
+export const rebuildSettled = (
+  lowered: Program,
+  witness: Witness,
+  chooser: Chooser,
+  mostSteps: number,
+): Settlement => new Rebuilder(lowered, witness, chooser, mostSteps).settle();

@@ -20,11 +20,9 @@ export interface Stuck {
   readonly disturbs: ReadonlySet<number>;
 }
 
-/** One that `moves` gets somewhere by itself, and one that is `assumed` away has been stopped by an `assume`. */
-export type Fate = Stuck | { readonly kind: 'finished' | 'moves' | 'assumed' };
-
-/** Nodes after which a body that has not come round to an earlier state is taken to be moving. */
-const LONGEST_CIRCLE = 500_000;
+/** One that `moves` gets somewhere by itself, and one that is `assumed` away has been stopped by an `assume`.
+ * One that is `undecided` has done neither, nor come round to an earlier state, in the steps that it was given. */
+export type Fate = Stuck | { readonly kind: 'finished' | 'moves' | 'assumed' | 'undecided' };
 
 export class SettledRun {
   /** By address, what cells held before the body changed them, and what they hold now. */
@@ -44,6 +42,7 @@ export class SettledRun {
     outputs: readonly string[],
     private readonly events: readonly Event[],
     private readonly isAlone: boolean,
+    private readonly mostSteps: number,
   ) {
     const { nodes } = run.cfg;
     this.liveness = analyseLiveness(run.cfg, registers, outputs);
@@ -66,7 +65,7 @@ export class SettledRun {
   shouldPause(): boolean {
     const { run } = this;
     const head = this.heads.get(run.node);
-    if (++this.steps > LONGEST_CIRCLE) return true;
+    if (++this.steps > this.mostSteps) return true;
     if (head === undefined) return false;
     const live = this.registers.filter((_, register) => this.liveness.isLive(head, register));
     const values = live.map(({ name }) => run.registers.valuesOf(name));
@@ -95,7 +94,8 @@ export class SettledRun {
       const isFinal = (latest(last.cell) ?? last.value) === last.value;
       return isFinal ? { ...stuck, waitsFor, reads: [last.id] } : { kind: 'moves' };
     }
-    if (kind !== 'paused' || circleStart === undefined) return { kind: 'moves' };
+    if (kind !== 'paused') return { kind: 'moves' };
+    if (circleStart === undefined) return { kind: 'undecided' };
     const reads = events.slice(circleStart).filter((event) => event.kind === 'read');
     return { ...stuck, position: reads.at(0)?.position ?? position, reads: reads.map(({ id }) => id) };
   }
