@@ -216,6 +216,21 @@ needs('clang')('in C', () => {
     expect(formatResult(result)).toContain('but NDEBUG has removed assertions');
   });
 
+  inFullRun.each([
+    ['__VERIFIER_assume(x); assert(0);', ['unknown', 'unreached 3']],
+    ['assert(!x); __VERIFIER_assume(x);\nassert(0);', ['safe', 'unreached 4']],
+    ['if (!x) return 0; assert(0);', ['safe']],
+    ['for (;;) if (x > 1) assert(0); else __VERIFIER_assume(x);', ['safe']],
+    ['if (!x) exit(0); assert(0);', ['safe']],
+  ])('wants an assert(0) reached only if main must end with it: %s', async (body, expected) => {
+    const text = `#include <assert.h>
+      int x; void __VERIFIER_assume(int); _Noreturn void exit(int);
+      int main(void) { ${body} }`;
+    expect(summary(await check(await parse(text, { file: 'a.c' }), { model: 'sc', strict: true }))).toEqual(
+      expected,
+    );
+  });
+
   const yielding = (test: string) => `#include <pthread.h>
     _Atomic int x, y; void *pulse(void *arg) { x = y = 1; x = 0; return arg; }
     int main(void) { pthread_t t; pthread_create(&t, 0, pulse, 0); unsigned n = 0; while (!x) if (${test}) sched_yield(); }`;

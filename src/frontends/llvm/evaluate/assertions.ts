@@ -130,12 +130,35 @@ function functionsInUse({ globals }: Module): FunctionDefinition[] {
   return functions;
 }
 
+/** The `assert(0)` with which every way through main ends, if there is one. It is there to see that the end is reached. */
+function closingFailure(module: Module, debug: DebugInfo): Position[] {
+  const main = module.globals.get('main');
+  if (main?.kind !== 'function') return [];
+  const passed = new Set<string>();
+  const ends: (readonly Instruction[])[] = [];
+  for (const { label, instructions } of main.blocks) {
+    passed.add(label);
+    const next = instructions.slice(-1).flatMap(labelsOf);
+    // A branch that is the only way out of a loop looks like the code after that loop.
+    if (next.some((each) => passed.has(each))) return [];
+    if (!next.length) ends.push(instructions);
+  }
+  const failures = assertionsIn(module, debug, main).filter(({ call }) =>
+    ASSERTION_FAILURES.has(globalsIn(call.operands[0]).at(0) ?? ''),
+  );
+  const open = ends.filter((end) => !failures.some(({ call, position }) => position && end.includes(call)));
+  const call = open.length === 1 && failures.find((each) => open[0].includes(each.call))?.call;
+  const position = call && (main.debug === undefined ? call.position : debug.position(call.debug));
+  return position ? [position] : [];
+}
+
 export function usersAssertions(
   module: Module,
   debug: DebugInfo,
 ): Pick<Parsed, 'assertions' | 'hasFalseAssertions'> {
   const found = functionsInUse(module).flatMap((definition) => assertionsIn(module, debug, definition));
-  const positions = new Map(found.flatMap(({ position }) => (position ? [[keyOf(position), position]] : [])));
+  const placed = [...found.flatMap(({ position }) => position ?? []), ...closingFailure(module, debug)];
+  const positions = new Map(placed.map((position) => [keyOf(position), position]));
   return {
     assertions: [...positions.values()].sort((a, b) => a.line - b.line || a.column - b.column),
     hasFalseAssertions: found.some(({ position }) => !position),
