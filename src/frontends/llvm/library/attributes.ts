@@ -27,8 +27,13 @@ const setsUpTo =
     return choice(isValid, int(0), int(EINVAL));
   };
 
-const setStackSize: Model = ({ code, memory }, { arg }) => {
-  memory.load(arg(0), WORD);
+/** A setting that is not kept is still a write, which can race. */
+const rewrite = ({ memory }: Caller, attributes: Value): void =>
+  memory.store(attributes, memory.load(attributes, WORD), WORD);
+
+const setStackSize: Model = (caller, { arg }) => {
+  const { code } = caller;
+  rewrite(caller, arg(0));
   return choice(fold('<', convert(code.integer(arg(1)), 'u64'), LEAST_STACK), int(EINVAL), int(0));
 };
 
@@ -48,8 +53,9 @@ export const ATTRIBUTES: Models = [
   ['pthread_attr_setstacksize', setStackSize],
   [
     anyOf('attr_set(?:schedparam|affinity_np)'),
-    succeeds(({ memory }, { name, arg }) => {
-      memory.load(arg(0), WORD);
+    succeeds((caller, { name, arg }) => {
+      const { memory } = caller;
+      rewrite(caller, arg(0));
       if (name.endsWith('param')) memory.load(arg(1), WORD);
       else memory.load(arg(2), { size: 8 });
     }),
@@ -63,6 +69,6 @@ export const ATTRIBUTES: Models = [
       'condattr_setclock',
       'rwlockattr_setkind_np',
     ),
-    succeeds(({ memory }, { arg }) => memory.load(arg(0), WORD)),
+    succeeds((caller, { arg }) => rewrite(caller, arg(0))),
   ],
 ];
