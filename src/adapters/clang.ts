@@ -178,7 +178,10 @@ export async function parseC(input: CInput, options: COptions): Promise<Parsed> 
   const compiled = `${file} as LLVM IR`;
   try {
     const parsed = {
-      ...translateLlvm(llvm, compiled, (position) => sources.locate(position), options),
+      ...translateLlvm(llvm, compiled, (position) => sources.locate(position), {
+        ...options,
+        textOf: (name) => sources.textOf(name),
+      }),
       sources: sources.texts,
     };
     return { ...parsed, hasDisabledAssertions: await hasDisabledAssertions(input, options, parsed, overlay) };

@@ -13,6 +13,8 @@ export const RACE_NOTES = {
   uses: 'lifetime has started',
   /** Bytes are read, and their values ignored. The values are the address after the last, and how many. */
   reads: 'bytes are read',
+  /** If the first two addresses are equal, the variable at the third is read: it is in the same memory location. */
+  adjoins: 'bit-fields adjoin',
   /**
    * The acquire load that follows is, on hardware, a relaxed load and an acquire fence. Under a model with races, that
    * fence would make the thread's earlier loads acquire too. It has no value.
@@ -24,6 +26,7 @@ const VALUE_COUNTS = new Map<string, number>([
   [RACE_NOTES.starts, 1],
   [RACE_NOTES.uses, 1],
   [RACE_NOTES.reads, 2],
+  [RACE_NOTES.adjoins, 3],
   [RACE_NOTES.acquires, 0],
 ]);
 
@@ -79,6 +82,9 @@ function readByte(code: BodyBuilder, address: Expr): void {
 export function withRaceNotesAsAccesses(program: Program): Program {
   if (!hasRaceNotes(program)) return program;
   const marks = startMarksOf(program);
+  const scalars = new Map(
+    program.shared.flatMap((each) => (each.length ? [] : [[BigInt(each.address), each]])),
+  );
   return expandStatements(program, (statement, code) => {
     if (!isRaceNote(statement)) return code.append([statement]);
     const [address, count] = statement.values;
@@ -88,6 +94,13 @@ export function withRaceNotesAsAccesses(program: Program): Program {
     } else if (statement.tag === RACE_NOTES.uses) {
       code.if(anyOf([...marks.keys()].map((each) => binary('==', address, each))), () =>
         readByte(code, address),
+      );
+    } else if (statement.tag === RACE_NOTES.adjoins) {
+      const [, word, other] = statement.values;
+      const variable = other.kind === 'constant' && scalars.get(other.value);
+      if (!variable) return;
+      code.if(binary('==', address, word), () =>
+        code.load(code.declare('ignored', variable.type), variablePlace(variable), 'plain'),
       );
     } else if (statement.tag === RACE_NOTES.reads) {
       const left = code.hold('left', count);

@@ -1,7 +1,8 @@
 // What debug metadata says of source positions, names and types. It is only advice: a node that is
 // missing or malformed is passed over.
 import type { Position } from '../../ir/program.js';
-import { arrayOf, scalarOf, shapeOfType, syncShape, type Field, type Shape } from './shapes.js';
+import { haveZeroWidthBetween, withLocations, type Member } from './bit-fields.js';
+import { arrayOf, scalarOf, shapeOfType, syncShape, type Shape } from './shapes.js';
 import { textOfString } from './syntax/lexer.js';
 import { sizeOf, type Type } from './syntax/types.js';
 
@@ -9,6 +10,9 @@ type Node = ReadonlyMap<string, string>;
 
 /** Gives a position as the user would name it, or nothing if it lies in a system header. */
 export type Locate = (position: Position) => Position | undefined;
+
+/** The text of a file that `Locate` has named. */
+export type TextOf = (file: string) => string | undefined;
 
 export interface SourceVariable {
   readonly name: string;
@@ -35,15 +39,21 @@ function bytesIn(node: Node, field: string): number {
   return Number.isSafeInteger(bits) && bits > 0 ? Math.floor(bits / 8) : 0;
 }
 
+const isBitField = (member: Node): boolean => !!member.get('flags')?.includes('BitField');
+
+const endOf = (member: Node): number =>
+  Math.ceil((Number(member.get('offset') ?? 0) + Number(member.get('size'))) / 8);
+
 /** Clang accesses a run of bit fields as one word. This is the word that reaches as far as `member`. */
 function storageOf(member: Node, recordSize: number): [number, Shape] {
   const start = Math.floor(Number(/\d+$/.exec(member.get('extraData') ?? '') ?? 0) / 8);
-  const end = (Number(member.get('offset') ?? 0) + Number(member.get('size'))) / 8;
-  const size = [1, 2, 4].find((each) => start + each >= end) ?? 8;
+  const size = [1, 2, 4].find((each) => start + each >= endOf(member)) ?? 8;
   return [start, scalarOf(Math.min(size, recordSize), 'unsigned')];
 }
 
 export class DebugInfo {
+  /** Whether a shape given so far has a memory location of several words. */
+  hasWideLocations = false;
   private readonly nodes = new Map<string, Node>();
   private readonly positions = new Map<string, Position | undefined>();
   private readonly shapes = new Map<string, Shape | undefined>();
@@ -52,6 +62,7 @@ export class DebugInfo {
   constructor(
     private readonly metadata: ReadonlyMap<string, string>,
     private readonly locate: Locate,
+    private readonly textOf?: TextOf,
   ) {}
 
   /** The innermost frame of a location that lies in the user's files. */
@@ -188,24 +199,41 @@ export class DebugInfo {
       );
   }
 
+  /** Whether two members are bit-fields of one memory location. Without their source, only clang's words tell. */
+  private areAdjacent(first: Node, second: Node): boolean {
+    if (!isBitField(first) || !isBitField(second)) return false;
+    if (first.get('extraData') === second.get('extraData')) return true;
+    const [from, to] = [this.ownPosition(first), this.ownPosition(second)];
+    const text = from && this.textOf?.(from.file);
+    if (!text || !to) return false;
+    const lines = text
+      .split('\n')
+      .slice(from.line - 1, to.line)
+      .join('\n');
+    return !haveZeroWidthBetween([lines, text], first.get('name') ?? '', second.get('name') ?? '');
+  }
+
   private record(node: Node, size: number, depth: number): Shape {
     const members = this.list(node.get('elements')).filter(
       (member) =>
         /_(?:member|inheritance)$/.test(member.get('tag') ?? '') &&
         !member.get('flags')?.includes('StaticMember'),
     );
-    const fields: Field[] = [];
-    for (const member of members) {
-      const isBitField = member.get('flags')?.includes('BitField');
-      const [offset, shape] = isBitField
+    const described: Member[] = [];
+    for (const [i, member] of members.entries()) {
+      const [offset, shape] = isBitField(member)
         ? storageOf(member, size)
         : [bytesIn(member, 'offset'), this.shape(member.get('baseType'), depth)];
       if (!shape || (shape.kind === 'record' && !shape.fields.length)) continue;
       // Library wrappers such as std::atomic add nothing to a name.
       const name = member.get('name');
       const suffix = !name || (members.length === 1 && /^_[_A-Z]/.test(name)) ? '' : `.${name}`;
-      fields.push({ suffix, offset, shape });
+      const continues =
+        i > 0 && node.get('tag') !== 'DW_TAG_union_type' && this.areAdjacent(members[i - 1], member);
+      described.push({ suffix, offset, shape, continues, end: endOf(member) });
     }
+    const fields = withLocations(described);
+    this.hasWideLocations ||= fields.some(({ shape }) => shape.kind === 'scalar' && shape.location);
     // Of a union's members, and whatever else overlaps, the first of the largest stands for the rest.
     fields.sort((a, b) => a.offset - b.offset || b.shape.size - a.shape.size);
     return {

@@ -4,7 +4,7 @@ import { InputError } from '../../ir/diagnostic.js';
 import type { Position, Program } from '../../ir/program.js';
 import type { Parsed } from '../../ir/source.js';
 import { assemble } from './assemble/assemble.js';
-import { DebugInfo, isSystemHeader, type Locate } from './debug-info.js';
+import { DebugInfo, isSystemHeader, type Locate, type TextOf } from './debug-info.js';
 import { usersAssertions } from './evaluate/assertions.js';
 import { ThreadEvaluator } from './evaluate/thread-evaluator.js';
 import { runProgram } from './library/process.js';
@@ -20,6 +20,8 @@ export interface LlvmOptions {
   readonly unroll?: number;
   /** Default: true. */
   readonly shortcuts?: boolean;
+  /** The source that the module was compiled from, where that is known. */
+  readonly textOf?: TextOf;
 }
 
 type Translated = Omit<Parsed, 'sources'>;
@@ -61,12 +63,12 @@ export function translateModule(
   module: Module,
   file: string,
   locate: Locate,
-  { budget = new Budget(), unroll = DEFAULT_UNROLL, shortcuts = true }: LlvmOptions,
+  { budget = new Budget(), unroll = DEFAULT_UNROLL, shortcuts = true, textOf }: LlvmOptions,
 ): Translated {
   const main = module.globals.get('main');
   if (main?.kind !== 'function' || !main.blocks.length)
     throw new InputError('there is no function main to start from', { file, line: 1, column: 1 });
-  const debug = new DebugInfo(module.metadata, locate);
+  const debug = new DebugInfo(module.metadata, locate, textOf);
   const facts = new Facts(shortcuts);
   // Its constructor may be run on an unknown pointer, where the store of the kind would go unnoticed.
   if (module.typeNames.some((name) => name.includes('__recursive_mutex_base')))

@@ -8,6 +8,8 @@ export interface Scalar {
   readonly type: IntType;
   /** It is declared atomic or volatile, so other threads may take it as a sign. */
   readonly isFlag?: boolean;
+  /** It is one of several words of adjacent bit-fields, which start `before` bytes earlier and take up `size`. */
+  readonly location?: { readonly before: number; readonly size: number };
   /** What a pointer is declared to point to. */
   readonly pointee?: () => Shape | undefined;
 }

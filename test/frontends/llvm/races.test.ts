@@ -26,6 +26,8 @@ const published = (make: string, use: string) =>
 const lent = (address: string) =>
   `PUT(cell, ${address}); __VERIFIER_assume(flag)) THREAD(g, atomic_int *p = TAKE(cell); if (p) get(*p); flag = 1`;
 
+const WIDE = 'struct wide { unsigned a : 20, b : 20; }';
+
 /** Each races if its handover is relaxed, and is safe if that is a release and an acquire. */
 const HANDOVERS: readonly (readonly [string, string, RegExp?])[] = [
   ['two stores', `int x; ${inTurn('x = 1', 'x = 2')}`],
@@ -37,6 +39,21 @@ const HANDOVERS: readonly (readonly [string, string, RegExp?])[] = [
   ['atomic_init', `atomic_int x; ${inTurn('atomic_init(&x, 1)', 'get(x)')}`],
   ['a plain load of what a builtin stores', `int x; ${inTurn('__atomic_store_n(&x, 1, 0)', '(void)x')}`],
   ['neighbouring bit-fields', `struct { int a : 4, b : 4; } s; ${inTurn('s.a = 1', 's.b = 1')}`],
+  ['bit-fields in two words', `${WIDE} s; ${inTurn('s.a = 1', 's.b = 1')}`],
+  ['a load of bit-fields in another word', `${WIDE} s; ${inTurn('s.b = 1', '(void)s.a')}`],
+  [
+    'bit-fields in two words through unknown pointers',
+    `${WIDE} s[2]; ${inTurn('(void)((struct wide *)get(cell))->b', 's[in(0)].a = 1', 'cell = (void *)s')}`,
+  ],
+  [
+    "main's bit-field in another word",
+    `${WIDE} s; THREAD(f, s.a = 1; PUT(flag, 1))${main('START(t, f); if (TAKE(flag)) (void)s.b')}`,
+  ],
+  [
+    'the setting of an attribute',
+    `pthread_attr_t a; int state;
+     ${inTurn('pthread_attr_getdetachstate(&a, &state)', 'pthread_attr_setstacksize(&a, 1 << 20)', 'pthread_attr_init(&a)')}`,
+  ],
   ['memset', `atomic_int x[2]; ${inTurn('memset(x, 0, sizeof x)', 'get(x[1])')}`],
   ['the copy of a struct', `struct { int a, b; } s, t; ${inTurn('s.b = 1', 't = s')}`],
   ['strlen', `char s[4] = "abc"; ${inTurn("s[2] = 'x'", 'strlen(s)')}`],
@@ -96,6 +113,12 @@ const RACE_FREE: readonly (readonly [string, string])[] = [
   [
     'neighbouring bytes',
     `struct { char a, b; int c : 4, : 0, d : 4; } s; ${both('s.a = s.c = 1', 's.b = s.d = 1')}`,
+  ],
+  [
+    'words of bit-fields that a width of 0 or a member parts',
+    `struct { unsigned a : 20;
+       unsigned : 0;
+       unsigned b : 20, c : 20; char d; unsigned e : 20; } s; ${both('s.a = s.d = 1', 's.b = s.e = 1')}`,
   ],
   [
     'what main allocates and frees alone',

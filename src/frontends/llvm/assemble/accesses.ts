@@ -39,6 +39,18 @@ export function extentOf(pointer: Pointer, size: number): [number, number] {
   return [offset + low * index.stride, offset + high * index.stride + size];
 }
 
+/** As `extentOf`, but over the whole of any bit-fields that it races with. */
+export function locationsOf(world: World, pointer: Pointer, size: number): [number, number] {
+  const [start, end] = extentOf(pointer, size);
+  if (!world.settings.debug.hasWideLocations || start < 0) return [start, end];
+  const [[first], [, last]] = [start, end - 1].map((byte) => {
+    const { offset = byte, scalar } = world.leafAt(pointerTo(pointer.object, byte)) ?? {};
+    const { location } = scalar ?? {};
+    return location ? [offset - location.before, offset - location.before + location.size] : [byte, byte + 1];
+  });
+  return [first, Math.max(last, end)];
+}
+
 /** Accesses, kept by object. */
 export class Footprint {
   /** Those through unknown pointers are under `undefined`. */
@@ -58,14 +70,14 @@ export class Footprint {
     }
   }
 
-  /** Those that may share a byte with an access at `pointer`, or at an unknown address. */
+  /** Those that may share a memory location with an access at `pointer`, or at an unknown address. */
   overlapping({ pointer, size }: Pick<Site, 'pointer' | 'size'>): Touch[] {
     const { byObject, world } = this;
     if (!pointer)
       return [...byObject].flatMap(([object, touches]) =>
         !object || world.leaked.has(object) ? touches : [],
       );
-    const [start, end] = extentOf(pointer, size);
+    const [start, end] = locationsOf(world, pointer, size);
     const direct = (byObject.get(pointer.object) ?? []).filter((other) => {
       const [from, to] = extentOf(other.pointer ?? pointer, other.size);
       return from < end && start < to;

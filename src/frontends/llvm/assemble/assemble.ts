@@ -12,7 +12,7 @@ import { CREATE, threadOf } from '../state/threads.js';
 import { ONE_PLACEMENT } from '../state/placement.js';
 import { pointerTo } from '../state/values.js';
 import type { Fold, World } from '../state/world.js';
-import { extentOf, Footprint, segmentsOf, touchesOf, type Touch } from './accesses.js';
+import { extentOf, Footprint, locationsOf, segmentsOf, touchesOf, type Touch } from './accesses.js';
 import { arrangeThreads } from './arrange.js';
 import { Cells } from './cells.js';
 import { coalesceChoices } from './coalesce.js';
@@ -95,7 +95,8 @@ function checkFolds(world: World, touches: readonly Touch[], cells: Cells): void
     // Nobody inherits the knowledge that a local has ended.
     if (offset < 0 && object.kind !== 'heap') return !!store.pointer && !store.joined.has(reader.id);
     if (!store.pointer && offset >= 0) {
-      const widths = Array.from({ length: size }, (_, i) => cells.variableAt(object, offset + i)).map(
+      const [start, end] = locationsOf(world, pointerTo(object, offset), size);
+      const widths = Array.from({ length: end - start }, (_, i) => cells.variableAt(object, start + i)).map(
         (cell) => cell && bytesOf(cell.type),
       );
       if (!widths.includes(store.size)) return false;

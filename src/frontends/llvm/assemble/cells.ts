@@ -44,8 +44,11 @@ export class Cells {
     this.races = new RaceChecks(world);
     noteWideAccesses(world, statements);
     const uses = new Uses(world, statements);
-    for (const [object, use] of uses.byObject)
-      this.divide(object, use, world.shapeOf(object) ?? uses.guessShape(object, use));
+    for (const [object, use] of uses.byObject) {
+      const shape = world.shapeOf(object) ?? uses.guessShape(object, use);
+      this.divide(object, use, shape);
+      this.races.findWideLocations(object, shape, (offset) => this.variableAt(object, offset));
+    }
   }
 
   /** A zeroed variable that the program has no pointer to. */
