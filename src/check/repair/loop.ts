@@ -22,6 +22,7 @@ import { withAdvice } from './sites/sites.js';
 import {
   fusionsOf,
   instantiate,
+  isPlain,
   isWritten,
   withoutSites,
   type Plan,
@@ -167,7 +168,7 @@ export class RepairLoop {
   /** Checks the user's own text with the repairs written in, or where some are advice, the program. */
   private async verify(): Promise<Verified | Failure | Unfinished | typeof MISWRITTEN> {
     const { input, tools } = this.job;
-    const plan = namedPlan(this.planner);
+    const plan = await this.advisingWhatCannotCompile(namedPlan(this.planner));
     const program = instantiate(this.template, plan);
     const subject = isWritten(plan) ? await this.parseRepaired(plan) : { ...input, program };
     if (!subject) return MISWRITTEN;
@@ -203,6 +204,19 @@ export class RepairLoop {
         return undefined;
     }
     return first.chosen;
+  }
+
+  /** Plain accesses are not probed, and some have no address for an atomic call to take, such as a bit-field. */
+  private async advisingWhatCannotCompile(plan: Plan): Promise<Plan> {
+    const unprobed = [...plan].filter(([site]) => site.editSite && isPlain(site));
+    if (!unprobed.length || (await this.parseRepaired(new Map(unprobed)))) return plan;
+    const advised = new Map(plan);
+    for (const [site, strength] of unprobed) {
+      if (await this.parseRepaired(new Map([[site, strength]]))) continue;
+      advised.delete(site);
+      advised.set({ ...site, editSite: undefined }, strength);
+    }
+    return advised;
   }
 
   private async parseRepaired(plan: Plan): Promise<Input | undefined> {

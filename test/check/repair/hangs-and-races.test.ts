@@ -84,6 +84,37 @@ int main(void) {
     expect(isClean(await check(await parse(result.text!, { file: 'a.c' }), { model: 'c11' }))).toBe(true);
   });
 
+  const racing = (declarations: string, first: string, second: string) => `#include <assert.h>
+#include <pthread.h>
+${declarations}
+void *other(void *_) {
+  ${first}
+  return 0;
+}
+int main(void) {
+  pthread_t t;
+  pthread_create(&t, 0, other, 0);
+  ${second}
+  pthread_join(t, 0);
+}
+`;
+
+  inFullRun('is repaired through an overloaded *', async () => {
+    const pointer = 'int n; struct { int &operator*() { return n; } } p;';
+    const result = await repair(racing(pointer, '*p = 1;', 'int r = *p;'), 'a.cpp', 'c11');
+    expect(addedLines(result)).toEqual([
+      '__atomic_store_n(&*p, 1, __ATOMIC_RELAXED);',
+      'int r = __atomic_load_n(&*p, __ATOMIC_RELAXED);',
+    ]);
+  });
+
+  inFullRun("is only described at a bit-field, and that spoils no other access's repair", async () => {
+    const fields = 'struct { unsigned a : 1, b : 1; } s; int n;';
+    const result = await repair(racing(fields, 's.a = 1;\n  n++;', 'int r = s.b;\n  n++;'), 'a.c', 'c11');
+    expect(addedLines(result)).toEqual(Array(2).fill('__atomic_fetch_add(&n, 1, __ATOMIC_RELAXED);'));
+    expect(result.text).toBeUndefined();
+  });
+
   inFullRun('is repaired along with every processor', async () => {
     const { repairs, checks } = await repair(sample('c/publish.c'), 'a.c', 'all');
     expect([repairs.map(({ strength }) => strength), checks.length]).toEqual([['release', 'acquire'], 7]);

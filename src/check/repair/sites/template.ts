@@ -45,6 +45,9 @@ export const withoutSites = (program: Program): Template => ({ program, standIns
 /** What to put for a fence or an access. `was` is the template's statement, where the plan has changed it. */
 export type Substitute = (statement: Access | Fence, was: Access | Fence | undefined) => Statement[];
 
+export const isPlain = ({ statements }: Site): boolean =>
+  statements.some((each) => isAccess(each) && each.order === 'plain');
+
 /** Whether using the site joins a plain load and store into one read-modify-write. */
 export const isFusion = ({ statements: [first] }: Site): boolean =>
   first.kind === 'rmw' && first.order === 'plain';

@@ -10,6 +10,8 @@ export interface AtomicCalls {
   /** `operation` is such as `load`, `fetch_add` or `add_fetch`. */
   readonly name: (operation: string) => string;
   readonly order: (strength: Barrier) => string;
+  /** `*p` may call an operator, as of a smart pointer or an iterator, so its address is `&*p` and not `p`. */
+  readonly mayOverloadStar?: boolean;
 }
 
 /** A piece among its neighbours. */
@@ -193,7 +195,7 @@ function written(
   strength: Barrier,
   calls: AtomicCalls,
 ): Edit[] {
-  const isPointer = first.text === '*';
+  const isPointer = first.text === '*' && !calls.mayOverloadStar;
   return [
     opening(whole, 'call', `${calls.name(operation)}(${isPointer ? '' : '&'}`),
     ...(isPointer ? [replacing(first, '')] : []),

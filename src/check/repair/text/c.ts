@@ -126,8 +126,8 @@ function dialectWith(
 }
 
 /** The first source is the input itself. */
-export const cDialect = (sources: readonly SourceText[]): Dialect =>
-  dialectWith(sources, prefixFor, BUILT_INS);
+export const cDialect = (sources: readonly SourceText[], isCxx: boolean): Dialect =>
+  dialectWith(sources, prefixFor, { ...BUILT_INS, mayOverloadStar: isCxx });
 
 /** In a litmus test it is the access that is atomic or not, whatever the object's type. */
 export const cLitmusDialect = (source: SourceText): Dialect =>

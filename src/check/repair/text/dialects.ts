@@ -15,7 +15,7 @@ export async function dialectOf({ file, kind, model, program, sources }: Input):
       return (await import('./litmus.js')).litmusDialect(texts[0]);
     case 'c':
     case 'c++':
-      return (await import('./c.js')).cDialect(texts);
+      return (await import('./c.js')).cDialect(texts, kind === 'c++');
     case 'll':
       return (await import('./llvm.js')).llvmDialect(texts[0]);
     case 'ts':
