@@ -111,13 +111,13 @@ const CONDITIONS: Row[] = [
   [
     'a signal under the lock',
     pair('LOCKED(AWAIT(n))', 'LOCKED(n = 1; pthread_cond_signal(&c))'),
-    NO_HANG_SO_FAR,
+    NO_HANG,
     'armv8',
   ],
   [
     'a signal after the unlock',
     pair('LOCKED(AWAIT(n))', 'LOCKED(n = 1); pthread_cond_signal(&c)'),
-    NO_HANG_SO_FAR,
+    NO_HANG,
     'power',
   ],
   ['no signal', pair('LOCKED(AWAIT(n))', 'LOCKED(n = 1)'), SIGNAL],

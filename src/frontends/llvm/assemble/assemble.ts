@@ -16,6 +16,7 @@ import { extentOf, Footprint, locationsOf, segmentsOf, touchesOf, type Touch } f
 import { arrangeThreads } from './arrange.js';
 import { Cells } from './cells.js';
 import { coalesceChoices } from './coalesce.js';
+import { stopIdleWakes } from './idle-wakes.js';
 import { linearise } from './linearise.js';
 import { carryRegisters, finishBody } from './registers.js';
 import { splitSelects } from './selects.js';
@@ -151,7 +152,7 @@ export function assemble(world: World, entries: readonly Block[]): Program | und
     world.threads[0].position,
   );
   const code = new BodyBuilder();
-  const bodies = graphs.map((blocks) => linearise(code, blocks));
+  const bodies = graphs.map((blocks) => stopIdleWakes(world, linearise(code, blocks)));
   const arranged = arrangeThreads(world, bodies);
   const { rest, contents } = absorbStores(world, arranged.init);
   const cells = new Cells(world, [rest, ...arranged.threads, arranged.final].flat(), contents);

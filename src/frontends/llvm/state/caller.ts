@@ -55,7 +55,14 @@ export interface Caller {
   /** What the program is known to need. Learning more starts the pass again. */
   readonly facts: Pick<
     Facts,
-    'features' | 'lateHandlers' | 'futexWaiters' | 'awaitedThreads' | 'sleepers' | 'shortcuts' | 'learn'
+    | 'features'
+    | 'lateHandlers'
+    | 'futexWaiters'
+    | 'awaitedThreads'
+    | 'sleepers'
+    | 'hasMutexProbes'
+    | 'shortcuts'
+    | 'learn'
   >;
   readonly operands: { value(operand: Operand): Value; bits(type: Type): number };
   readonly globals: { address(name: string): Value; nameOf(address: Value): string | undefined };

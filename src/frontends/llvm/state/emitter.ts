@@ -49,6 +49,11 @@ export class Emitter {
     this.path.block.statements.push({ ...statement, position: this.position });
   }
 
+  /** It starts at zero. */
+  declare(type: IntType, hint: string): RegisterRef {
+    return this.world.register(type, hint);
+  }
+
   hold(value: Expr, hint: string): RegisterRef {
     const target = this.world.register(value.type, hint);
     this.add({ kind: 'assign', target, value });

@@ -10,6 +10,8 @@ const EXACT = new Set(['order of objects', 'varying realloc']);
 export class Facts {
   /** This pass has relied on something that it has since found to be false. */
   stale = false;
+  /** Some thread can tell that another holds a mutex, and go on. Only assembly asks, so learning it spoils no pass. */
+  hasMutexProbes = false;
   /** Sites of locals that cannot live in registers. */
   readonly escaping = new Set<object>();
   /** Sites of objects with fields that are accessed both singly and, by main alone, several at once. */

@@ -11,6 +11,8 @@ import { isStatic, type Value } from './values.js';
 import type { ThreadPlan } from './world.js';
 
 export const [CREATE, JOIN] = ['create', 'join'];
+/** The notes round a wait on a condition variable. */
+export const [ABOUT_TO_WAIT, WOKEN_SPURIOUSLY] = ['about to wait', 'woken spuriously'];
 export const BAD_JOIN = 'join of a thread that does not exist';
 
 /** Zero is no thread's handle. */

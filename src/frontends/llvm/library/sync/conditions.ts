@@ -3,7 +3,7 @@ import { FALSE, TRUE } from '../../../../ir/expressions.js';
 import type { Storage } from '../../state/allocator.js';
 import { choice, convert, fold, negate } from '../../state/arithmetic.js';
 import type { Caller } from '../../state/caller.js';
-import { handleOf, HANDLES } from '../../state/threads.js';
+import { ABOUT_TO_WAIT, handleOf, HANDLES, WOKEN_SPURIOUSLY } from '../../state/threads.js';
 import type { Value } from '../../state/values.js';
 import { readAttributes } from '../attributes.js';
 import { ETIMEDOUT, resultFor } from '../errors.js';
@@ -68,12 +68,18 @@ function wait(caller: Caller, call: Call, address: Value): Value | undefined {
   const ending = choice(isLate, resultFor(call.name, ETIMEDOUT), int(0));
   const result = isTimed ? timedResult(caller, call, ending) : ending;
   const [mutex, queue] = [new Mutex(caller, address), new WaitQueue(caller)];
-  const sleeps = fold('&&', queue.isKeptForWait(), negate(isLate));
+  // For `stopIdleWakes`. A timed wait may end again and again in earnest.
+  const flag = facts.shortcuts && !isTimed ? code.declare('bool', 'idle') : undefined;
+  const note = (tag: string): void => flag && code.add({ kind: 'note', tag, values: [flag] });
+  note(ABOUT_TO_WAIT);
+  const isKept = queue.isKeptForWait();
+  const sleeps = fold('&&', isKept, negate(isLate));
   const enter = (): void => void caller.cases([[sleeps, () => queue.enter({ address: call.arg(0) })]]);
   const error = code.integer(mutex.unlock(call, enter) ?? int(0));
   const outcome = caller.cases([[fold('!=', error, 0), () => error]], () => {
     caller.cases([[sleeps, () => queue.sleep(isTimed ? TRUE : FALSE, 'a signal on a condition variable')]]);
     mutex.lock({ ...call, name: 'pthread_mutex_lock' });
+    if (flag) caller.cases([[negate(isKept), () => note(WOKEN_SPURIOUSLY)]]);
     return result;
   });
   if (tracksWaiters(caller)) noteAwaited(caller, NULL);

@@ -8,7 +8,7 @@ import { LAST_MUTEX_KIND, readAttributes } from '../attributes.js';
 import { EBUSY, EDEADLK, EPERM, resultFor } from '../errors.js';
 import { int, succeeds, type Call, type Models } from '../model.js';
 import { checkHolder, holderOf, noteGivenBack, noteTaken, ownerOf } from './holders.js';
-import { SyncObject, takeIfFree, Word, type SyncType } from './object.js';
+import { givesUp, SyncObject, takeIfFree, Word, type SyncType } from './object.js';
 
 /** As glibc numbers them. */
 export const [RECURSIVE, ERROR_CHECKING] = [1, 2];
@@ -64,6 +64,7 @@ export class Mutex {
   destroy(): Value | undefined {
     const { object, caller } = this;
     object.check();
+    caller.facts.hasMutexProbes ||= !caller.threads.haveAllBeenJoined;
     return caller.cases([[fold('!=', object.state.load(), 0), () => int(EBUSY)]], () => {
       object.destroy();
       return int(0);
@@ -72,6 +73,7 @@ export class Mutex {
 
   lock(call: Call): Value | undefined {
     const { caller, address } = this;
+    caller.facts.hasMutexProbes ||= givesUp(call);
     const owner = ownerOf(caller);
     const { state } = this.object;
     const kind = this.readKind();

@@ -1,0 +1,102 @@
+// A spurious wake-up that changes nothing is left out. Every other one must still happen.
+import { expect, it } from 'vitest';
+import { needs } from '../../support/needs.js';
+import { inFullRun, oneIn, sized } from '../../support/sweep.js';
+import { hangOf } from '../hangs.js';
+import { dice } from './dice.js';
+import { fromC, fromCxx, outcome } from './support.js';
+
+const program = (waiter: string, other = 'SIGNAL', check = '') => `
+  #define LOCKED(...) pthread_mutex_lock(&m); __VA_ARGS__; pthread_mutex_unlock(&m)
+  #define WAIT pthread_cond_wait(&c, &m)
+  #define SIGNAL LOCKED(ready = 1; pthread_cond_signal(&c))
+  pthread_mutex_t m; pthread_cond_t c; int ready, n, data; atomic_int x;
+  THREAD(p, int k = 0; LOCKED(${waiter})) THREAD(q, int k = 0; ${other})
+  int main() { BOTH(p, q); ${check}; }`;
+
+needs('clang')('spurious wake-ups', () => {
+  oneIn(3).each(['armv8', 'power', 'riscv', 'c11'])('leave a proof under %s', async (model) => {
+    const text = program('while (!ready) WAIT; assert(data)', 'data = 1; SIGNAL');
+    expect(await hangOf(await fromC(text), model)).toBe('safe');
+  });
+
+  oneIn(3).each([
+    ['counts them in a local', program('while (!ready) { WAIT; k++; } assert(k < 4)')],
+    ['counts them in memory', program('while (!ready) { n++; WAIT; }', 'SIGNAL', 'assert(n < 4)')],
+    [
+      'counts only some',
+      program('while (!ready) { WAIT; if (get(x)) k++; } assert(k < 3)', 'set(x, 1); SIGNAL'),
+    ],
+    [
+      'remembers what it has seen',
+      program(
+        'while (!ready) { WAIT; k |= n; } assert(k != 7)',
+        'LOCKED(n = 1); LOCKED(n = 2); LOCKED(n = 4); SIGNAL',
+      ),
+    ],
+    [
+      'is seen to hold the mutex three times',
+      program(
+        'while (!ready) WAIT',
+        `for (int i = 0; i < 7; i++) { int busy = pthread_mutex_trylock(&m); if (!busy) pthread_mutex_unlock(&m);
+           __VERIFIER_assume(!!busy == i % 2); } SIGNAL; assert(0)`,
+      ),
+    ],
+    [
+      'asserts what only one shows',
+      program('while (!ready) { WAIT; assert(!n); }', 'LOCKED(n = 1); LOCKED(n = 0); SIGNAL'),
+    ],
+  ])('fail a waiter that %s', async (_, text) => {
+    expect(await outcome(fromC(text), 'c11')).toMatch(/^violation/);
+  });
+
+  inFullRun('leave a proof in C++', async () => {
+    const text = `#include <condition_variable>
+      #include <thread>
+      std::mutex m; std::condition_variable c; bool ready;
+      int main() {
+        std::thread t([] { std::unique_lock<std::mutex> l(m); c.wait(l, [] { return ready; }); });
+        { std::lock_guard<std::mutex> l(m); ready = true; }
+        c.notify_one(); t.join();
+      }`;
+    expect(await hangOf(await fromCxx(text), 'armv8')).toBe('safe');
+  });
+
+  const seeds = Array.from({ length: Number(process.env.RANDOM_C_COUNT ?? sized(2, 25)) }, (_, i) => i + 1);
+  it.each(seeds)('give the same findings with the short cuts off, for seed %i', async (seed) => {
+    const { pick } = dice(seed);
+    const step = () =>
+      pick([
+        '',
+        '',
+        '',
+        'k = n;',
+        'k |= n;',
+        'if (n == 1) k = 2;',
+        'assert(n != 2);',
+        'if (data) break;',
+        'set(x, n);',
+        'if (get(x)) n = 0;',
+      ]);
+    const turn = () =>
+      pick([
+        'LOCKED(n = 1);',
+        'LOCKED(n = 2);',
+        'LOCKED(n = 0);',
+        'LOCKED(data = 1);',
+        'set(x, 1);',
+        'n = 1;',
+        '',
+      ]);
+    const text = program(
+      `while (!ready) { ${step()} WAIT; ${step()} } assert(k != ${pick([2, 3, 3])})`,
+      `${turn()} ${turn()} ${turn()} ${pick(['SIGNAL', 'SIGNAL', 'LOCKED(ready = 1)'])}`,
+      pick(['', 'assert(get(x) != 2)']),
+    );
+    const findings = async (shortcuts: boolean) => {
+      const found = await hangOf(await fromC(text, { shortcuts }), 'c11', { unroll: 4 });
+      return found.startsWith('violation') ? 'violation' : found.includes(';') ? 'hang' : 'pass';
+    };
+    expect(await findings(true)).toBe(await findings(false));
+  });
+});
