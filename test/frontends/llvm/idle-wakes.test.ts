@@ -50,6 +50,27 @@ needs('clang')('spurious wake-ups', () => {
     expect(await outcome(fromC(text), 'c11')).toMatch(/^violation/);
   });
 
+  oneIn(2).each([
+    'if (!ready) WAIT; if (!ready) while (!n) WAIT',
+    'while (!ready) { WAIT; if (!ready) k = 1; } while (k && !n) WAIT',
+  ])('may lead to a wait that nothing ends: %s', async (waiter) => {
+    expect(await hangOf(await fromC(program(waiter)), 'c11')).toMatch(/; a signal on a condition variable/);
+  });
+
+  it('may race by a load that no other turn has', async () => {
+    const text = `pthread_mutex_t m; pthread_cond_t c; int ready, data; atomic_int x;
+      THREAD(p, pthread_mutex_lock(&m);
+        while (!ready) { pthread_cond_wait(&c, &m); if (!ready) assert(data < 2); }
+        pthread_mutex_unlock(&m); set(x, 1))
+      THREAD(q, pthread_mutex_lock(&m); ready = 1; pthread_cond_signal(&c); pthread_mutex_unlock(&m))
+      int main() {
+        pthread_t a, b; pthread_create(&a, 0, p, 0); pthread_create(&b, 0, q, 0);
+        if (get(x)) data = 1;
+        pthread_join(a, 0); pthread_join(b, 0);
+      }`;
+    expect(await hangOf(await fromC(text), 'c11')).toMatch(/^violation.*race/);
+  });
+
   inFullRun('leave a proof in C++', async () => {
     const text = `#include <condition_variable>
       #include <thread>

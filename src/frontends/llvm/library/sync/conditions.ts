@@ -55,6 +55,11 @@ function forgetWaiters(caller: Caller, call: Call): void {
 /** It does not touch the variable once it has unlocked, since a signal and a destruction may follow at once. */
 function wait(caller: Caller, call: Call, address: Value): Value | undefined {
   const { code, facts, threads } = caller;
+  const isTimed = givesUp(call);
+  // For `stopIdleWakes`. A timed wait may end again and again in earnest.
+  const flag = facts.shortcuts && !isTimed ? code.declare('bool', 'idle') : undefined;
+  const note = (tag: string): void => flag && code.add({ kind: 'note', tag, values: [flag] });
+  note(ABOUT_TO_WAIT);
   const condition = conditionOf(caller, call);
   condition.check();
   // When main destroys the variable, nothing is known yet of the threads that others create.
@@ -63,21 +68,18 @@ function wait(caller: Caller, call: Call, address: Value): Value | undefined {
     noteAwaited(caller, call.arg(0));
     condition.state.store(handleOf(threads.self), 'relaxed');
   }
-  const isTimed = givesUp(call);
   const isLate = isTimed ? code.choose('bool', 'timed_out') : FALSE;
   const ending = choice(isLate, resultFor(call.name, ETIMEDOUT), int(0));
   const result = isTimed ? timedResult(caller, call, ending) : ending;
   const [mutex, queue] = [new Mutex(caller, address), new WaitQueue(caller)];
-  // For `stopIdleWakes`. A timed wait may end again and again in earnest.
-  const flag = facts.shortcuts && !isTimed ? code.declare('bool', 'idle') : undefined;
-  const note = (tag: string): void => flag && code.add({ kind: 'note', tag, values: [flag] });
-  note(ABOUT_TO_WAIT);
   const isKept = queue.isKeptForWait();
-  const sleeps = fold('&&', isKept, negate(isLate));
+  // After an idle turn it sleeps in any run, so that it hangs if no signal comes.
+  const sleeps = flag ? fold('||', isKept, flag) : fold('&&', isKept, negate(isLate));
   const enter = (): void => void caller.cases([[sleeps, () => queue.enter({ address: call.arg(0) })]]);
   const error = code.integer(mutex.unlock(call, enter) ?? int(0));
   const outcome = caller.cases([[fold('!=', error, 0), () => error]], () => {
     caller.cases([[sleeps, () => queue.sleep(isTimed ? TRUE : FALSE, 'a signal on a condition variable')]]);
+    if (flag) code.assume(negate(flag));
     mutex.lock({ ...call, name: 'pthread_mutex_lock' });
     if (flag) caller.cases([[negate(isKept), () => note(WOKEN_SPURIOUSLY)]]);
     return result;
@@ -118,7 +120,8 @@ const signal = succeeds((caller, call) => {
   conditionOf(caller, call).check();
   forgetWaiters(caller, call);
   const [queue, most] = [new WaitQueue(caller), /broadcast|notify_all/.test(call.name) ? undefined : int(1)];
-  caller.cases([[queue.isKeptForWake(), () => void queue.wake({ address: call.arg(0) }, most)]]);
+  const wakes = caller.facts.shortcuts && queue.mayHoldOthers() ? TRUE : queue.isKeptForWake();
+  caller.cases([[wakes, () => void queue.wake({ address: call.arg(0) }, most)]]);
 });
 
 export const CONDITIONS: Models = [

@@ -45,10 +45,12 @@ export class WaitQueue {
 
   /** Likewise for a call that may wake another thread. */
   isKeptForWake(): Expr {
+    return this.mayHoldOthers() ? this.isKept() : FALSE;
+  }
+
+  mayHoldOthers(): boolean {
     const { facts, threads } = this.caller;
-    return threads.areConcurrent && [...facts.sleepers].some((id) => id !== threads.self)
-      ? this.isKept()
-      : FALSE;
+    return threads.areConcurrent && [...facts.sleepers].some((id) => id !== threads.self);
   }
 
   /** Joins the queue. No wake comes between that and `check`. */
