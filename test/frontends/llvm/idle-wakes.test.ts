@@ -71,6 +71,16 @@ needs('clang')('spurious wake-ups', () => {
     expect(await hangOf(await fromC(text), 'c11')).toMatch(/^violation.*race/);
   });
 
+  it('leave a proof with two waiters', async () => {
+    const text = program('while (!ready) WAIT', 'LOCKED(ready = 1; pthread_cond_broadcast(&c))');
+    expect(
+      await hangOf(
+        await fromC(text.replace('BOTH(p, q)', 'START(t0, p); BOTH(p, q); pthread_join(t0, 0)')),
+        'armv8',
+      ),
+    ).toBe('safe');
+  });
+
   inFullRun('leave a proof in C++', async () => {
     const text = `#include <condition_variable>
       #include <thread>

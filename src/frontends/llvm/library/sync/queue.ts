@@ -1,7 +1,7 @@
 // The queue in which threads sleep on condition variables and futexes. "Wait queues" in docs/c-library.md
 // gives the method: a run either keeps the queue, and so can hang, or has every wait end spuriously.
 import { anyOf, constant, FALSE, TRUE } from '../../../../ir/expressions.js';
-import type { Expr } from '../../../../ir/program.js';
+import type { Expr, RegisterRef } from '../../../../ir/program.js';
 import type { Storage } from '../../state/allocator.js';
 import { convert, fold, negate } from '../../state/arithmetic.js';
 import type { Caller } from '../../state/caller.js';
@@ -15,9 +15,13 @@ const IS_OFF = word('wait queue.off');
 const LOCK = word('wait queue.lock');
 const LENGTH = word('wait queue.length');
 const SEATS_TAKEN = word('wait queue.seats');
-/** From 1. Seats are handed out as threads first sleep, so that threads with the same code stay alike. */
-const OWN_SEAT: Storage = { ...word('wait queue.seat'), perThread: true };
 const SEAT = { size: 8 };
+
+/**
+ * By thread, from 1. Seats are handed out as threads first sleep, so that threads with the same code stay alike.
+ * Storage would be copied at each turn of a loop, and no turn would then look idle.
+ */
+const seatNumbers = new WeakMap<Caller, RegisterRef>();
 
 /** What threads sleep on. A wake finds the sleepers that have its address, and one of its bits. */
 export interface Channel {
@@ -130,13 +134,23 @@ export class WaitQueue {
   }
 
   private takeSeat(): void {
-    const own = this.word(OWN_SEAT);
-    const take = (): void => own.store(this.add(SEATS_TAKEN, int(1)));
-    if (this.caller.facts.sleepers.size > 1) this.caller.cases([[fold('==', own.load(), 0), take]]);
+    const { caller } = this;
+    if (caller.facts.sleepers.size <= 1) return;
+    const target = this.seatNumber();
+    const take = (): void =>
+      caller.code.add({ kind: 'assign', target, value: this.add(SEATS_TAKEN, int(1)) });
+    caller.cases([[fold('==', target, 0), take]]);
+  }
+
+  private seatNumber(): RegisterRef {
+    const { caller } = this;
+    const number = seatNumbers.get(caller) ?? caller.code.declare('i32', 'seat');
+    seatNumbers.set(caller, number);
+    return number;
   }
 
   private ownSeat(): Value {
-    return this.seat(this.caller.facts.sleepers.size > 1 ? fold('-', this.word(OWN_SEAT).load(), 1) : int(0));
+    return this.seat(this.caller.facts.sleepers.size > 1 ? fold('-', this.seatNumber(), 1) : int(0));
   }
 
   /** It holds the key that its thread sleeps on, and above that the bits that do not wake it. It is 0 once woken. */
