@@ -102,10 +102,17 @@ export class BodySites {
     for (const id of analysis.predecessors[head]) {
       if (!members.has(id)) known = merged(known, this.after(id, analysis.known[id] ?? []));
     }
-    for (let steps = 0; known; steps += members.size) {
+    // A counter that wraps round comes back to a state that was saved at some power of two: Brent's method.
+    for (let turns = 1, saved = known; known; turns++) {
       const { again, isDecided } = this.turn(head, members, known);
-      const advances = again?.some((value, i) => value !== undefined && value !== known?.[i]);
-      if (again && (!isDecided || !advances || steps > MOST_COUNTED_STEPS)) return false;
+      const differs = (from?: Known): boolean =>
+        !!again?.some((value, i) => value !== undefined && value !== from?.[i]);
+      if (
+        again &&
+        (!isDecided || !differs(known) || !differs(saved) || turns * members.size > MOST_COUNTED_STEPS)
+      )
+        return false;
+      if ((turns & (turns - 1)) === 0) saved = again;
       known = again;
     }
     return true;
