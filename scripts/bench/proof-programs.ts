@@ -5,7 +5,7 @@ export type Configuration = readonly [suite: keyof Folders, file: string, macros
 
 const variant = (name: string, file = 'main0'): string => `data-structures/${name}/variants/${file}.c`;
 
-/** GenMC needs between 1 and 60 s. */
+/** GenMC needs between 1 and 60 s under IMM. Under RC11 a few take less, and are then not compared. */
 export const HARD: readonly Configuration[] = [
   ['corpus', 'bakery.c', 'FIXED ROUNDS=3'],
   ['corpus', 'dekker.c', 'FIXED ROUNDS=3'],

@@ -88,9 +88,11 @@ async function hardTables(bench: Bench, contest: Contest): Promise<Table[]> {
   }
   if (results.length === 0) return [];
 
-  /** A time is worth comparing only if both tools gave a proof. */
+  /** A time is worth comparing only if both tools gave a proof, and GenMC's is not mostly start-up. */
   const ratioOf = (ours: Run, genmc?: Run): number[] =>
-    ours.verdict === 'safe' && genmc?.verdict === 'pass' ? [genmc.seconds / ours.seconds] : [];
+    ours.verdict === 'safe' && genmc?.verdict === 'pass' && genmc.seconds >= 1
+      ? [genmc.seconds / ours.seconds]
+      : [];
   const ratios: Ratio[] = [];
   const genmcRuns = results.flatMap(({ genmc }) => genmc ?? []);
   const summary = contest.models.map((model, m) => {
@@ -112,7 +114,7 @@ async function hardTables(bench: Bench, contest: Contest): Promise<Table[]> {
       columns: [
         'model',
         'programs',
-        'proved by both',
+        'compared',
         'times as quick, geometric mean',
         'at worst',
         'peak MB',

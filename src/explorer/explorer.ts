@@ -17,6 +17,8 @@ export interface Limits {
   /** To look for a simple failure only: the events that each thread may have, and the weak events of a graph. */
   readonly horizons?: readonly number[];
   readonly weakness?: number;
+  /** Likewise: a hang of threads is no simpler form of another failure. */
+  readonly ignoresHangs?: boolean;
 }
 
 export interface Stint {
@@ -159,13 +161,13 @@ export class Explorer {
     growth: Growth,
     outcome: boolean | Fork,
     pick: Picker | undefined,
-    { weakness = Infinity }: Limits,
+    { weakness = Infinity, ignoresHangs = false }: Limits,
   ): void {
     const { frames, tally } = this;
     while (outcome !== false && growth.graph.weakness <= weakness) {
       const fork = outcome === true ? growth.schedule() : outcome;
       if (!fork) {
-        if (growth.conclude()) tally.executions++;
+        if (growth.conclude(ignoresHangs)) tally.executions++;
         else tally.blocked++;
         break;
       }

@@ -118,8 +118,8 @@ export class Growth {
   }
 
   /** When no thread can go on. Gives whether the execution is complete. */
-  conclude(): boolean {
-    return this.subject.conclude(this.graph, this.start, this.tally);
+  conclude(ignoresHangs: boolean): boolean {
+    return this.subject.conclude(this.graph, this.start, this.tally, ignoresHangs);
   }
 
   /** Deletes `read`, and what was added after it and does not lead to the next event of `writer`. */

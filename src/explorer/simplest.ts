@@ -1,4 +1,5 @@
 // The first failure that a depth-first search meets is seldom the easiest to read.
+import { HANG } from '../models/model.js';
 import type { Explorer, Limits } from './explorer.js';
 import type { FoundFailure } from './tally.js';
 
@@ -6,10 +7,18 @@ import type { FoundFailure } from './tally.js';
 const EFFORT = 6000;
 const HORIZON_GROWTH = 1.3;
 
-function firstWithin(explorer: Explorer, tries: readonly Omit<Limits, 'effort'>[]): FoundFailure | undefined {
+function firstWithin(
+  explorer: Explorer,
+  { witness }: FoundFailure,
+  tries: readonly Omit<Limits, 'effort'>[],
+): FoundFailure | undefined {
   let effort = EFFORT;
   for (const limits of tries) {
-    const { tally } = explorer.explore([[]], { ...limits, effort });
+    const { tally } = explorer.explore([[]], {
+      ...limits,
+      effort,
+      ignoresHangs: witness.failingBody !== HANG,
+    });
     effort -= tally.effort;
     if (tally.failure || effort <= 0) return tally.failure;
   }
@@ -19,12 +28,12 @@ function firstWithin(explorer: Explorer, tries: readonly Omit<Limits, 'effort'>[
 /** A failure with as few stale reads as a short search finds, then with as short threads, and then with one fewer. */
 export function simplestFailure(explorer: Explorer, found: FoundFailure): FoundFailure {
   const stronger = Array.from({ length: found.weakness }, (_, weakness) => ({ weakness }));
-  const strongest = firstWithin(explorer, stronger) ?? found;
+  const strongest = firstWithin(explorer, found, stronger) ?? found;
   const { weakness, lengths } = strongest;
   const shorter: Omit<Limits, 'effort'>[] = [];
   for (let horizon = 1; horizon < Math.max(...lengths); horizon = Math.ceil(horizon * HORIZON_GROWTH))
     shorter.push({ horizons: lengths.map(() => horizon), weakness });
-  const shortest = firstWithin(explorer, shorter) ?? strongest;
+  const shortest = firstWithin(explorer, strongest, shorter) ?? strongest;
 
   const active = [...lengths.keys()].filter((thread) => shortest.lengths[thread] > 0);
   const horizons = lengths.map(() => Math.max(...shortest.lengths));
@@ -32,5 +41,5 @@ export function simplestFailure(explorer: Explorer, found: FoundFailure): FoundF
     horizons: horizons.map((most, t) => (t !== idle && active.includes(t) ? most : 0)),
     weakness,
   }));
-  return (active.length > 2 && firstWithin(explorer, fewer.reverse())) || shortest;
+  return (active.length > 2 && firstWithin(explorer, shortest, fewer.reverse())) || shortest;
 }

@@ -160,11 +160,11 @@ export class Subject {
   }
 
   /** No thread can go on. Gives whether this is a complete execution. */
-  conclude(graph: Graph, start: AloneRun, tally: Tally): boolean {
+  conclude(graph: Graph, start: AloneRun, tally: Tally, ignoresHangs: boolean): boolean {
     const { next } = graph;
     for (let t = 0; t < next.length; t++) {
       if (next[t].ending?.kind === 'finished') continue;
-      const standstill = this.hangs?.standstillIn(graph);
+      const standstill = !ignoresHangs && this.hangs?.standstillIn(graph);
       if (standstill) this.noteHang(standstill, next, undefined, start, tally);
       return false;
     }
