@@ -33,6 +33,7 @@ export class Exploration {
   constructor(
     private readonly task: Task,
     private readonly question: Question,
+    private readonly iterations = LONG_LOOP,
   ) {}
 
   /** Whether it has met what only the translation can settle. */
@@ -113,7 +114,7 @@ export class Exploration {
         observed: this.question.observed,
         hangs: this.question.hangs,
         ignoresRaces: this.question.ignoresRaces,
-        iterations: LONG_LOOP,
+        iterations: this.iterations,
         reductions,
       },
     });

@@ -13,6 +13,8 @@ import { Task } from './task.js';
 
 /** The explorer's steps. Its first few executions reach most assertions. */
 const GLANCE = 3000;
+/** So do the first turns of a loop. Following an endless one further would double the time of a small check. */
+const FIRST_TURNS = 2;
 
 const failingAt = (program: Program, keys: ReadonlySet<string>): Program =>
   mapBodies(program, (body) => ({
@@ -37,9 +39,10 @@ export interface Unreached {
 
 /** Takes out of `open` each one that some run evaluates, with one search for each and one more for the rest. */
 async function searchFor(open: Set<string>, task: Task, pass: Pass): Promise<Doubt | undefined> {
-  const glance = new Exploration(task, {});
-  await glance.prove({ effort: GLANCE });
-  for (const key of glance.reached) open.delete(key);
+  for (const glance of [new Exploration(task, {}, FIRST_TURNS), new Exploration(task, {})]) {
+    if (open.size) await glance.prove({ effort: GLANCE });
+    for (const key of glance.reached) open.delete(key);
+  }
   while (open.size) {
     const timeout = task.budget.secondsLeft;
     if (timeout === 0) throw new OutOfResources('time');
