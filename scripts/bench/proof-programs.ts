@@ -41,5 +41,5 @@ export const QUICK: readonly Configuration[] = [
   ...['dq', 'mpmc-queue', 'ms-queue', 'twalock'].map((name): Configuration => ['genmc', variant(name)]),
 ];
 
-/** It has 12! / 3!^4 = 369,600 executions, one for each order of the tickets. */
-export const LONG: Configuration = ['corpus', 'ticket.c', 'FIXED N=4 ROUNDS=3'];
+/** It has 15! / 5!^3 = 756,756 executions, one for each order of the tickets. */
+export const LONG: Configuration = ['corpus', 'ticket.c', 'FIXED N=3 ROUNDS=5'];
