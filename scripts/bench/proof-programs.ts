@@ -41,5 +41,8 @@ export const QUICK: readonly Configuration[] = [
   ...['dq', 'mpmc-queue', 'ms-queue', 'twalock'].map((name): Configuration => ['genmc', variant(name)]),
 ];
 
-/** It has 15! / 5!^3 = 756,756 executions, one for each order of the tickets. */
-export const LONG: Configuration = ['corpus', 'ticket.c', 'FIXED N=3 ROUNDS=5'];
+/** Each has an execution for each order of the tickets. */
+export const LONG: readonly Configuration[] = [
+  ['corpus', 'ticket.c', 'FIXED N=3 ROUNDS=5'],
+  ['corpus', 'ticket.c', 'FIXED N=4 ROUNDS=3'],
+];

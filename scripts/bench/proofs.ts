@@ -212,28 +212,27 @@ export async function hangTables(bench: Bench): Promise<Table[]> {
 }
 
 export async function splitTables(bench: Bench): Promise<Table[]> {
-  const [program] = programsOf(bench, [LONG]);
-  if (!program || availableParallelism() < 2) return [];
-  const check = (workers: number): Promise<Run> =>
-    bench.check([...program.compiled, '-m', 'armv8', '--engine', 'graph', '-j', String(workers)], {
-      limit: LONG_LIMIT,
-      allCores: workers > 1,
-    });
-  const runs = [await check(1), await check(2)];
-  const isProved = runs.every(({ verdict }) => verdict === 'safe');
-  return [
-    {
-      title: `One long exploration: ${program.name}`,
-      columns: ['workers, with a core each', 'armv8', 's', 'MB', 'times as quick as one'],
-      rows: runs.map((run, i) => [
-        i + 1,
-        answerOf(run),
-        secondsOf(run),
-        megabytesOf(run),
-        isProved ? figure(runs[0].seconds / run.seconds) : '',
-      ]),
-    },
-  ];
+  if (availableParallelism() < 2) return [];
+  const rows: string[][] = [];
+  for (const { name, compiled } of programsOf(bench, LONG)) {
+    const check = (workers: number): Promise<Run> =>
+      bench.check([...compiled, '-m', 'armv8', '--engine', 'graph', '-j', String(workers)], {
+        limit: LONG_LIMIT,
+        allCores: workers > 1,
+      });
+    const runs = [await check(1), await check(2)];
+    const isProved = runs.every(({ verdict }) => verdict === 'safe');
+    rows.push([
+      name,
+      answerOf(runs[0]),
+      ...runs.flatMap((run) => [secondsOf(run), megabytesOf(run)]),
+      isProved ? figure(runs[0].seconds / runs[1].seconds) : '',
+    ]);
+  }
+  const columns = ['program', 'armv8', 'one worker, s', 'MB', 'two workers, s', 'MB', 'times as quick'];
+  return rows.length > 0
+    ? [{ title: 'One long exploration, with a core for each worker', columns, rows }]
+    : [];
 }
 
 export async function proofTables(bench: Bench): Promise<Table[]> {
