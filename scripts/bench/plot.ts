@@ -2,7 +2,7 @@
 import { figure, type Ratio } from './table.js';
 
 const [LABELS, BARS, ROW, TOP] = [330, 420, 26, 44];
-const TICKS = [0.25, 0.5, 1, 2, 5, 10, 20, 50];
+const TICKS = [0.25, 0.5, 1, 2, 5, 10, 20, 50, 100];
 
 function x(ratio: number): number {
   const [least, most] = [TICKS[0], TICKS[TICKS.length - 1]];
