@@ -118,25 +118,25 @@ export async function spinRaceTables(bench: Bench): Promise<Table[]> {
       cells: [secondsOf(ours), megabytesOf(ours), secondsOf(spin), megabytesOf(spin)],
     });
   }
-  const [ratios, closest] = [
+  const [ratios, worst] = [
     results.map(({ ratio }) => ratio),
     results.reduce((a, b) => (b.ratio < a.ratio ? b : a)),
   ];
-  const shown = new Set([...results.slice(-ENLARGED.length), closest]);
+  const shown = new Set([...results.slice(-ENLARGED.length), worst]);
   return [
     {
       title: 'TSO samples beside SPIN',
       columns: ['sample', "SPIN's states", 's', 'MB', 'SPIN s', 'SPIN MB', 'times as quick'],
       rows: [
         ...[...shown].map((each) => [
-          each.name + (each === closest ? ' (the closest)' : ''),
+          each.name + (each === worst ? ' (the worst)' : ''),
           each.states,
           ...each.cells,
           figure(each.ratio),
         ]),
         [`all ${results.length}, geometric mean`, '', '', '', '', '', figure(geometricMean(ratios))],
       ],
-      ratios: [{ label: 'TSO samples, the closest, against SPIN', ratio: closest.ratio }],
+      ratios: [{ label: 'TSO samples, at worst, against SPIN', ratio: worst.ratio }],
     },
   ];
 }

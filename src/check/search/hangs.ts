@@ -26,6 +26,8 @@ export async function seekHangs(task: Task, share: number): Promise<Pass | Failu
   } catch (thrown) {
     const error = recogniseExhaustion(thrown);
     if (!(error instanceof OutOfResources) || error.resource === 'workers') throw error;
+    // If it has overrun and left no time for failures, its own reason is the one to give.
+    if (share < 1 && budget.secondsLeft === 0) throw error;
     return { kind: error.resource === 'time' ? 'late' : 'unfinished' };
   }
 }
