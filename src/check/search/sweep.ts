@@ -163,7 +163,9 @@ export class Sweep {
         const stride = 2 * splitter.workers;
         const paths = this.rest.filter((_, i) => i % stride === 0);
         this.rest = this.rest.filter((_, i) => i % stride !== 0);
-        const effort = splitter.isRemote && this.rest.length ? 10 * STINT : STINT;
+        // Longer stints waste less, once the work so far makes it cheap for one worker to finish alone.
+        const local = Math.min(4 * STINT, Math.max(STINT, Math.floor(this.tally.effort / 8)));
+        const effort = splitter.isRemote && this.rest.length ? 10 * STINT : local;
         const job = { ...this.plan, paths, limits: { effort, stopsAtCut: true } };
         const stint: Promise<void> = splitter
           .explore(job, this.task.budget.secondsLeft, cancel.signal)
