@@ -4,7 +4,7 @@ import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { gunzipSync } from 'node:zlib';
-import { answersIn, X86_HERD_FLAGS } from '../herd/log.js';
+import { answersIn, C11_HERD_FLAGS, X86_HERD_FLAGS } from '../herd/log.js';
 import { fencepost, isInstalled, type Bench, type Measurement } from './measure.js';
 import { figure, megabytesOf, secondsOf, type Ratio, type Table } from './table.js';
 
@@ -13,7 +13,7 @@ const ARCHITECTURES = [
   { prefix: 'ppc', name: 'POWER', herdFlags: [] },
   { prefix: 'aarch64', name: 'AArch64', herdFlags: [] },
   { prefix: 'riscv', name: 'RISC-V', herdFlags: [] },
-  { prefix: 'c11', name: 'C11', herdFlags: ['-model', 'rc11.cat'] },
+  { prefix: 'c11', name: 'C11', herdFlags: C11_HERD_FLAGS },
 ];
 
 const SUITE_FOLDERS = ['litmus', 'litmus-extra'];

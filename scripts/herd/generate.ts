@@ -6,7 +6,7 @@ import { execa } from 'execa';
 import fc from 'fast-check';
 import { randomCycle, type Pick } from './cycle.js';
 import { DIALECTS } from './dialects.js';
-import { answersIn, X86_HERD_FLAGS } from './log.js';
+import { answersIn, C11_HERD_FLAGS, X86_HERD_FLAGS } from './log.js';
 
 type Architecture = keyof typeof DIALECTS;
 
@@ -70,11 +70,7 @@ for (const [architecture, count] of Object.entries(COUNTS)) {
   const sources = distinctTests(architecture as Architecture, count);
   const files = sources.map((_, i) => `${i}.litmus`);
   files.forEach((file, i) => writeFileSync(join(cwd, file), sources[i]));
-  const flags = architecture.startsWith('X86')
-    ? X86_HERD_FLAGS
-    : architecture === 'C'
-      ? ['-model', 'rc11.cat']
-      : [];
+  const flags = architecture.startsWith('X86') ? X86_HERD_FLAGS : architecture === 'C' ? C11_HERD_FLAGS : [];
   const { stdout, stderr } = await execa('herd7', [...flags, ...files], { cwd });
   const answers = answersIn(stdout);
   if (answers.length !== sources.length)

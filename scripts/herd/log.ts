@@ -2,6 +2,7 @@
 
 /** By default herd7 7.57 lets XCHG lose its atomicity. */
 export const X86_HERD_FLAGS = ['-optace', 'true'];
+export const C11_HERD_FLAGS = ['-model', 'rc11.cat'];
 
 export interface Answer {
   readonly ok: boolean;

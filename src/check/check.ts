@@ -96,7 +96,7 @@ export function checkModel(
       const hang =
         again.kind === 'failure' && (await explain(task, input, again.witness).catch(unlessExhausted));
       if (hang) warnings.unshift(hangWarning(hang));
-      const isCovered = hang || (again.kind === 'pass' && !boundsBelow(again, pass).length);
+      const isCovered = hang || (again.kind === 'pass' && !boundsBelow(again.bounds, pass.bounds).length);
       return { ...passed, seconds: secondsTaken(), ...(!isCovered && { hangs: 'unfinished' }) };
     } catch (thrown) {
       const error = recogniseExhaustion(thrown);

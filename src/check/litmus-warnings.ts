@@ -6,6 +6,7 @@ import type { Position } from '../ir/program.js';
 import type { Model } from '../models/model.js';
 import type { LitmusResult } from './litmus.js';
 import type { CheckOptions } from './search/options.js';
+import { boundsBelow } from './search/question.js';
 import { settle } from './search/search.js';
 import { Task } from './search/task.js';
 import type { Tools } from './tools.js';
@@ -32,9 +33,7 @@ async function hangsIn(
     const finding = await settle(task, { hangs: true, ignoresRaces: true });
     if (finding.kind === 'pass') {
       // The log names its own bounds.
-      const bound = finding.bounds.find(
-        ({ name, limit }) => !cuts.some((cut) => cut.name === name && cut.limit <= limit),
-      );
+      const bound = boundsBelow(finding.bounds, cuts).at(0);
       return bound ? [unfinished(`it stopped at ${bound.name} = ${bound.limit}`)] : [];
     }
     const { explainViolation } = await import('./violation/explain.js');

@@ -45,6 +45,6 @@ export interface Failure {
 
 export type Finding = Pass | Failure | { readonly kind: 'gave-up' };
 
-/** The bounds by which one pass covers less than another. */
-export const boundsBelow = ({ bounds }: Pass, other: Pass): Bound[] =>
-  bounds.filter(({ name, limit }) => !other.bounds.some((each) => each.name === name && each.limit <= limit));
+/** Those of `bounds` by which a pass covers less than one with `others`. */
+export const boundsBelow = (bounds: readonly Bound[], others: readonly Bound[]): Bound[] =>
+  bounds.filter(({ name, limit }) => !others.some((each) => each.name === name && each.limit <= limit));

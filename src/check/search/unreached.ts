@@ -50,7 +50,7 @@ async function searchFor(open: Set<string>, task: Task, pass: Pass): Promise<Dou
     const probe = new Task(failingAt(task.program, open), task.model, { ...task.options, timeout }, tools);
     const finding = await settle(probe);
     if (finding.kind === 'pass') {
-      const bounds = boundsBelow(finding, pass);
+      const bounds = boundsBelow(finding.bounds, pass.bounds);
       return bounds.length ? { kind: 'bounded', bounds } : undefined;
     }
     const { witness } = finding;

@@ -1,6 +1,6 @@
 // The functions that a `C` test may call, and the orders that they take.
 import { InputError, suggestion } from '../../../ir/diagnostic.js';
-import { acquires, releases } from '../../../ir/orders.js';
+import { releases } from '../../../ir/orders.js';
 import {
   PORTABLE_ORDERS,
   type PortableOrder,
@@ -66,8 +66,6 @@ export function orderNamed(name: string, position: Position): PortableOrder {
   throw new InputError(`expected a memory order${suggestion(name, ORDERS.keys())}`, position);
 }
 
-// As in herd7, an access may have any order, and the half that it cannot use does nothing.
-export const asLoadOrder = (order: PortableOrder): PortableOrder =>
-  order === 'seq_cst' ? order : acquires(order) ? 'acquire' : 'relaxed';
+/** As in herd7, an access may have any order, and the half that it cannot use does nothing. `failureOrderOf` gives a load's. */
 export const asStoreOrder = (order: PortableOrder): PortableOrder =>
   order === 'seq_cst' ? order : releases(order) ? 'release' : 'relaxed';

@@ -4,10 +4,10 @@ import { InputError, suggestion } from '../../../ir/diagnostic.js';
 import { binary, cast, constant, not, variablePlace } from '../../../ir/expressions.js';
 import { fits } from '../../../ir/integers.js';
 import type { Layout } from '../../../ir/layout.js';
-import { acquires } from '../../../ir/orders.js';
+import { acquires, failureOrderOf } from '../../../ir/orders.js';
 import type { Body, Expr, Place, Position, RegisterRef, Statement } from '../../../ir/program.js';
 import { isAccess } from '../../../ir/walk.js';
-import { asLoadOrder, asStoreOrder, orderNamed } from './library.js';
+import { asStoreOrder, orderNamed } from './library.js';
 import type { Command, Expression, ThreadFunction } from './syntax.js';
 
 export const WORD = 'i32';
@@ -189,7 +189,7 @@ export class CThreadBody {
     if (action === 'store') return void code.store(place, operand, asStoreOrder(order));
     if (action !== 'strong' && action !== 'weak') {
       const target = wanted ?? code.declare('loaded', WORD);
-      if (action === 'load') code.load(target, place, asLoadOrder(order));
+      if (action === 'load') code.load(target, place, failureOrderOf(order));
       else code.add({ kind: 'rmw', target, operation: action, place, operand, order });
       return target;
     }
@@ -198,7 +198,7 @@ export class CThreadBody {
     const [home, expected] = [this.place(operand), code.declare('expected', WORD)];
     const [target, succeeded] = [code.declare('found', WORD), code.declare('succeeded', 'bool')];
     code.load(expected, home, 'plain');
-    const manner = { order, failureOrder: asLoadOrder(failure), weak: action === 'weak' };
+    const manner = { order, failureOrder: failureOrderOf(failure), weak: action === 'weak' };
     code.add({ kind: 'cas', target, succeeded, place, expected, desired, ...manner });
     code.if(not(succeeded), () => code.store(home, target, 'plain'));
     return cast(succeeded, WORD);

@@ -125,6 +125,7 @@ function checkFolds(world: World, touches: readonly Touch[], cells: Cells): void
 
 /** Learns of it if a thread accesses a handle that another has taken for its own. */
 function checkKeptHandles(world: World, touches: readonly Touch[]): void {
+  if (!world.keptHandles.length) return;
   const footprint = new Footprint(world, touches);
   const isShared = ({ pointer, size, thread }: World['keptHandles'][number]): boolean => {
     const [start, end] = extentOf(pointer, size);

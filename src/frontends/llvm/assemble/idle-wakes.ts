@@ -61,6 +61,7 @@ function mayRaceAlone(cfg: Cfg, woken: number, wait: number, isEnd: (id: number)
 /** Takes out the notes round each wait. They name its flag, which is set from a wake-up until the next effect. */
 export function stopIdleWakes(world: World, statements: readonly Statement[]): readonly Statement[] {
   if (!someStatement(statements, isWaitNote)) return statements;
+  if (world.facts.hasMutexProbes) return rewrite(statements, (each) => (isWaitNote(each) ? [] : each));
   const cfg = buildCfg(statements);
   const registers = [...world.registers].map(([name, { type }]) => ({ name, type }));
   const numbers = new Map(registers.map(({ name }, i) => [name, i]));
@@ -72,9 +73,7 @@ export function stopIdleWakes(world: World, statements: readonly Statement[]): r
   const before = (action: Action, addition: Statement): void =>
     void additions.set(action, [...(additions.get(action) ?? []), addition]);
 
-  for (const wait of world.facts.hasMutexProbes
-    ? []
-    : notes.filter(({ note }) => note.tag === ABOUT_TO_WAIT)) {
+  for (const wait of notes.filter(({ note }) => note.tag === ABOUT_TO_WAIT)) {
     const [flag] = wait.note.values;
     const others = notes.filter((each) => each !== wait && each.note.values[0] === flag);
     // An atomic section may have copied the wait.
