@@ -1,8 +1,9 @@
 // Tidies a thread's control-flow graph. It keeps every access and every branch on a loaded value.
+import { flowsOf, mayDependOnLoad, type Flows } from '../../../ir/analyses/flows.js';
 import { evaluate } from '../../../ir/operators.js';
 import { usedRegisters, withoutUnused, type Purpose } from '../../../ir/passes/dead-code.js';
 import type { Expr } from '../../../ir/program.js';
-import { forEachRegister, isAccess, operandsOf, targetsOf } from '../../../ir/walk.js';
+import { forEachRegister } from '../../../ir/walk.js';
 import { blocksFrom, countPredecessors, link, type Block } from '../state/flow.js';
 
 const purposeOf: Purpose = (statement) =>
@@ -89,40 +90,18 @@ function threadJumps(blocks: readonly Block[]): boolean {
   return changed;
 }
 
-/** The registers that a loaded value may flow into. */
-function loadedRegisters(blocks: readonly Block[]): Set<string> {
-  const loaded = new Set<string>();
-  const flowsTo = new Map<string, string[]>();
-  for (const statement of blocks.flatMap(({ statements }) => statements)) {
-    for (const { name: target } of targetsOf(statement)) {
-      if (isAccess(statement)) loaded.add(target);
-      for (const operand of operandsOf(statement))
-        forEachRegister(
-          operand,
-          ({ name }) => flowsTo.get(name)?.push(target) ?? flowsTo.set(name, [target]),
-        );
-    }
-  }
-  for (const name of loaded) flowsTo.get(name)?.forEach((target) => loaded.add(target));
-  return loaded;
-}
-
 /**
  * Drops a branch whose ways meet at once, as those of `if (++spins > 100) sched_yield();` do.
  * Its counter is then dead, and the loop round it is a spin loop.
  */
 function dropIdleBranches(blocks: readonly Block[]): boolean {
-  let loaded: ReadonlySet<string> | undefined;
+  let flows: Flows | undefined;
   let changed = false;
   for (const block of blocks) {
     const { exit } = block;
     if (exit.kind !== 'branch' || exit.next[0] !== exit.next[1]) continue;
-    let isDependent = false;
-    forEachRegister(
-      exit.condition,
-      ({ name }) => (isDependent ||= (loaded ??= loadedRegisters(blocks)).has(name)),
-    );
-    if (isDependent) continue;
+    flows ??= flowsOf(blocks.flatMap(({ statements }) => statements));
+    if (mayDependOnLoad(exit.condition, flows)) continue;
     link(block, exit.next[0]);
     changed = true;
   }
